@@ -1,0 +1,45 @@
+"""One quantity over time, as read from a user's file or table."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from layered.notes import Note
+
+Quantity = Literal["load", "ambient", "oil_temperature", "hot_spot", "oil_moisture", "energised", "cooling_stage"]
+
+
+@dataclass(frozen=True)
+class Nameplate:
+    """The ratings that turn a load into per unit."""
+
+    power_mva: float | None = None
+    current_a: float | None = None
+    voltage_kv: float | None = None
+
+
+@dataclass(frozen=True)
+class Record:
+    """Rows in rising time. Row i holds from `times[i]` to `times[i + 1]`, and the last until `end`."""
+
+    label: str
+    """How messages name it, such as `demand.csv, column "P"`."""
+    quantity: Quantity
+    times: NDArray[np.float64]
+    """Seconds since 1970, or since the first row where `clock` is "elapsed"."""
+    end: float
+    values: NDArray[np.float64]
+    """In per unit, °C or ppm. NaN marks a missing reading until the record is repaired."""
+    filled: NDArray[np.bool_]
+    """True where a repair supplied the value."""
+    clock: Literal["utc", "unzoned", "elapsed"]
+    """"utc" where offsets or a time zone placed the stamps; "unzoned" stamps are taken as written."""
+    timezone: str | None = None
+    """The zone of the local clock, where the user named one."""
+    notes: tuple[Note, ...] = ()
+    reading: tuple[tuple[str, str], ...] = ()
+    """How the file was understood, as (topic, finding) pairs."""
+    digests: tuple[tuple[str, str], ...] = ()
+    """(file name, SHA-256) of every file read."""

@@ -1,0 +1,16 @@
+"""What a run tells its user besides the numbers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Note:
+    """One complete sentence for the user.
+
+    A `repair` changed the data, and counts what it changed. A `warning` needs the user's judgement.
+    An `assumption` stands in for something that was not given.
+    """
+
+    kind: Literal["repair", "warning", "assumption"]
+    text: str
