@@ -43,3 +43,5 @@ class Record:
     """How the file was understood, as (topic, finding) pairs."""
     digests: tuple[tuple[str, str], ...] = ()
     """(file name, SHA-256) of every file read."""
+    typical_year: bool = False
+    """True for weather whose months came from different years and now lie in one year of 365 days."""

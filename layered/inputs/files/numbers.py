@@ -1,0 +1,79 @@
+"""Cells to numbers, under a decimal mark that is decided from all of them."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from layered.errors import InputError
+from layered.inputs.files.sheet import Exact
+from layered.scenario.files import DecimalMark
+
+_SIGNS = str.maketrans(dict.fromkeys("−–‐", "-") | dict.fromkeys("\u00a0\u202f\u2009'’", " "))
+_NUMBER = re.compile(r"([-+]? ?[.,]?\d(?:[\d., ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(-?) ?([^\d\s.,:/-][^\d:]*)?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
+_WRITTEN = {
+    mark: re.compile(
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} ]\d{{2,3}})*[{other} ]\d{{3}})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+@dataclass(frozen=True)
+class Convention:
+    mark: DecimalMark
+    doubt: str | None = None
+    """A cell such as 1,234, where nothing shows that `mark` is not a thousands mark."""
+
+    def question(self, where: str) -> InputError:
+        return InputError(
+            f'{where}: the "{self.mark}" in "{self.doubt}" may be a decimal mark or a thousands mark. Set '
+            f'decimal = "{self.mark}" if it is the decimal mark, and decimal = "{_OTHER[self.mark]}" if not.'
+        )
+
+
+def split_number(cell: str) -> tuple[str, str] | None:
+    """A cell's signed digits and whatever follows them, such as a unit; None if it is no number."""
+    cell = cell.translate(_SIGNS).strip().removeprefix("=").strip('"')
+    if cell.startswith("(") and cell.endswith(")"):
+        cell = f"-{cell[1:-1]}"
+    if not (match := _NUMBER.fullmatch(cell)):
+        return None
+    return match[2] + re.sub(r"^([-+]) ", r"\1", match[1]), match[3] or ""
+
+
+def to_number(digits: str, mark: DecimalMark) -> float:
+    """NaN where the digits are not a number under this decimal mark."""
+    if not _WRITTEN[mark].fullmatch(digits):
+        return math.nan
+    return float(digits.replace(_OTHER[mark], "").replace(" ", "").replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    parts = split_number(cell)
+    return parts is not None and any(pattern.fullmatch(parts[0]) for pattern in _WRITTEN.values())
+
+
+def find_convention(cells: Iterable[str], separator: str | None, where: str) -> Convention:
+    proof: dict[DecimalMark, str] = {}
+    doubts: dict[DecimalMark, str] = {}
+    for cell in cells:
+        if isinstance(cell, Exact) or not (parts := split_number(cell)):
+            continue
+        digits = parts[0]
+        if _EITHER_WAY.fullmatch(digits):
+            doubts.setdefault("," if "," in digits else ".", digits)
+        elif len(marks := [mark for mark, form in _WRITTEN.items() if form.fullmatch(digits)]) == 1:
+            proof.setdefault(marks[0], digits)
+    if len(proof) > 1:
+        raise InputError(
+            f'{where} has both "{proof["."]}" and "{proof[","]}". Use one decimal mark throughout.'
+        )
+    if proof:
+        return Convention(next(iter(proof)))
+    if "," in doubts:
+        return Convention(",", doubts[","])
+    # Between commas a point is a decimal point; files with points for thousands use another separator.
+    return Convention(".", None if separator == "," else doubts.get("."))

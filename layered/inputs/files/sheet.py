@@ -1,0 +1,60 @@
+"""Rows of text cells: what every file format is reduced to."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from layered.errors import InputError
+from layered.inputs.files import limits
+
+HEAD_ROWS = 400
+"""How many rows are looked at to find the separator, the header and the columns."""
+
+
+class Exact(str):
+    """A cell that the file held as a number, so that its point is a decimal point in any locale."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: Callable[[], Iterator[list[str]]]
+    """Starts from the top at each call, so that a long file is never held cell by cell."""
+    form: str
+    """The format, in words."""
+    separator: str | None = None
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        return [[trimmed(cell) for cell in row] for row in islice(self.rows(), HEAD_ROWS)]
+
+
+def trimmed(cell: str) -> str:
+    return cell if isinstance(cell, Exact) else cell.strip()
+
+
+def filled(row: list[str]) -> int:
+    """How many cells are not blank."""
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def extent(row: list[str]) -> int:
+    """The number of cells up to the last that is not blank."""
+    return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def check_rows(count: float, name: str) -> None:
+    if count > limits.MAX_ROWS:
+        raise InputError(
+            f"{name} has {count:,.0f} rows, and the limit is {limits.MAX_ROWS:,}. Use fewer dates or a longer step."
+        )
+
+
+def too_wide(sheet: Sheet, number: int, row: list[str], width: int) -> InputError:
+    return InputError(
+        f"{sheet.name}, row {number} has {extent(row)} cells where the header has {width}. Name every column, "
+        "and put in quotes any cell that holds the separator, such as a number with a decimal comma."
+    )

@@ -1,0 +1,140 @@
+"""A column of times, in any of its forms, to seconds."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from layered.errors import InputError
+from layered.inputs.clock import DAY, HOUR
+from layered.inputs.files.dates import (
+    ORDER_WORDS,
+    SERIAL_OF_1970,
+    find_order,
+    midnight,
+    read_clock,
+    split_stamp,
+)
+from layered.inputs.files.words import words
+from layered.scenario.files import FileSeries
+
+Floats = NDArray[np.float64]
+_SECONDS = {"s": 1.0, "min": 60.0, "h": HOUR, "d": DAY}
+ELAPSED_WORDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s"),
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], "min"),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "h"),
+    **dict.fromkeys(["d", "day", "days"], "d"),
+}
+_NUMBER = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\s*")
+_COMPACT = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(?:([0-2]\d)(?:([0-5]\d)([0-5]\d)?)?)?")
+
+
+@dataclass(frozen=True)
+class Stamps:
+    seconds: Floats
+    """On the file's own clock. NaN where a cell is not a time."""
+    offsets: Floats
+    """Seconds ahead of UTC. NaN where the cell does not say."""
+    day_ends: NDArray[np.bool_]
+    """True where the cell says 24:00."""
+    kind: Literal["dated", "elapsed", "time of day"]
+    finding: str
+
+    def take(self, rows: NDArray[np.intp]) -> "Stamps":
+        return replace(
+            self, seconds=self.seconds[rows], offsets=self.offsets[rows], day_ends=self.day_ends[rows]
+        )
+
+
+def read_stamps(cells: list[str], header: str, spec: FileSeries, where: str) -> Stamps:
+    if spec.time_format and "%" in spec.time_format:
+        return _by_pattern(cells, spec.time_format, where)
+    sample = [cell for cell in cells[:: len(cells) // 500 + 1] if re.search(r"\d", cell)]
+    numeric = [cell.strip() for cell in sample if _NUMBER.fullmatch(cell)]
+    if not spec.time_format and len(numeric) <= len(sample) / 2:
+        return _from_text(cells, spec, where)
+    if not spec.time_format and all(map(_COMPACT.fullmatch, numeric)):
+        return _from_text([_spelled_out(cell) for cell in cells], spec, where)
+    numbers = np.array(
+        [float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else np.nan for cell in cells]
+    )
+    return _from_numbers(numbers, spec.time_format or _numeric_format(numbers, header, where))
+
+
+def _stamps(seconds: Floats, offset: float, kind: Literal["dated", "elapsed"], finding: str) -> Stamps:
+    return Stamps(seconds, np.full(seconds.size, offset), np.zeros(seconds.size, bool), kind, finding)
+
+
+def _by_pattern(cells: list[str], pattern: str, where: str) -> Stamps:
+    try:
+        moments = pd.to_datetime([cell.strip() for cell in cells], format=pattern, errors="coerce", utc=True)
+    except (ValueError, re.error) as error:
+        raise InputError(
+            f'{where}: time_format = "{pattern}" cannot be used ({error}). Correct it.'
+        ) from None
+    seconds = np.asarray((moments - pd.Timestamp(0, tz="UTC")).total_seconds(), float)
+    return _stamps(seconds, 0.0 if "%z" in pattern.lower() else np.nan, "dated", pattern)
+
+
+def _spelled_out(cell: str) -> str:
+    match = _COMPACT.fullmatch(cell.strip())
+    return "{} {}:{}:{}".format(*match.groups("00")) if match else cell
+
+
+def _from_text(cells: list[str], spec: FileSeries, where: str) -> Stamps:
+    """Each distinct date and each distinct time of day is parsed once, which is what makes a long file quick."""
+    dates: dict[str, int] = {}
+    clocks: dict[str, int] = {}
+    date_of, clock_of = [], []
+    for day, clock in map(split_stamp, cells):
+        date_of.append(dates.setdefault(day, len(dates)))
+        clock_of.append(clocks.setdefault(clock, len(clocks)))
+    into_day, offsets = np.array([read_clock(clock) for clock in clocks]).T[:, clock_of]
+    order = spec.date_order or find_order(list(dates), where)
+    midnights = np.array([midnight(day, order) for day in dates])[date_of]
+    undated = (
+        np.array([not day for day in dates])[date_of] & np.array([bool(clock) for clock in clocks])[clock_of]
+    )
+    if undated.sum() > np.isfinite(midnights).sum():
+        return Stamps(
+            np.where(undated, into_day, np.nan), offsets, into_day == DAY, "time of day", "times with no date"
+        )
+    seconds = np.where(into_day <= DAY, midnights + into_day, np.nan)
+    return Stamps(seconds, offsets, into_day == DAY, "dated", f"dates, {_order_words(dates, order)}")
+
+
+def _order_words(dates: dict[str, int], order: str) -> str:
+    has_names = sum(bool(words(day)) for day in dates) > len(dates) / 2
+    return "with names" if has_names and order == "ymd" else ORDER_WORDS[order]
+
+
+def _numeric_format(numbers: Floats, header: str, where: str) -> str:
+    low, high = np.nanpercentile(numbers, [1, 99])
+    units = [ELAPSED_WORDS[word] for word in words(header) if word in ELAPSED_WORDS]
+    if low > 3e8 and high < 5e9:
+        return "epoch_s"
+    if low > 3e11 and high < 5e12:
+        return "epoch_ms"
+    if low > 20_000 and high < 80_000 and units in ([], ["d"]):
+        return "serial"
+    if len(units) == 1 and high < 3e8:
+        return f"elapsed_{units[0]}"
+    raise InputError(
+        f'{where}: the times in "{header}" are plain numbers, such as {numbers[np.isfinite(numbers)][-1]:g}. Set '
+        'time_format to "elapsed_h", "elapsed_min", "elapsed_s", "elapsed_d", "serial", "epoch_s" or "epoch_ms".'
+    )
+
+
+def _from_numbers(numbers: Floats, form: str) -> Stamps:
+    if form == "serial":
+        return _stamps(
+            np.rint((numbers - SERIAL_OF_1970) * DAY), np.nan, "dated", "spreadsheet serial numbers"
+        )
+    origin, unit = form.split("_")
+    if origin == "epoch":
+        return _stamps(numbers / (1000 if unit == "ms" else 1), 0.0, "dated", f"{unit} since 1970")
+    return _stamps(np.round(numbers * _SECONDS[unit], 3), np.nan, "elapsed", f"elapsed {unit}")

@@ -1,0 +1,132 @@
+"""Finding a series' files, and getting their bytes out of any archive."""
+
+import glob
+import gzip
+import hashlib
+import io
+import zipfile
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from layered.errors import InputError
+from layered.inputs.files import limits
+
+ZIP = b"PK\x03\x04"
+_GZIP = b"\x1f\x8b"
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml"}
+_SPLIT = "Export only the columns and dates that you need."
+
+
+@dataclass(frozen=True)
+class Stored:
+    name: str
+    data: bytes
+    """Unpacked, unless it is a workbook."""
+    sha256: str
+    """Of the file as it is on disk."""
+
+
+def find_files(patterns: Iterable[str], folder: Path) -> dict[str, Path]:
+    """Each file once, by the name that messages give it."""
+    found: dict[Path, str] = {}
+    for pattern in patterns:
+        for name in _matches(pattern, folder):
+            found.setdefault((folder / Path(name).expanduser()).resolve(), name)
+    if len(found) > limits.MAX_FILES:
+        raise InputError(
+            f"{len(found):,} files match, and the limit is {limits.MAX_FILES:,}. Narrow the pattern."
+        )
+    return {name: path for path, name in found.items()}
+
+
+def _matches(pattern: str, folder: Path) -> list[str]:
+    try:
+        for spelling in (pattern, pattern.replace("\\", "/")):
+            path = Path(spelling).expanduser()
+            if (folder / path).exists():
+                return [spelling]
+            names = glob.glob(str(path), root_dir=folder, recursive=True)  # noqa: PTH207 (may be absolute)
+            # Excel keeps a lock file, ~$name, beside an open workbook.
+            if files := [name for name in names if (folder / name).is_file() and "~$" not in name]:
+                return sorted(files)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{pattern!r} cannot be used as a path: {error}. Correct it.") from None
+    raise InputError(
+        f"{pattern}: no such file in {folder.resolve()}. A path is relative to the scenario file."
+    )
+
+
+def fetch(path: Path, name: str) -> Stored:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f'{name} is not a file. Name one, or use a pattern such as "{name}/*.csv".')
+        if (size := path.stat().st_size) > limits.MAX_FILE_BYTES:
+            raise InputError(
+                f"{name} is {size / 1e6:,.0f} MB, and the limit is {limits.MAX_FILE_BYTES / 1e6:,.0f} MB. {_SPLIT}"
+            )
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{name} cannot be read: {error.strerror}. Check the path and its permissions."
+        ) from None
+    try:
+        return Stored(name, _unpacked(data, name), hashlib.sha256(data).hexdigest())
+    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(
+            f"{name} cannot be unpacked ({error}). Unpack it yourself, or fetch it again."
+        ) from None
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    if data.startswith(_GZIP):
+        data = _gunzipped(data, name)
+    if data.startswith(ZIP):
+        data = _unzipped(data, name)
+    if data.startswith(ZIP) and not _is_workbook(_opened(data, name)):
+        raise InputError(f"{name} is an archive within an archive. Unpack it and name the table.")
+    return data
+
+
+def _gunzipped(data: bytes, name: str) -> bytes:
+    size = 0
+    with gzip.open(io.BytesIO(data)) as stream:
+        while chunk := stream.read(1 << 22):
+            size += len(chunk)
+            _check_unpacked(size, name)
+    return gzip.decompress(data)
+
+
+def _unzipped(data: bytes, name: str) -> bytes:
+    archive = _opened(data, name)
+    if _is_workbook(archive):
+        return data
+    members = [
+        member
+        for member in archive.namelist()
+        if not member.endswith("/") and not PurePosixPath(member).name.startswith(".")
+    ]
+    if len(members) != 1:
+        listed = ", ".join(members[:10]) or "nothing"
+        raise InputError(
+            f"{name} must hold one table, but holds {listed}. Unpack it and name the files to read."
+        )
+    return archive.read(members[0])
+
+
+def _opened(data: bytes, name: str) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    _check_unpacked(sum(member.file_size for member in archive.infolist()), name)
+    return archive
+
+
+def _is_workbook(archive: zipfile.ZipFile) -> bool:
+    return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
+
+
+def _check_unpacked(size: int, name: str) -> None:
+    if size > limits.MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{name} unpacks to over the limit of {limits.MAX_UNPACKED_BYTES / 1e6:,.0f} MB. {_SPLIT}"
+        )

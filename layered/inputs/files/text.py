@@ -1,0 +1,64 @@
+"""Bytes to text, whichever editor or system saved them."""
+
+import codecs
+import re
+
+from layered.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp866", "cp932", "gb18030", "cp949", "big5"]
+_SAMPLE_BYTES = 65_536
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
+    """The text, with `\\n` line ends, and the encoding used. A byte-order mark overrules `encoding`."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data) or _utf8_or_code_page(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{name}, line {line} is not {encoding} text. Save the file as UTF-8.") from None
+    except (LookupError, UnicodeError):
+        raise InputError(f'{name}: "{encoding}" is not a text encoding. Try "utf-8" or "cp1252".') from None
+    # Joined files have marks in the middle, and old systems pad the end.
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, encoding
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    sample = data[:_SAMPLE_BYTES]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if abs(even - odd) <= len(sample) / 8:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _utf8_or_code_page(data: bytes) -> str:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(data)
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Judged on the lines that are not ASCII, since pages of digits tell nothing."""
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+    # Western text has lone accents and signs; other alphabets have whole words of high bytes.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"

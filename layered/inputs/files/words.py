@@ -1,0 +1,36 @@
+"""Comparing the names that people give to things, and wording messages about them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+from layered.inputs.clock import HOUR, moment_at
+
+Teller = Callable[[float], str]
+BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
+
+
+def plain(name: str) -> str:
+    """A name without its case, spacing or underscores."""
+    return re.sub(r"[\s_\u200b]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def words(name: str) -> list[str]:
+    """The runs of letters in a name, in lower case. `AirTemp_2m` has air, temp and m."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).casefold())
+
+
+def listed(names: Iterable[str], most: int = 30) -> str:
+    quoted = [f'"{name}"' for name in names]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def teller(clock: str, timezone: str | None) -> Teller:
+    """Words a time as the user's file has it."""
+    if clock == "elapsed":
+        return lambda time: f"hour {time / HOUR:g}"
+    return lambda time: f"{moment_at(time, timezone):%Y-%m-%d %H:%M}"

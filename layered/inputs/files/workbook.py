@@ -1,0 +1,68 @@
+"""xlsx, xls and ods."""
+
+import io
+from datetime import timedelta
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from layered.errors import InputError
+from layered.inputs.files import limits
+from layered.inputs.files.sheet import Exact, Sheet
+from layered.inputs.files.words import listed, plain
+
+
+def workbook_sheet(data: bytes, name: str, wanted: str | None) -> Sheet:
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheet = _only_table(book, name) if wanted is None else _named(book, name, wanted)
+        last_row, last_column = sheet.end or (0, 0)
+        if (last_row + 1) * (last_column + 1) > limits.MAX_SHEET_CELLS:
+            raise InputError(
+                f"{name} spans over {limits.MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
+            )
+        rows = sheet.to_python(skip_empty_area=False)
+    except CalamineError as error:
+        raise InputError(
+            f"{name} cannot be opened ({error}). Save it again as xlsx or CSV, with no password."
+        ) from None
+    return Sheet(
+        name, lambda: ([_text(cell) for cell in row] for row in rows), f'workbook, sheet "{sheet.name}"'
+    )
+
+
+def _named(book: CalamineWorkbook, name: str, wanted: str) -> CalamineSheet:
+    for title in sorted(book.sheet_names, key=lambda title: title != wanted):
+        if plain(title) == plain(wanted):
+            return book.get_sheet_by_name(title)
+    raise InputError(f'{name} has no sheet "{wanted}". Set sheet to one of {listed(book.sheet_names)}.')
+
+
+def _only_table(book: CalamineWorkbook, name: str) -> CalamineSheet:
+    """The one visible sheet with a table of numbers, as opposed to a cover or notes."""
+    sheets = [
+        book.get_sheet_by_name(sheet.name)
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+    tables = [sheet for sheet in sheets if sheet.height > 1 and sheet.width > 1]
+    tables = [sheet for sheet in tables if _rows_with_numbers(sheet) > 1] or tables
+    if not tables:
+        raise InputError(f"{name} has no sheet with a table in it. Export it again.")
+    if len(tables) > 1:
+        raise InputError(f"{name} has several tables. Set sheet to one of {listed(s.name for s in tables)}.")
+    return tables[0]
+
+
+def _rows_with_numbers(sheet: CalamineSheet) -> int:
+    return sum(any(_text(cell)[:1].isdigit() for cell in row) for row in sheet.to_python(nrows=100))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, int | float):
+        return Exact(repr(cell).removesuffix(".0"))
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(cell)
