@@ -1,0 +1,93 @@
+"""How the paper in a transformer winding ages, layer by layer.
+
+The names in `__all__` are the public interface. Every submodule is private and may change.
+They are imported on first use, so that `import layered` and `layered --help` are instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from layered._version import __version__
+from layered.errors import InputError, LayeredError, OutputError, ScenarioError, SolverError
+
+if TYPE_CHECKING:
+    from layered.checking import check
+    from layered.outputs.files import open_result, save, save_scenario
+    from layered.outputs.flat_table import save_csv
+    from layered.outputs.html import report
+    from layered.outputs.kinds import plot, summarize
+    from layered.outputs.summary import Summary
+    from layered.scenario.examples import init
+    from layered.scenario.loading import load
+    from layered.scenario.schema import Scenario
+    from layered.simulation import simulate
+    from layered.studies.fit.study import fit
+    from layered.studies.fleet.study import fleet
+    from layered.studies.rating.study import rate
+    from layered.studies.risk.study import risk
+    from layered.studies.search.study import search
+    from layered.studies.sweep.study import sweep
+    from layered.validation.checks import validate
+
+__all__ = [
+    "InputError",
+    "LayeredError",
+    "OutputError",
+    "Scenario",
+    "ScenarioError",
+    "SolverError",
+    "Summary",
+    "__version__",
+    "check",
+    "fit",
+    "fleet",
+    "init",
+    "load",
+    "open_result",
+    "plot",
+    "rate",
+    "report",
+    "risk",
+    "save",
+    "save_csv",
+    "save_scenario",
+    "search",
+    "simulate",
+    "summarize",
+    "sweep",
+    "validate",
+]
+
+_HOMES = {
+    "Scenario": "scenario.schema",
+    "Summary": "outputs.summary",
+    "check": "checking",
+    "fit": "studies.fit.study",
+    "fleet": "studies.fleet.study",
+    "init": "scenario.examples",
+    "load": "scenario.loading",
+    "open_result": "outputs.files",
+    "plot": "outputs.kinds",
+    "rate": "studies.rating.study",
+    "report": "outputs.html",
+    "risk": "studies.risk.study",
+    "save": "outputs.files",
+    "save_csv": "outputs.flat_table",
+    "save_scenario": "outputs.files",
+    "search": "studies.search.study",
+    "simulate": "simulation",
+    "summarize": "outputs.kinds",
+    "sweep": "studies.sweep.study",
+    "validate": "validation.checks",
+}
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'layered' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"layered.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from layered.notes import Note
 
-Quantity = Literal["load", "ambient", "oil_temperature", "hot_spot", "oil_moisture", "energised", "cooling_stage"]
+Quantity = Literal[
+    "load", "ambient", "oil_temperature", "hot_spot", "oil_moisture", "energised", "cooling_stage"
+]
 
 
 @dataclass(frozen=True)

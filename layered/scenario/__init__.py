@@ -1,0 +1,1 @@
+"""The validated, frozen description of a unit and a study."""

@@ -1,0 +1,1 @@
+"""From a scenario and its series to arrays, by the reference solver `ivp` or by `compiled`."""

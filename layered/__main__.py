@@ -1,0 +1,5 @@
+"""`python -m layered`."""
+
+from layered.cli.main import main
+
+main()

@@ -1,0 +1,57 @@
+"""The arguments and options that several commands share."""
+
+import tomllib
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from layered.errors import InputError
+
+
+class SolverName(StrEnum):
+    auto = "auto"
+    ivp = "ivp"
+    compiled = "compiled"
+
+
+ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A TOML file; `layered init` writes one.")]
+OptionalScenario = Annotated[
+    Path | None, Argument(metavar="[SCENARIO]", help="A TOML file; with none, the built-in example.")
+]
+Output = Annotated[
+    str | None,
+    Option("-o", "--output", metavar="PATH", help="The result file, or a folder. [default: results/]"),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set", metavar="KEY=VALUE", help="Override a scenario key; repeatable. No value removes the key."
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on stdout.")]
+NoPlot = Annotated[bool, Option("--no-plot", help="Skip the figure.")]
+Solver = Annotated[
+    SolverName, Option(help="`auto` takes ivp for a single small run, and compiled otherwise.")
+]
+Seed = Annotated[int | None, Option(metavar="N", min=0, max=2**31 - 1, help="Seed for whatever is random.")]
+Workers = Annotated[int | None, Option(metavar="N", min=1, max=1024, help="Cores to use. [default: all]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster instead.")]
+Csv = Annotated[bool, Option("--csv", help="Also write a flat table beside the result.")]
+
+
+def overrides(settings: list[str] | None) -> dict[str, Any]:
+    """A value is read as TOML where it can be, and otherwise as text."""
+    parsed: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals or not key:
+            raise InputError(
+                f"--set {setting}: write it as section.key=value, such as operation.load_scale=1.2."
+            )
+        try:
+            parsed[key] = tomllib.loads(f"value = {text}")["value"] if text else None
+        except tomllib.TOMLDecodeError:
+            parsed[key] = text
+    return parsed

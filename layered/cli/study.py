@@ -1,0 +1,104 @@
+"""What every command that makes a result does around its one library call."""
+
+import glob
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import layered
+from layered.cli.destination import check_writable, output_path
+from layered.cli.options import SolverName, overrides
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SEEDED_TABLES = {"search": "search", "sweep": "sweep", "risk": "ev", "fleet": "ev"}
+_BUILT_IN = {"run": "year", "search": "search-profile"}
+_RESUMABLE = ("sweep", "risk", "fleet")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The common options, as given."""
+
+    command: str
+    scenario: Path | None
+    output: str | None
+    settings: list[str] | None
+    as_json: bool
+    no_plot: bool
+    solver: SolverName
+    seed: int | None
+    csv: bool = False
+
+
+def carry_out(request: Request, study: Callable[..., "xr.Dataset"], **arguments: Any) -> None:
+    from layered.cli import terminal
+    from layered.scenario.examples import example_path
+
+    source = request.scenario or example_path(_BUILT_IN[request.command])
+    scenario = layered.load(source, overrides(request.settings))
+    table = _SEEDED_TABLES.get(request.command)
+    if request.seed is not None and table and getattr(scenario, table) is not None:
+        scenario = layered.load(scenario, {f"{table}.seed": request.seed})
+    files = _files(request, source, scenario)
+    check_writable(files.values(), [source, *_named_files(scenario)])
+    if request.command in _RESUMABLE:
+        arguments["output"] = files["result"]
+
+    with terminal.progress_display() as progress:
+        result = study(scenario, solver=request.solver.value, progress=progress, **arguments)
+    if request.seed is not None:
+        result.attrs["seed"] = request.seed
+    summary = layered.summarize(result)
+    if "found_scenario" not in result.attrs:
+        files.pop("scenario", None)
+    _write(result, files, saved=request.command in _RESUMABLE)
+    terminal.show(summary, request.as_json, files)
+
+
+def _files(request: Request, source: Path, scenario: "layered.Scenario") -> dict[str, Path]:
+    is_named = request.command == "run" or request.scenario is None
+    result = output_path(
+        request.output, source.stem if is_named else f"{source.stem}-{request.command}", ".nc"
+    )
+    files = {"result": result}
+    if not request.no_plot:
+        files["figure"] = result.with_suffix(".png")
+    if request.csv:
+        files["table"] = result.with_suffix(".csv")
+    searches_operation = (
+        request.command == "search" and scenario.search and scenario.search.kind == "operation"
+    )
+    if request.command == "fit" or searches_operation:
+        files["scenario"] = result.with_suffix(".toml")
+    return files
+
+
+def _named_files(scenario: "layered.Scenario") -> list[Path]:
+    from layered.scenario.schema import origin
+    from layered.scenario.writing import paths_in
+
+    start = origin(scenario)
+    found = []
+    for name in map(os.path.expanduser, paths_in(start.given)):
+        found += [start.folder / match for match in (name, *glob.glob(name, root_dir=start.folder))]  # noqa: PTH207
+    return found
+
+
+def _write(result: "xr.Dataset", files: dict[str, Path], saved: bool) -> None:
+    if not saved:
+        layered.save(result, files["result"])
+    if "table" in files:
+        layered.save_csv(result, files["table"])
+    if "scenario" in files:
+        layered.save_scenario(result, files["scenario"])
+    if "figure" in files:
+        from layered.outputs.figures.style import png
+        from layered.outputs.files import replacing
+
+        image = png(layered.plot(result))
+        with replacing(files["figure"]) as temporary:
+            temporary.write_bytes(image)

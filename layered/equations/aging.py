@@ -1,0 +1,121 @@
+"""How fast paper ages, and what that does to its degree of polymerization (DP).
+
+A law returns ln Vθ and ln VW. The aging rate V is the product of the two factors.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from layered.equations.elementary import LN_2, Floats, exp, log, maximum, minimum
+
+SCISSIONS_PER_LIFE = 1 / 200 - 1 / 1000
+"""The growth of 1/DP over one normal life."""
+GAS_CONSTANT = 8.314
+_LOG_DRY, _LOG_DAMP, _LOG_WET = math.log(0.5), math.log(1.5), math.log(3.5)
+
+
+class Paper(NamedTuple):
+    """The constants of the aging laws. Each law reads its own."""
+
+    normal_life_h: float
+    reference_c: float
+    doubling_k: float
+    log_base_moisture: float
+    moisture_exponent: float
+    activation_k: float
+    """E/R without air."""
+    log_factors: tuple[float, float, float]
+    """ln A at 0.5, 1.5 and 3.5 % water."""
+    air: bool
+    air_activation_k: float
+    log_air_factor: float
+
+
+Law: TypeAlias = Callable[[Floats, Floats, Paper], tuple[Floats, Floats]]
+"""From the hot spot and ln(W in %) to ln Vθ and ln VW."""
+
+
+def log_moisture_rate(log_moisture: Floats, paper: Paper) -> Floats:
+    """VW = (W/W_base)^1.493 (Poliakov and Vasylevskyi 2022, eq. 12)."""
+    return paper.moisture_exponent * (log_moisture - paper.log_base_moisture)
+
+
+def log_arrhenius_ratio(hot_spot_c: Floats, reference_c: float, activation_k: float) -> Floats:
+    """An Arrhenius rate over that at `reference_c`. The guides add 273 here, not 273.15."""
+    return activation_k / (reference_c + 273.0) - activation_k / (hot_spot_c + 273.0)
+
+
+def montsinger(hot_spot_c: Floats, log_moisture: Floats, paper: Paper) -> tuple[Floats, Floats]:
+    """Vθ = 2^((θh − 98)/6) (Poliakov and Vasylevskyi 2022, eq. 11)."""
+    return (hot_spot_c - paper.reference_c) * (LN_2 / paper.doubling_k), log_moisture_rate(
+        log_moisture, paper
+    )
+
+
+def ieee(hot_spot_c: Floats, log_moisture: Floats, paper: Paper) -> tuple[Floats, Floats]:
+    """Vθ = exp(15000/383 − 15000/(θh + 273)), the aging acceleration factor of IEEE C57.91."""
+    return log_arrhenius_ratio(hot_spot_c, paper.reference_c, 15000.0), log_moisture_rate(log_moisture, paper)
+
+
+def arrhenius(hot_spot_c: Floats, log_moisture: Floats, paper: Paper) -> tuple[Floats, Floats]:
+    """k = A(W)·exp(−E/RT) of IEC 60076-7 annex A, with ln A linear in ln W. Air and water add."""
+    dry, damp, wet = paper.log_factors
+    hydrolysis = (damp - dry) / (_LOG_DAMP - _LOG_DRY) * (minimum(log_moisture, _LOG_DAMP) - _LOG_DRY)
+    hydrolysis += (wet - damp) / (_LOG_WET - _LOG_DAMP) * maximum(log_moisture - _LOG_DAMP, 0.0)
+    thermal = log_arrhenius_ratio(hot_spot_c, paper.reference_c, paper.activation_k)
+    if not paper.air:
+        return thermal, hydrolysis
+    oxidation = (
+        paper.log_air_factor - dry + (paper.activation_k - paper.air_activation_k) / (hot_spot_c + 273.0)
+    )
+    return thermal + oxidation, log(1.0 + maximum(exp(hydrolysis) - 1.0, 0.0) * exp(-oxidation))
+
+
+class LawRow(NamedTuple):
+    function: Law
+    defaults: dict[str, object]
+    """The `[aging]` keys that it takes besides those of every law, with their defaults."""
+    source: str
+
+
+_MOISTURE = {"base_moisture_pct": 0.5, "moisture_exponent": 1.493}
+LAWS = {
+    "montsinger": LawRow(
+        montsinger,
+        {"reference_c": 98.0, "doubling_k": 6.0, **_MOISTURE, "normal_life_h": 150_000.0},
+        "poliakov",
+    ),
+    "ieee": LawRow(
+        ieee,
+        {"reference_c": 110.0, **_MOISTURE, "moisture_exponent": 0.0, "normal_life_h": 180_000.0},
+        "ieee",
+    ),
+    "arrhenius": LawRow(arrhenius, {"paper": "kraft", "air": False}, "iec60076"),
+}
+
+
+def activation_temperature(energy_kj_per_mol: float) -> float:
+    """E/R, in K."""
+    return 1000.0 * energy_kj_per_mol / GAS_CONSTANT
+
+
+def arrhenius_life(factor_per_h: float, energy_kj_per_mol: float, reference_c: float) -> float:
+    """Hours from DP 1000 to 200 at the reference temperature, dry and without air."""
+    rate = factor_per_h * math.exp(-activation_temperature(energy_kj_per_mol) / (reference_c + 273.0))
+    return SCISSIONS_PER_LIFE / rate
+
+
+def degree_of_polymerization(loss_of_life_h: Floats, initial_dp: Floats, normal_life_h: float) -> Floats:
+    """1/DP grows in step with the life used."""
+    return initial_dp / (1.0 + initial_dp * loss_of_life_h * (SCISSIONS_PER_LIFE / normal_life_h))
+
+
+def halvings_per_hour(dp: Floats, aging_rate: Floats, normal_life_h: float) -> Floats:
+    """How fast the DP halves: the rate of change of −log2(DP)."""
+    return dp * aging_rate * (SCISSIONS_PER_LIFE / (normal_life_h * LN_2))
+
+
+def life_until(end_dp: float, initial_dp: Floats, normal_life_h: float) -> Floats:
+    """The loss of life, in hours, that takes paper from `initial_dp` to `end_dp`."""
+    return (1.0 / end_dp - 1.0 / initial_dp) * normal_life_h / SCISSIONS_PER_LIFE

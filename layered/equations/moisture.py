@@ -1,0 +1,106 @@
+"""Water in oil and paper. Paper water is in % by mass, and oil water in ppm.
+
+Pressures and isotherms are written as logarithms, which turns their powers into products.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from layered.equations.elementary import KELVIN, LN_10, Floats, exp, log, maximum, minimum
+
+DRYING, EQUILIBRIUM, WETTING = -1, 0, 1
+_REPORTING_BAND = 0.001
+_LOG_ATMOSPHERE_MMHG = math.log(760.0)
+
+
+class Water(NamedTuple):
+    """The constants of the moisture model."""
+
+    solubility_a: float
+    solubility_b: float
+    isotherm_constants: tuple[float, float, float, float]
+    hysteresis: float
+    thickness_m: float
+    diffusion: tuple[float, float, float]
+    oil_kg_per_ppm: float
+    """The water in the oil for each ppm."""
+    layer_kg_per_pct: float
+    """The water in one layer's paper for each %."""
+    ingress_kg_per_h: float
+    per_halving_pct: float
+
+
+Isotherm: TypeAlias = Callable[[Floats, Floats, Water], tuple[Floats, Floats]]
+"""From temperature and ln(p in mmHg) to the paper's resting water E, and the power of p in it."""
+
+
+def log_solubility(temperature_c: Floats, water: Water) -> Floats:
+    """ln of the ppm at which the oil saturates (Gao 2016, eq. 2-20)."""
+    return LN_10 * (water.solubility_a - water.solubility_b / (temperature_c + KELVIN))
+
+
+def log_vapour_pressure(log_saturation: Floats, temperature_c: Floats) -> Floats:
+    """ln(p in mmHg) over oil whose water is exp(`log_saturation`) of what it can hold.
+
+    Poliakov and Vasylevskyi 2022 print the last constant as 273.856, which boils water at 2,701 mmHg.
+    """
+    return minimum(log_saturation, 0.0) + LN_10 * (8.0589 - 1729.9875 / (temperature_c + 233.856))
+
+
+def k120(temperature_c: Floats, log_pressure: Floats, water: Water) -> tuple[Floats, Floats]:
+    """K-120 cable paper: A·exp(−B·θ)·p^(k + a·θ) (Poliakov and Vasylevskyi 2022)."""
+    scale, cooling, power_at_zero, power_per_k = water.isotherm_constants
+    power = power_at_zero + power_per_k * temperature_c
+    return scale * exp(power * log_pressure - cooling * temperature_c), power
+
+
+def fessler(temperature_c: Floats, log_pressure: Floats, water: Water) -> tuple[Floats, Floats]:
+    """Kraft paper: A·(p in atm)^k·exp(B/T) (Gao 2016, eq. 2-18, here in %)."""
+    scale, power, heat, _ = water.isotherm_constants
+    return scale * exp(power * (log_pressure - _LOG_ATMOSPHERE_MMHG) + heat / (temperature_c + KELVIN)), power
+
+
+class IsothermRow(NamedTuple):
+    function: Isotherm
+    constants: tuple[float, ...]
+    source: str
+
+
+ISOTHERMS = {
+    "k120": IsothermRow(k120, (6.1, 0.04, 0.33, 0.0033), "poliakov"),
+    "fessler": IsothermRow(fessler, (2.173e-5, 0.6685, 4725.6), "gao"),
+}
+
+
+def resting_moisture(isotherm: Isotherm, oil_ppm: Floats, temperature_c: Floats, water: Water) -> Floats:
+    """E, the water at which paper rests in oil of this water content and temperature."""
+    log_saturation = log(oil_ppm) - log_solubility(temperature_c, water)
+    return isotherm(temperature_c, log_vapour_pressure(log_saturation, temperature_c), water)[0]
+
+
+def exchange_rate(temperature_c: Floats, paper_pct: Floats, water: Water) -> Floats:
+    """1/T_n, per hour: the slowest mode of Foss's diffusion in paper wetted from one side."""
+    at_298_k, per_pct, activation_k = water.diffusion
+    growth = exp(per_pct * paper_pct + activation_k * (1.0 / 298.0 - 1.0 / (temperature_c + KELVIN)))
+    return growth * (3600.0 * math.pi**2 * at_298_k / (4.0 * water.thickness_m * water.thickness_m))
+
+
+def shortfall(paper_pct: Floats, resting_pct: Floats, hysteresis: float) -> Floats:
+    """The way from W to the band around E: above 0 while wetting, below 0 while drying, else 0.
+
+    dW/dt is this times `exchange_rate`.
+    """
+    band = hysteresis * resting_pct
+    return minimum(maximum(paper_pct, resting_pct - band), resting_pct + band) - paper_pct
+
+
+def moisture_state(paper_pct: Floats, resting_pct: Floats, hysteresis: float) -> Floats:
+    """WETTING, DRYING or EQUILIBRIUM. A layer only ever nears the band, so the last 0.1 % counts as in it."""
+    gap = shortfall(paper_pct, resting_pct, hysteresis + _REPORTING_BAND)
+    return WETTING * (gap > 0) + DRYING * (gap < 0)
+
+
+def oil_moisture_at(oil_ppm_at_20_c: Floats, temperature_c: Floats) -> Floats:
+    """Oil water referred to 20 °C, taken to another temperature (Gao 2016, eq. 3-2)."""
+    return oil_ppm_at_20_c / (2.24 * exp(-0.04 * temperature_c))

@@ -1,0 +1,85 @@
+"""All of a run's inputs on one grid of steps."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from layered.errors import InputError
+from layered.inputs.clock import HOUR
+from layered.inputs.record import Record
+from layered.notes import Note
+
+Array = NDArray[np.float64]
+MAX_STEPS = 30_000_000
+_SAME_INSTANT_S = 1e-3
+
+
+@dataclass(frozen=True)
+class Series:
+    """Each input is constant from one edge to the next."""
+
+    edges: Array
+    """Seconds since 1970."""
+    values: dict[str, Array]
+    """By the keys of `[operation]`, and `filled` where a repair supplied any of them."""
+    dated: bool = False
+    timezone: str | None = None
+    records: dict[str, Record] = field(default_factory=dict)
+    """What was read from files or a table, after repair."""
+    notes: tuple[Note, ...] = ()
+    growth_start: float | None = None
+
+    @cached_property
+    def hours(self) -> Array:
+        return np.diff(self.edges) / HOUR
+
+    def with_values(self, **values: Array) -> "Series":
+        changed = replace(self, values=self.values | values)
+        changed.__dict__["hours"] = self.hours
+        return changed
+
+    def split_at(self, times: Array) -> "Series":
+        """The same inputs, with further edges."""
+        edges = merged(self.edges, [times])
+        if edges.size == self.edges.size:
+            return self
+        steps = holding(self.edges, edges)
+        return replace(self, edges=edges, values={key: series[steps] for key, series in self.values.items()})
+
+
+def merged(edges: Array, others: Iterable[Array]) -> Array:
+    """`edges`, and those of the other times that fall between its ends and apart from all its own."""
+    for times in others:
+        times = times[np.searchsorted(times, edges[0], "right") : np.searchsorted(times, edges[-1])]
+        if times.size == 0 or np.array_equal(times, edges[1:-1]):
+            continue
+        after = np.searchsorted(edges, times)
+        new = np.minimum(edges[after] - times, times - edges[after - 1]) > _SAME_INSTANT_S / 2
+        edges = np.insert(edges, after[new], times[new])
+        check_length(edges.size)
+    return edges
+
+
+def holding(times: Array, edges: Array) -> NDArray[np.intp]:
+    """For each step between `edges`, the last of `times` at or before its start."""
+    return np.searchsorted(times, edges[:-1] + _SAME_INSTANT_S * 0.75, "right") - 1
+
+
+def every(interval_s: float, start: float, end: float, origin: float | None = None) -> Array:
+    """The times from `start` to `end` that are whole intervals from `origin`, by default the start."""
+    origin = start if origin is None else origin
+    check_length((end - start) / interval_s)
+    return origin + interval_s * np.arange(
+        np.ceil((start - origin) / interval_s), (end - origin) // interval_s + 1
+    )
+
+
+def check_length(steps: float) -> None:
+    if steps > MAX_STEPS:
+        raise InputError(
+            f"The run would have {steps:,.0f} steps, and the limit is {MAX_STEPS:,}. "
+            "Shorten it, use coarser data or output, or run it in parts with --continue-from."
+        )

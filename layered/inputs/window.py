@@ -1,0 +1,171 @@
+"""The stretch of time that a run's inputs cover."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from layered.errors import InputError
+from layered.inputs.clock import DAY, HOUR, UNDATED_START, moment_at, seconds, span_text, stamp
+from layered.inputs.record import Record
+from layered.notes import Note
+from layered.scenario.operation import Operation
+
+
+@dataclass(frozen=True)
+class Resume:
+    """Where an earlier result left off, in seconds since 1970."""
+
+    at: float
+    history_start: float
+    growth_start: float | None
+    """When the earlier run's load began to grow, if it did."""
+
+
+@dataclass(frozen=True)
+class Window:
+    start: float
+    end: float
+    records: dict[str, Record]
+    """All on one clock."""
+    pattern_start: float
+    """Where `steps` begin."""
+    dated: bool
+    timezone: str | None
+    notes: tuple[Note, ...]
+
+
+def find_window(
+    operation: Operation, records: dict[str, Record], steps_s: float, resume: Resume | None
+) -> Window:
+    """`steps_s` is the length of the longest `steps` series, or 0."""
+    notes: list[Note] = []
+    timezone = next((record.timezone for record in records.values() if record.timezone), None)
+    dated = {key: record for key, record in records.items() if record.clock != "elapsed"}
+    dated = {key: record for key, record in dated.items() if not record.typical_year} or (
+        {} if operation.start or resume else dated
+    )
+    _note_mixed_clocks(dated, notes)
+    asked_start = None if operation.start is None else seconds(operation.start, timezone)
+    asked_end = None if operation.end is None else seconds(operation.end, timezone)
+
+    if dated:
+        start = max(asked_start or -np.inf, *(record.times[0] for record in dated.values()))
+    elif asked_start is not None:
+        start = asked_start
+    elif asked_end is not None and not resume:
+        raise InputError(
+            "operation.end needs operation.start here, since no series has dates. Or give duration_h."
+        )
+    else:
+        start = UNDATED_START if not resume else resume.history_start if operation.years else resume.at
+    pattern_start, start = start, _resumed(start, resume, bool(dated), operation, notes)
+
+    placed = {key: _from(record, pattern_start) for key, record in records.items()}
+    if dated and (undated := [record.label for record in records.values() if record.clock == "elapsed"]):
+        notes.append(
+            Note("assumption", f"{undated[0]} has no dates, so it is taken to start at {stamp(start)}.")
+        )
+    ends = [record.end for key, record in placed.items() if key in dated or not record.typical_year]
+    if operation.duration_h:
+        asked_end = start + operation.duration_h * HOUR
+    if asked_end is not None:
+        ends.append(asked_end)
+    if not ends:
+        year = 365 * DAY if operation.years or records else 0.0
+        if not (steps_s or year):
+            raise InputError("Nothing sets the length of the run. Give operation.duration_h, or a load file.")
+        ends.append(start + (steps_s or year))
+    end = min(ends)
+    if end <= start:
+        raise InputError(_no_time_left(placed, asked_start, asked_end, resume))
+    _note_cuts(placed, dated, (asked_start, asked_end), (pattern_start, end), notes)
+    placed = {key: _every_year(r, start, end) if r.typical_year else r for key, r in placed.items()}
+    is_dated = bool(dated) or operation.start is not None
+    return Window(start, end, placed, pattern_start, is_dated, timezone, tuple(notes))
+
+
+def _from(record: Record, start: float) -> Record:
+    if record.clock != "elapsed":
+        return record
+    shift = start - record.times[0]
+    return replace(record, times=record.times + shift, end=record.end + shift)
+
+
+def _every_year(record: Record, start: float, end: float) -> Record:
+    """A typical year, laid over each calendar year of the run. In a leap year, 28 February comes twice."""
+    into_year = record.times - seconds(datetime(moment_at(record.times[record.times.size // 2]).year, 1, 1))
+    rows = np.flatnonzero((into_year >= 0) & (into_year < 365 * DAY))
+    times, taken = [], []
+    for year in range(moment_at(start).year - 1, moment_at(end).year + 2):
+        first = seconds(datetime(year, 1, 1))
+        extra = seconds(datetime(year + 1, 1, 1)) - first - 365 * DAY
+        early, late = rows[into_year[rows] < 59 * DAY], rows[into_year[rows] >= 59 * DAY - extra]
+        times += [first + into_year[early], first + extra + into_year[late]]
+        taken += [early, late]
+    order, all_times = np.concatenate(taken), np.concatenate(times)
+    return replace(
+        record,
+        times=all_times,
+        end=all_times[-1] + HOUR,
+        values=record.values[order],
+        filled=record.filled[order],
+    )
+
+
+def _resumed(
+    start: float, resume: Resume | None, has_dates: bool, operation: Operation, notes: list[Note]
+) -> float:
+    if resume is None or operation.years:
+        return start
+    if start > resume.at + 1e-3:
+        text = (
+            f"The earlier result ends at {stamp(resume.at)} and these inputs start {span_text((start - resume.at) / HOUR)} "
+            "later. The unit's state is carried across, and no aging is counted for the gap."
+        )
+        notes.append(Note("warning", text))
+    elif start < resume.at - 1e-3 and has_dates:
+        notes.append(
+            Note("assumption", f"Inputs before {stamp(resume.at)} are skipped: the earlier result has them.")
+        )
+    return max(start, resume.at)
+
+
+def _note_mixed_clocks(dated: dict[str, Record], notes: list[Note]) -> None:
+    unzoned = [record.label for record in dated.values() if record.clock == "unzoned"]
+    if unzoned and len(unzoned) < len(dated):
+        text = f"{unzoned[0]} has no time zone while another series has one, so its times are taken as UTC."
+        notes.append(Note("assumption", f"{text} Set its timezone if they are local."))
+
+
+def _coverage(records: dict[str, Record]) -> str:
+    return "; ".join(f"{r.label} covers {stamp(r.times[0])} to {stamp(r.end)}" for r in records.values())
+
+
+def _no_time_left(
+    records: dict[str, Record], start: float | None, end: float | None, resume: Resume | None
+) -> str:
+    facts = [_coverage(records)] if records else []
+    facts += [f"operation.start is {stamp(start)}"] if start is not None else []
+    facts += [f"the run is to end at {stamp(end)}"] if end is not None else []
+    facts += [f"the earlier result ends at {stamp(resume.at)}"] if resume else []
+    return f"No time is left to simulate: {'; '.join(facts)}. Choose files and dates that overlap."
+
+
+def _note_cuts(
+    records: dict[str, Record],
+    dated: dict[str, Record],
+    asked: tuple[float | None, float | None],
+    found: tuple[float, float],
+    notes: list[Note],
+) -> None:
+    """Warn where the run is shorter than was asked for, or than the load record where nothing was asked."""
+    limiting = {key: record for key, record in records.items() if key in dated or not record.typical_year}
+    if not limiting:
+        return
+    leading = next(iter(limiting.values()))
+    wanted_start = leading.times[0] if asked[0] is None else asked[0]
+    wanted_end = leading.end if asked[1] is None else asked[1]
+    if found[0] > wanted_start + 1e-3 or found[1] < wanted_end - 1e-3:
+        text = f"The run is cut to the overlap of its inputs, {stamp(found[0])} to {stamp(found[1])}: {_coverage(limiting)}."
+        notes.append(Note("warning", text))

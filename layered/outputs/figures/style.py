@@ -1,0 +1,122 @@
+"""The look of every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+BLUE, RED, GREEN, ORANGE, SKY, PINK = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
+GREY, INK = "#999999", "#222222"
+COLOURS = (BLUE, RED, GREEN, ORANGE, SKY, PINK, INK)
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.4,
+    "text.usetex": False,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(_STYLE):
+        yield
+
+
+def literal(text: object) -> str:
+    """A user's text, which matplotlib must not read as a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def new_figure(title: str, height: float, width: float = 9.0) -> Figure:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    lines = textwrap.fill(title, int(width * 11.5), max_lines=3)
+    figure.suptitle(literal(lines), x=0.01, ha="left", fontsize=10.5, fontweight="bold")
+    return figure
+
+
+def png(figure: Figure, dpi: int = 160) -> bytes:
+    buffer = io.BytesIO()
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from font"
+        )  # a name in a script that the font lacks
+        figure.savefig(buffer, format="png", dpi=dpi)
+    return buffer.getvalue()
+
+
+def whole_numbers(axis: Any) -> None:
+    axis.set_major_locator(ticker.MaxNLocator(integer=True, nbins=10, min_n_ticks=1))
+
+
+def plain_log(axis: Any) -> None:
+    """Label a logarithmic axis in ordinary numbers."""
+    low, high = sorted(axis.get_view_interval())
+    if high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(5))
+    else:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=9))
+    axis.set_major_formatter(
+        ticker.FuncFormatter(
+            lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 and value % 1 == 0 else f"{value:g}"
+        )
+    )
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def time_axis(axes: Axes, times: np.ndarray, dated: bool) -> np.ndarray:
+    """Set up the x axis for these times, and return their positions on it."""
+    if dated:
+        locator = dates.AutoDateLocator(minticks=4, maxticks=9)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(
+            dates.ConciseDateFormatter(locator, show_offset=times[-1] - times[0] < np.timedelta64(200, "D"))
+        )
+        x = np.asarray(dates.date2num(times))
+    else:
+        hours = (times - times[0]) / np.timedelta64(1, "h")
+        size, unit = next(
+            pair
+            for pair in ((8760, "years"), (24, "days"), (1, "h"), (1 / 60, "min"))
+            if hours[-1] >= 3 * pair[0] or pair[1] == "min"
+        )
+        axes.set_xlabel(f"Time ({unit})")
+        x = hours / size
+    axes.set_xlim(x[0], x[-1])
+    return x
+
+
+def draw_series(
+    axes: Axes, x: np.ndarray, values: np.ndarray, colour: str, label: str | None = None, steps: bool = False
+) -> None:
+    """A line; or, where it would be a blur, the mean and the range of each short stretch."""
+    if x.size <= 1500:
+        axes.plot(
+            x, values, color=colour, label=label, linewidth=1.1, drawstyle="steps-pre" if steps else "default"
+        )
+        return
+    firsts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], 366)[:-1]))
+    known = np.isfinite(values)
+    with np.errstate(invalid="ignore"):
+        mean = np.add.reduceat(np.where(known, values, 0), firsts) / np.add.reduceat(
+            known.astype(float), firsts
+        )
+    low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
+    axes.fill_between(x[firsts], low, high, color=colour, alpha=0.25, linewidth=0)
+    axes.plot(x[firsts], mean, color=colour, label=label, linewidth=1.0)

@@ -1,0 +1,59 @@
+"""The summary and the figure of any result, by its kind."""
+
+import importlib
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from layered.errors import InputError
+from layered.outputs.files import PathLike, open_result
+from layered.outputs.provenance import NOTE_ATTRIBUTES, stored
+from layered.outputs.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KINDS = ("run", "search", "sweep", "rating", "fit", "risk", "fleet")
+
+
+def _module(package: str, result: xr.Dataset) -> Any:
+    if result.attrs["kind"] not in KINDS:
+        raise InputError(
+            f'This version of layered knows no result of the kind "{result.attrs["kind"]}". Upgrade it.'
+        )
+    return importlib.import_module(f"layered.outputs.{package}.{result.attrs['kind']}")
+
+
+def summarize(result: xr.Dataset | PathLike) -> Summary:
+    """The verdict, its reasons and its tables, as the command prints them."""
+    result = open_result(result)
+    summary: Summary = _module("summaries", result).summarize(result)
+    notes = {name: stored(result, name) for name in NOTE_ATTRIBUTES.values()}
+    facts = {"verdict": summary.verdict, **summary.facts, "solver": result.attrs["solver"], **notes}
+    return replace(summary, facts=_plain(facts), **notes)
+
+
+def plot(result: xr.Dataset | PathLike) -> "Figure":
+    """The result's figure, as the command saves it. It is not registered with pyplot."""
+    from layered.outputs.figures.style import styled
+
+    result = open_result(result)
+    with styled():
+        figure: Figure = _module("figures", result).draw(result)
+    return figure
+
+
+def _plain(value: Any) -> Any:
+    """In the types of JSON, which has null but no NaN or infinity."""
+    if isinstance(value, xr.DataArray):
+        value = value.values
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,90 @@
+"""The attributes that say how a result was made, and reading them back."""
+
+import json
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+import xarray as xr
+
+from layered._version import __version__
+from layered.equations.aging import LAWS
+from layered.equations.moisture import ISOTHERMS
+from layered.equations.thermal import THERMAL_MODELS
+from layered.notes import Note
+from layered.scenario.schema import Scenario, origin
+from layered.scenario.writing import defaults_taken, resolved_tables
+
+FORMAT_VERSION = 1
+NOTE_ATTRIBUTES = {"repair": "repairs", "warning": "warnings", "assumption": "assumptions"}
+
+PUBLICATIONS = {
+    "poliakov": "Poliakov M.O., Vasylevskyi V.V. (2022). Method for assessing unevenness of cellulose insulation "
+    "layers aging of power transformers winding. Electrical Engineering & Electromechanics, no. 5, 47-54. "
+    "doi:10.20998/2074-272X.2022.5.08",
+    "gao": "Gao Y. (2016). Thermal Monitoring and Thermodynamic Modelling of Distribution Transformers. "
+    "Final report, The University of Manchester.",
+    "kopperud": "Kopperud T.I. (2021). Dynamic Current Rating of Power Transformers. Master's thesis, NTNU.",
+    "iec60076": "IEC 60076-7. Loading guide for oil-immersed power transformers (through secondary sources).",
+    "iec60905": "IEC 60905. Loading guide for dry-type power transformers.",
+    "ieee": "IEEE C57.91. Guide for loading mineral-oil-immersed transformers (through secondary sources).",
+}
+
+
+def provenance(
+    kind: str, scenario: Scenario, solver: str, digests: dict[str, str], notes: Iterable[Note], seed: int = 0
+) -> dict[str, Any]:
+    """Lists and tables are stored as JSON, and the scenario as TOML."""
+    tables = resolved_tables(scenario)
+    defaults = {
+        key: {"value": value, "source": source} for key, value, source in defaults_taken(scenario, tables)
+    }
+    attributes = {
+        "Conventions": "CF-1.8",
+        "title": f"layered {kind}: {unit_name(scenario)}",
+        "source": f"layered {__version__}",
+        "history": f"{kind} by layered {__version__}",
+        "references": "\n".join(_publications(kind, scenario)),
+        "format_version": FORMAT_VERSION,
+        "layered_version": __version__,
+        "kind": kind,
+        "unit_name": unit_name(scenario),
+        "solver": solver,
+        "seed": seed,
+        "scenario": tomli_w.dumps(tables),
+        "defaults": to_json(defaults),
+        "input_sha256": to_json(digests),
+    }
+    distinct = list(dict.fromkeys(notes))
+    for note_kind, name in NOTE_ATTRIBUTES.items():
+        attributes[name] = to_json([note.text for note in distinct if note.kind == note_kind])
+    return attributes
+
+
+def unit_name(scenario: Scenario) -> str:
+    return scenario.transformer.name or Path(origin(scenario).label).stem
+
+
+def _publications(kind: str, scenario: Scenario) -> list[str]:
+    used = {"poliakov", THERMAL_MODELS[scenario.thermal.model].source, LAWS[scenario.aging.law].source}
+    if scenario.thermal.model != "dry":  # the thermal defaults and limits; bubbling
+        used |= {ISOTHERMS[scenario.moisture.isotherm].source, "iec60076", "gao"}
+    if kind in ("fit", "risk", "fleet"):
+        used.add("gao")
+    return [text for key, text in PUBLICATIONS.items() if key in used]
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def stored(result: xr.Dataset, attribute: str) -> Any:
+    """An attribute that holds JSON."""
+    return json.loads(result.attrs[attribute])
+
+
+def stored_scenario(result: xr.Dataset) -> dict[str, Any]:
+    """The resolved scenario's tables."""
+    return tomllib.loads(result.attrs["scenario"])

@@ -1,0 +1,173 @@
+"""The Dataset of a run."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from layered.case import Case
+from layered.equations.aging import life_until
+from layered.equations.elementary import HOURS_PER_YEAR
+from layered.inputs.clock import HOUR, datetimes
+from layered.inputs.series import Series, every
+from layered.outputs.variables import Entry, dataset, layer_coordinates
+from layered.scenario.limits import LOADING_TYPES, guide_limits
+from layered.scenario.schema import complaint
+from layered.solvers.model import layer_heights
+from layered.solvers.state import Rows, State
+
+MOST_ROWS = 50_000
+_DEFAULT_CELLS, _MOST_CELLS = 2_500_000, 50_000_000  # rows times layers
+_ROUND_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 7200, 14_400, 43_200)
+_OIL_ONLY = (
+    "top_oil_temperature",
+    "bottom_oil_temperature",
+    "oil_moisture",
+    "paper_moisture",
+    "moisture_state",
+    "moisture_aging_rate",
+    "bubbling_margin",
+)
+
+
+def _most_rows(layers: int) -> int:
+    return min(MOST_ROWS, _DEFAULT_CELLS // layers)
+
+
+def plan_rows(case: Case) -> tuple[Case, NDArray[np.intp]]:
+    """The case with a step ending at every output time, and the steps whose ends are stored."""
+    series, every_min, layers = case.series, case.scenario.output.every_min, case.model.layers
+    start, end = series.edges[0], series.edges[-1]
+    if every_min:
+        if (end - start) / (60 * every_min) * layers > _MOST_CELLS:
+            least = math.ceil((end - start) / 60 * layers / _MOST_CELLS)
+            raise complaint(
+                case.scenario, f"output.every_min gives more rows than fit in memory. Use {least} or more."
+            )
+        times = every(60 * every_min, start, end)
+        series = series.split_at(times)
+        kept = np.searchsorted(series.edges[1:], np.append(times[1:], end) - 1e-3)
+        return case.on(series), np.unique(kept)
+    if not series.records and series.hours.size < 200:
+        series = series.split_at(every(60 * _round_minutes(series), start, end))
+    steps = series.hours.size
+    stride = math.ceil(steps / _most_rows(layers))
+    if stride > 1:  # a stride with a factor in common with the day would always miss the same hours
+        while math.gcd(stride, 30) > 1:
+            stride += 1
+    return case.on(series), np.append(np.arange(stride - 1, steps - 1, stride), steps - 1)
+
+
+def _round_minutes(series: Series) -> float:
+    """A spacing that shows the course of a run whose inputs hardly change."""
+    least = (series.edges[-1] - series.edges[0]) / 60 / 1000
+    return next((minutes for minutes in _ROUND_MINUTES if minutes >= least), 525_600)
+
+
+def run_dataset(case: Case, kept: NDArray[np.intp], rows: Rows, start: State, end: State) -> xr.Dataset:
+    """Without attributes. Extremes reached before `start` get times that `extended` corrects."""
+    variables = time_series(case, kept, rows) | _totals(case, start, end)
+    times = datetimes(case.series.edges[np.append(0, kept + 1)])
+    coordinates = {"time": ("time", times), **layer_coordinates(layer_heights(case.scenario))}
+    return dataset(variables, coordinates | {"loading_type": ("limits", list(LOADING_TYPES))}, {})
+
+
+def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
+    values, shown = case.series.values, np.append(0, kept)
+    series: dict[str, Any] = {"load": values["load"][shown]}
+    if "ambient" in values:
+        series["ambient_temperature"] = values["ambient"][shown]
+    if "energised" in values:
+        series["energised"] = values["energised"][shown].astype(np.int8)
+    series["filled"] = np.zeros(shown.size, np.int8)
+    if "filled" in values:
+        series["filled"][1:] = np.maximum.reduceat(values["filled"], np.append(0, kept[:-1] + 1))
+    unused = {"after_step", *(() if case.model.has_oil else _OIL_ONLY)}
+    if case.scenario.thermal.stages is None:
+        unused.add("cooling_stage")
+    series |= {name: array for name, array in rows._asdict().items() if name not in unused}
+    return {name: (("time", "layer")[: array.ndim], array) for name, array in series.items()}
+
+
+def _totals(case: Case, start: State, end: State) -> dict[str, Entry]:
+    model, unit, layers = case.model, end.unit[0], end.layers[0]
+    load = np.abs(case.forcing.load)
+    if case.forcing.energised.size:
+        load *= case.forcing.energised
+
+    def times(elapsed_h: Any) -> Any:
+        return datetimes(np.rint(case.series.edges[0] + (elapsed_h - start.unit["elapsed_h"][0]) * HOUR))
+
+    budget = life_until(case.scenario.aging.end_dp, model.initial_dp.min(), model.paper.normal_life_h)
+    guide_loss, elapsed = unit["guide_loss_h"], unit["elapsed_h"]
+    totals = {name: values[0].copy() for name, values in case.totals(end).items()} | {
+        "filled_loss_of_life": layers["filled_loss_h"].copy(),
+        "max_hot_spot_time": times(layers["peak_at_h"]),
+        "duration": elapsed,
+        "guide_loss_of_life": guide_loss,
+        "guide_remaining_life": max(budget - guide_loss, 0) / guide_loss * elapsed / HOURS_PER_YEAR,
+        "max_load": load.max(),
+    }
+    limits = guide_limits(case.scenario).values()
+    above = {
+        "time_above_load_limit": np.array([case.forcing.hours[load > row.load_pu].sum() for row in limits]),
+        "time_above_hot_spot_limit": unit["hot_spot_above_h"].copy(),
+    }
+    if model.has_oil:
+        totals["min_bubbling_margin_time"] = times(layers["least_margin_at_h"])
+        totals["max_top_oil_temperature"], totals["free_water_time"] = (
+            unit["peak_top_oil"],
+            unit["free_water_h"],
+        )
+        above["time_above_top_oil_limit"] = unit["top_oil_above_h"].copy()
+    entries: dict[str, Entry] = {
+        name: (("layer",)[: np.ndim(value)], value) for name, value in totals.items()
+    }
+    return entries | {name: ("limits", value) for name, value in above.items()}
+
+
+def extended(earlier: xr.Dataset, later: xr.Dataset, thin: bool) -> xr.Dataset:
+    """One history from two parts. The later part's totals cover both already, except those of the inputs."""
+    names = [name for name in later.data_vars if "time" in later[name].dims]
+    usual = {"energised": 1, "cooling_stage": 0}
+    rows = []
+    for part in (earlier, later.isel(time=slice(int(later.time[0] == earlier.time[-1]), None))):
+        missing = {
+            name: xr.full_like(part["filled"], value).assign_attrs(
+                (later if name in later else earlier)[name].attrs
+            )
+            for name, value in usual.items()
+            if name not in part and (name in later or name in earlier)
+        }
+        rows.append(part[[name for name in {*names, *usual} if name in part]].assign(missing))
+    shared = [name for name in dict.fromkeys([*names, *usual]) if all(name in part for part in rows)]
+    joined = xr.concat(
+        [part[shared] for part in rows], "time", coords="minimal", compat="override", join="override"
+    )
+    if thin and joined.sizes["time"] > _most_rows(later.sizes["layer"]) + 1:
+        joined = _thinned(joined, _most_rows(later.sizes["layer"]))
+
+    whole = later.drop_dims("time").merge(joined.drop_vars("height"), compat="override")
+    whole["max_load"].values = np.maximum(earlier["max_load"].values, later["max_load"].values)
+    whole["time_above_load_limit"].values = (
+        earlier["time_above_load_limit"].values + later["time_above_load_limit"].values
+    )
+    for extreme, moment in (
+        ("max_hot_spot_temperature", "max_hot_spot_time"),
+        ("min_bubbling_margin", "min_bubbling_margin_time"),
+    ):
+        if extreme in whole:
+            unbeaten = earlier[extreme].values == later[extreme].values
+            whole[moment].values = np.where(unbeaten, earlier[moment].values, later[moment].values)
+    return whole
+
+
+def _thinned(rows: xr.Dataset, most: int) -> xr.Dataset:
+    """Rows about evenly spread in time, so that old parts of a history do not fade with each extension."""
+    seconds = (rows["time"].values - rows["time"].values[0]) / np.timedelta64(1, "s")
+    kept = np.unique(np.searchsorted(seconds, np.linspace(0, seconds[-1], most)))
+    thinned = rows.isel(time=kept)
+    thinned["filled"].values = np.maximum.reduceat(rows["filled"].values, np.append(0, kept[:-1] + 1))
+    return thinned

@@ -1,0 +1,30 @@
+"""A result in words and tables, for the terminal and the report alike."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+    marked: int | None = None
+    """The row to stand out."""
+    text_columns: tuple[int, ...] = (0,)
+    """Columns of words; the others hold numbers."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a result says."""
+
+    verdict: str
+    """The answer, in a sentence or two."""
+    paragraphs: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    """What `--json` prints."""
+    warnings: list[str] = field(default_factory=list)
+    repairs: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)

@@ -1,0 +1,46 @@
+"""The `[aging]` table."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from layered.equations.aging import LAWS
+from layered.scenario.base import BY_HEIGHT, LIST, NUMBER, NUMBER_OR_LIST, Section, one_of
+
+Dp = Annotated[float, Field(ge=50, le=3000)]
+DpByHeight = Annotated[Annotated[Dp, NUMBER] | Annotated[tuple[Dp, ...], BY_HEIGHT, LIST], NUMBER_OR_LIST]
+Energy = Annotated[float, Field(ge=20, le=250)]
+Factor = Annotated[float, Field(gt=0, le=1e30)]
+
+
+class Aging(Section):
+    law: Annotated[str, one_of(LAWS)] = Field("montsinger", description="The aging law.")
+    reference_c: float | None = Field(
+        None, ge=40, le=250, description="Hot spot at which dry paper ages at rate 1."
+    )
+    doubling_k: float | None = Field(
+        None, ge=2, le=50, description="`montsinger`: rise that doubles the rate."
+    )
+    base_moisture_pct: float | None = Field(
+        None, ge=0.01, le=15, description="`montsinger`, `ieee`: water at which VW is 1."
+    )
+    moisture_exponent: float | None = Field(
+        None, ge=0, le=5, description="`montsinger`, `ieee`: the power in VW."
+    )
+    paper: Literal["kraft", "upgraded"] | None = Field(None, description="`arrhenius`: `kraft` by default.")
+    air: bool | None = Field(
+        None, description="`arrhenius`: the oil is in contact with air; false by default."
+    )
+    factors_per_h: tuple[Factor, Factor, Factor] | None = Field(
+        None, description="`arrhenius`: A at 0.5, 1.5 and 3.5 % water."
+    )
+    activation_kj_per_mol: Energy | None = Field(None, description="`arrhenius`: E without air.")
+    air_factor_per_h: Factor | None = Field(None, description="`arrhenius`: A with air.")
+    air_activation_kj_per_mol: Energy | None = Field(None, description="`arrhenius`: E with air.")
+    normal_life_h: float | None = Field(
+        None, ge=1, le=1e12, description="Hours from DP 1000 to 200 at rate 1."
+    )
+    initial_dp: DpByHeight = Field(
+        1000.0, description="DP at the start: a number, or a list from bottom to top."
+    )
+    end_dp: Dp = Field(200.0, description="DP at the end of life.")

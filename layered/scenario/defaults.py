@@ -1,0 +1,89 @@
+"""Published constants that stand in for what a scenario leaves out."""
+
+from typing import NamedTuple
+
+_THERMAL_KEYS = (
+    "top_oil_rise_k",
+    "bottom_oil_rise_k",
+    "hot_spot_rise_k",
+    "oil_exponent",
+    "winding_exponent",
+    "oil_time_constant_min",
+    "winding_time_constant_min",
+    "k11",
+    "k21",
+    "k22",
+)
+
+
+def _row(*values: float) -> dict[str, float]:
+    return dict(zip(_THERMAL_KEYS, map(float, values), strict=True))
+
+
+BY_COOLING = {
+    "distribution": _row(55, 33, 23, 0.8, 1.6, 180, 4, 1, 1, 2),
+    "ONAN": _row(52, 34, 26, 0.8, 1.3, 210, 10, 0.5, 2, 2),
+    "ONAF": _row(52, 34, 26, 0.8, 1.3, 150, 7, 0.5, 2, 2),
+    "OFAF": _row(56, 36, 22, 1, 1.3, 90, 7, 1, 1.3, 1),
+    "ODAF": _row(49, 43, 29, 1, 2, 90, 7, 1, 1, 1),
+}
+"""IEC 60076-7:2005, from secondary sources."""
+
+IEEE_EXPONENTS = {
+    "distribution": (0.8, 1.6),
+    "ONAN": (0.8, 1.6),
+    "ONAF": (0.9, 1.6),
+    "OFAF": (0.9, 1.6),
+    "ODAF": (1.0, 2.0),
+}
+"""n and 2m of IEEE C57.91."""
+
+GAO_2016 = {
+    key: value
+    for key, value in _row(50.6, 0, 18.48, 0.8, 1.6, 180, 11.4, 1.1, 1, 2).items()
+    if key != "bottom_oil_rise_k"
+}
+"""Table 3-3, where the hot-spot rise is H·g = 1.1 × 16.8 K. It has no bottom-oil rise."""
+GAO_2016_LOSS_RATIO = 8.7
+
+
+class InsulationClass(NamedTuple):
+    rated_hot_spot_c: float
+    highest_hot_spot_c: float
+    winding_rise_k: float
+
+
+INSULATION_CLASSES = {
+    105: InsulationClass(95.0, 140.0, 60.0),
+    120: InsulationClass(110.0, 155.0, 75.0),
+    130: InsulationClass(120.0, 165.0, 80.0),
+    155: InsulationClass(145.0, 190.0, 100.0),
+    180: InsulationClass(175.0, 220.0, 125.0),
+    220: InsulationClass(210.0, 250.0, 150.0),
+}
+"""IEC 60905."""
+
+_PAPER_KEYS = (
+    "factors_per_h",
+    "activation_kj_per_mol",
+    "air_factor_per_h",
+    "air_activation_kj_per_mol",
+    "reference_c",
+)
+PAPERS = {
+    "kraft": dict(zip(_PAPER_KEYS, ((4.1e10, 1.5e11, 4.5e11), 128.0, 4.6e5, 89.0, 98.0), strict=True)),
+    "upgraded": dict(zip(_PAPER_KEYS, ((1.6e4, 3.0e4, 6.1e4), 86.0, 3.2e4, 82.0, 110.0), strict=True)),
+}
+"""IEC 60076-7 annex A."""
+
+WATER_MOVEMENT = {
+    "hysteresis": 0.005,
+    "paper_thickness_mm": 1.0,
+    "diffusion": (1.34e-13, 0.5, 8074.0),
+    "ingress_g_per_day": 0.0,
+    "water_per_halving_pct": 0.0,
+}
+"""The keys of the dynamic moisture model alone."""
+
+PAPER_MASS_KG, OIL_MASS_KG = 6000.0, 47_000.0
+"""The unit of Poliakov and Vasylevskyi 2022."""

@@ -1,0 +1,45 @@
+"""A table of a scenario while its defaults are being filled in."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Generic, TypeVar
+
+from layered.errors import ScenarioError
+from layered.scenario.base import Section
+
+S = TypeVar("S", bound=Section)
+
+
+class Draft(Generic[S]):
+    """Reads like the table, and records where each added value comes from in `sources`."""
+
+    def __init__(self, name: str, table: S, sources: dict[str, str]) -> None:
+        self.name = name
+        self.given = {key for key in table.model_fields_set if getattr(table, key) is not None}
+        self._table = table
+        self._added: dict[str, Any] = {}
+        self._sources = sources
+
+    def __getitem__(self, key: str) -> Any:
+        return self._added[key] if key in self._added else getattr(self._table, key)
+
+    def offer(self, values: Mapping[str, Any], source: str) -> None:
+        """Take those of the values that were neither given nor offered before."""
+        for key, value in values.items():
+            if key not in self.given and key not in self._added:
+                self._added[key] = value
+                self._sources[f"{self.name}.{key}"] = source
+
+    def replace(self, key: str, value: Any) -> None:
+        self._added[key] = value
+
+    def refuse(self, keys: Iterable[str], reason: str) -> None:
+        """A key that would have no effect is an error."""
+        for key in sorted(self.given.intersection(keys)):
+            raise ScenarioError(f"{self.name}.{key} does not apply {reason}. Remove it.")
+
+    def refuse_both(self, first: str, second: str) -> None:
+        if {first, second} <= self.given:
+            raise ScenarioError(f"Give {self.name}.{first} or {self.name}.{second}, not both.")
+
+    def finish(self) -> S:
+        return self._table.model_copy(update=self._added)

@@ -1,0 +1,121 @@
+"""The scenario's dotted keys: listing them, suggesting them and setting them."""
+
+import difflib
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from layered.errors import ScenarioError
+from layered.scenario.base import Section
+from layered.scenario.schema import STUDY_TABLES, Scenario
+from layered.scenario.sweep import SWEEP_OPTIONS
+
+_BY_HEIGHT = {"moisture.initial_paper_pct": 1.0, "thermal.hot_spot_rise_k": None, "aging.initial_dp": 1000.0}
+
+
+def types_in(annotation: Any) -> Iterator[Any]:
+    """The annotation and every type nested in it."""
+    yield annotation
+    for inner in get_args(annotation):
+        yield from types_in(inner)
+
+
+def sections_in(annotation: Any) -> list[type[Section]]:
+    return [kind for kind in types_in(annotation) if isinstance(kind, type) and Section in kind.__mro__]
+
+
+def _walk(section: type[Section], prefix: str) -> Iterator[tuple[str, FieldInfo]]:
+    for name, info in section.model_fields.items():
+        key = prefix + (info.alias or name)
+        yield key, info
+        for inner in sections_in(info.annotation):
+            yield from _walk(inner, f"{key}.")
+
+
+@cache
+def all_keys() -> dict[str, FieldInfo]:
+    """Every key, without list positions: `thermal.stages.k11`."""
+    return dict(_walk(Scenario, ""))
+
+
+def _without_positions(key: str) -> str:
+    return ".".join(part for part in key.split(".") if not part.isdecimal())
+
+
+def unknown_key(key: str) -> str:
+    """A complaint that suggests the nearest key, in the same table if there is one."""
+    table, _, name = _without_positions(key).rpartition(".")
+    names = {known: known.rpartition(".")[2] for known in all_keys()}
+    siblings = [leaf for known, leaf in names.items() if known.rpartition(".")[0] == table]
+    elsewhere = [known for known, leaf in names.items() if leaf == name and known.count(".") == 1]
+    near = difflib.get_close_matches(name.lower(), siblings, 1) or [s for s in siblings if s.startswith(name)]
+    guesses = elsewhere or [key.removesuffix(name) + leaf for leaf in near]
+    guesses = guesses or difflib.get_close_matches(key, all_keys(), 1, 0.5)
+    advice = (
+        f"Did you mean {guesses[0]}?" if guesses else "`layered init` writes an example with the usual keys."
+    )
+    return f"{key} is not a scenario key. {advice}"
+
+
+def unit_key(key: str) -> FieldInfo:
+    """The field of a key that a study may vary."""
+    plain = _without_positions(key)
+    if plain not in all_keys():
+        raise ScenarioError(unknown_key(key))
+    if "." not in plain or plain.split(".")[0] in STUDY_TABLES:
+        raise ScenarioError(f"{key} cannot be varied: choose a key of the unit or its operation.")
+    return all_keys()[plain]
+
+
+def number_type(key: str) -> type[int] | type[float] | None:
+    """int or float where the key takes a single number, and otherwise None."""
+    annotation = unit_key(key).annotation
+    kinds = list(types_in(annotation))
+    takes_list = any(getattr(kind, "__origin__", None) is tuple for kind in kinds)
+    is_element = key.rpartition(".")[2].isdecimal()
+    if takes_list != is_element and key not in _BY_HEIGHT:
+        return None
+    return float if float in kinds else int if int in kinds else None
+
+
+def _path(key: str) -> list[str]:
+    """Within `[sweep]` and `[search.bounds]` a dotted key is a single name."""
+    key = key.replace('"', "").replace("'", "").strip()
+    for table in ("sweep.", "search.bounds."):
+        if key.startswith(table) and key.removeprefix(table).split(".")[0] not in SWEEP_OPTIONS:
+            return [*table.split(".")[:-1], key.removeprefix(table)]
+    return key.split(".")
+
+
+def with_key(tables: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
+    """A copy with the key set, or removed where the value is None."""
+    changed: dict[str, Any] = _assign(tables, _path(key), value, [])
+    return changed
+
+
+def _assign(node: Any, path: list[str], value: Any, above: list[str]) -> Any:
+    if not path:
+        return value
+    step, here = path[0], ".".join(above)
+    if not step.isdecimal():
+        if value is None and not (isinstance(node, dict) and step in node):
+            return node
+        table = dict(node) if isinstance(node, dict) else {}
+        table[step] = _assign(table.get(step), path[1:], value, [*above, step])
+        return {name: item for name, item in table.items() if item is not None}
+    if not isinstance(node, list | tuple):
+        node = _BY_HEIGHT.get(here) if node is None else node
+        if here not in _BY_HEIGHT or node is None:
+            raise ScenarioError(
+                f"{here}.{step} is an element of a list, so the scenario must give {here} as a list."
+            )
+        node = [node, node]
+    items = list(node)
+    if int(step) >= len(items):
+        raise ScenarioError(
+            f"{here} has {len(items)} elements, counted from 0, so there is no {here}.{step}."
+        )
+    items[int(step)] = _assign(items[int(step)], path[1:], value, [*above, step])
+    return items

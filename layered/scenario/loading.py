@@ -1,0 +1,117 @@
+"""From a TOML file or a dictionary, and overrides, to a scenario."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from layered.errors import InputError, ScenarioError
+from layered.inputs.files.text import decode
+from layered.scenario.examples import example_path, examples
+from layered.scenario.keys import unknown_key, with_key
+from layered.scenario.resolve import resolve
+from layered.scenario.schema import STUDY_TABLES, Origin, Scenario, origin
+
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+_MAX_BYTES = 20_000_000
+
+
+def load(source: ScenarioSource | None = None, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario.
+
+    `source` is a TOML file, a dictionary of the same tables, or another scenario; with none, it is the
+    built-in synthetic year. `overrides` maps dotted keys to values, and None removes a key.
+    Raises `ScenarioError`, naming the key, where something is wrong.
+    """
+    if isinstance(source, Scenario):
+        if not overrides:
+            return source
+        start = origin(source)
+    elif isinstance(source, Mapping):
+        start = Origin(_plain(source), folder=Path.cwd())
+    else:
+        path = example_path("year") if source is None else Path(source)
+        start = Origin(_read(path), path.name, path.absolute().parent)
+    return _build(start, start.given, overrides or {})
+
+
+def variant(scenario: Scenario, overrides: Mapping[str, Any], keep: tuple[str, ...] = ()) -> Scenario:
+    """The scenario with other values, and without its study tables except those to `keep`."""
+    start = origin(scenario)
+    tables = {name: table for name, table in start.given.items() if name in keep or name not in STUDY_TABLES}
+    return _build(start, tables, overrides)
+
+
+def _build(start: Origin, tables: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
+    try:
+        for key, value in overrides.items():
+            tables = with_key(tables, key, _plain(value))
+        return resolve(Scenario.model_validate(tables), Origin(tables, start.label, start.folder))
+    except ValidationError as error:
+        # A misspelt key often explains a missing one, so it goes first.
+        first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+        raise ScenarioError(f"{start.label}: {_explain(first)}") from None
+    except ScenarioError as error:
+        raise ScenarioError(f"{start.label}: {error}") from None
+
+
+def _plain(value: Any) -> Any:
+    """A private copy in the types of TOML."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > _MAX_BYTES:
+            raise ScenarioError(
+                f"{path} is too large for a scenario. Give a TOML file; `layered init` writes one."
+            )
+        text, _ = decode(path.read_bytes(), path.name)
+        return tomllib.loads(text)
+    except OSError as error:
+        example = f" {path.stem}" if path.stem in examples() else ""
+        raise ScenarioError(
+            f"{path}: {error.strerror}. `layered init{example}` writes a scenario to edit."
+        ) from None
+    except tomllib.TOMLDecodeError as error:
+        raise ScenarioError(f"{path.name} is not valid TOML: {error}. {_toml_advice(text)}") from None
+    except InputError as error:
+        raise ScenarioError(str(error)) from None
+
+
+def _toml_advice(text: str) -> str:
+    if any(mark in text for mark in "“”‘’"):
+        return 'It has curly quotes: use straight ones (").'
+    if "\\" in text:
+        return "Write Windows paths with / or in 'single quotes'."
+    return 'Text goes in "quotes", numbers take a decimal point, and a key can be given only once.'
+
+
+def _explain(detail: ErrorDetails) -> str:
+    parts = [str(part) for part in detail["loc"] if not str(part).startswith("<")]
+    key = ".".join(parts).replace("sweep.axes.", "sweep.")
+    if detail["type"] == "extra_forbidden":
+        if key.startswith("sweep."):
+            return f"{key} is not known. Give a list, {{ from, to, count }} or {{ distribution, ... }}."
+        return unknown_key(key)
+    if detail["type"] == "missing":
+        return f"{key} is missing."
+    if detail["type"] == "value_error":
+        return f"{key}: {detail['msg'].removeprefix('Value error, ')}."
+    message = detail["msg"].replace("Input should be", "it must be").replace(" after validation", "")
+    message = message.replace("a valid tuple", "a list").replace("Tuple should have", "the list must have")
+    message = (
+        message.split(", unable to parse")[0].split(" or instance of")[0].replace("valid dictionary", "table")
+    )
+    return f"{key}: {message}." if ", not " in message else f"{key}: {message}, not {detail['input']!r:.60}."

@@ -1,0 +1,174 @@
+"""Filling in a scenario's defaults, and refusing keys that are at odds or would have no effect."""
+
+from dataclasses import replace
+from typing import Any
+
+from layered.equations.aging import LAWS, arrhenius_life
+from layered.equations.moisture import ISOTHERMS
+from layered.errors import ScenarioError
+from layered.notes import Note
+from layered.scenario import defaults
+from layered.scenario.aging import Aging
+from layered.scenario.draft import Draft
+from layered.scenario.moisture import Moisture
+from layered.scenario.operation import Operation
+from layered.scenario.resolve_thermal import resolve_thermal
+from layered.scenario.schema import Origin, Scenario
+from layered.scenario.thermal import Thermal
+from layered.scenario.transformer import Transformer
+
+_OIL_UNIT_KEYS = {key for key in Transformer.model_fields if "mass" in key} | {
+    "oil_above_winding_m",
+    "size",
+    "winding_metal",
+    "winding_loss_kw",
+    "current_density_a_per_mm2",
+    "eddy_loss_pu",
+}
+_TO_DRY = "to a dry-type unit"
+
+
+def resolve(scenario: Scenario, source: Origin) -> Scenario:
+    """The scenario with every default in place, and a record of them in its origin."""
+    sources: dict[str, str] = {}
+    notes: list[Note] = []
+    lacks = _missing_nameplate(scenario)
+    if lacks and not (scenario.fleet or (scenario.search and scenario.search.kind == "profile")):
+        raise ScenarioError(lacks)
+
+    tables: dict[str, Any] = {}
+    thermal = scenario.thermal
+    if not lacks:
+        thermal = tables["thermal"] = resolve_thermal(thermal, scenario.transformer, sources, notes)
+        tables["transformer"] = _transformer(Draft("transformer", scenario.transformer, sources), scenario)
+        _check_operation(Draft("operation", scenario.operation, sources), thermal, scenario.moisture)
+    tables["moisture"] = _moisture(Draft("moisture", scenario.moisture, sources), thermal, notes)
+    tables["aging"] = _aging(Draft("aging", scenario.aging, sources), thermal)
+    complete = scenario.model_copy(update=tables)
+    complete._origin = replace(source, defaults=sources, notes=tuple(notes), lacks=lacks)
+    return complete
+
+
+def _missing_nameplate(scenario: Scenario) -> str | None:
+    unit = scenario.transformer
+    if unit.cooling is None:
+        return 'transformer.cooling is missing. Give one of "distribution", "ONAN", "ONAF", "OFAF", "ODAF" or "AN".'
+    missing = [
+        f"transformer.{key}" for key in ("load_loss_kw", "no_load_loss_kw") if getattr(unit, key) is None
+    ]
+    if missing and unit.cooling != "AN" and not (scenario.thermal.preset and len(missing) == 2):
+        return f"{' and '.join(missing)} must be given for an oil unit. The test report has both losses."
+    return None
+
+
+def _transformer(unit: Draft[Transformer], scenario: Scenario) -> Transformer:
+    if unit["enclosure"] == "none":
+        unit.refuse(["units_in_enclosure"] if unit["units_in_enclosure"] > 1 else [], "without an enclosure")
+    elif unit["rated_power_mva"] is None:
+        raise ScenarioError(
+            "transformer.enclosure needs transformer.rated_power_mva: the correction goes by size."
+        )
+    if unit["cooling"] == "AN":
+        unit.refuse(_OIL_UNIT_KEYS, _TO_DRY)
+        return unit.finish()
+
+    oil, paper = unit["oil_mass_kg"], unit["paper_mass_kg"]
+    if scenario.moisture.ingress_g_per_day and not (oil or paper):
+        raise ScenarioError(
+            "moisture.ingress_g_per_day needs transformer.paper_mass_kg, which takes up the water."
+        )
+    ratio = defaults.OIL_MASS_KG / defaults.PAPER_MASS_KG
+    paper = paper or (oil / ratio if oil else defaults.PAPER_MASS_KG)
+    unit.offer(
+        {"paper_mass_kg": paper, "oil_mass_kg": paper * ratio}, "6 of paper to 47 of oil, as in the article"
+    )
+    unit.offer({"oil_above_winding_m": 0.0}, "the least pressure, which bubbles soonest")
+    if power := unit["rated_power_mva"]:
+        unit.offer(
+            {"size": "small" if power <= 2.5 else "medium" if power <= 100 else "large"}, "the rated power"
+        )
+    unit.offer({"size": "small" if unit["cooling"] == "distribution" else "medium"}, "the cooling class")
+    return unit.finish()
+
+
+def _moisture(moisture: Draft[Moisture], thermal: Thermal, notes: list[Note]) -> Moisture:
+    if thermal.model == "dry":
+        moisture.refuse(Moisture.model_fields, _TO_DRY)
+        return moisture.finish()
+    if moisture["model"] == "fixed":
+        moisture.refuse(defaults.WATER_MOVEMENT, 'to moisture.model = "fixed"')
+    else:
+        moisture.offer(defaults.WATER_MOVEMENT, "the moisture model")
+
+    usual = ISOTHERMS[moisture["isotherm"]].constants
+    moisture.offer({"isotherm_constants": usual}, f"isotherm {moisture['isotherm']}")
+    if len(moisture["isotherm_constants"]) != len(usual):
+        raise ScenarioError(
+            f"moisture.isotherm_constants needs {len(usual)} numbers here, such as {list(usual)}."
+        )
+
+    moisture.refuse_both("initial_paper_pct", "initial_oil_ppm")
+    if moisture["initial_oil_ppm"] is None:
+        moisture.refuse(
+            ["sample_temperature_c", "sample_referred_to_20_c"], "without moisture.initial_oil_ppm"
+        )
+        if moisture["initial_paper_pct"] is None:
+            moisture.offer({"initial_paper_pct": 1.0}, "assumed")
+            notes.append(ASSUMED_MOISTURE)
+    elif moisture["sample_temperature_c"] is None:
+        raise ScenarioError(
+            "moisture.initial_oil_ppm needs moisture.sample_temperature_c, the oil's temperature when it was sampled."
+        )
+    return moisture.finish()
+
+
+ASSUMED_MOISTURE = Note(
+    "assumption",
+    "No starting moisture was given, so 1 % water in the paper is assumed. "
+    "Set moisture.initial_paper_pct, or give an oil sample.",
+)
+
+
+def _aging(aging: Draft[Aging], thermal: Thermal) -> Aging:
+    law = aging["law"]
+    usual = dict(LAWS[law].defaults)
+    if thermal.insulation_class is not None:
+        if law != "montsinger":
+            raise ScenarioError(f'aging.law = "{law}" does not apply {_TO_DRY}, which ages by "montsinger".')
+        aging.refuse(["base_moisture_pct", "moisture_exponent"], _TO_DRY)
+        rated = defaults.INSULATION_CLASSES[thermal.insulation_class].rated_hot_spot_c
+        aging.offer({"reference_c": rated, "doubling_k": 10.0}, "IEC 60905")
+        del usual["base_moisture_pct"], usual["moisture_exponent"]
+    aging.offer(usual, f"law {law}")
+    if "paper" in usual:
+        constants = defaults.PAPERS[aging["paper"]]
+        air_keys = [key for key in constants if key.startswith("air_") and not aging["air"]]
+        aging.refuse(air_keys, "without aging.air = true")
+        usual |= {key: value for key, value in constants.items() if key not in air_keys}
+        aging.offer(usual, f"IEC 60076-7 annex A, {aging['paper']} paper")
+        life = arrhenius_life(aging["factors_per_h"][0], aging["activation_kj_per_mol"], aging["reference_c"])
+        aging.offer({"normal_life_h": life}, "the rate at the reference temperature")
+    every_law = {"law", "normal_life_h", "initial_dp", "end_dp"}
+    aging.refuse(Aging.model_fields.keys() - usual.keys() - every_law, f'to aging.law = "{law}"')
+    return aging.finish()
+
+
+def _check_operation(operation: Draft[Operation], thermal: Thermal, moisture: Moisture) -> None:
+    operation.refuse_both("end", "duration_h")
+    if thermal.model == "dry":
+        operation.refuse(["top_oil", "bottom_oil", "oil_moisture"], _TO_DRY)
+    if moisture.model == "fixed":
+        operation.refuse(["oil_moisture"], 'to moisture.model = "fixed"')
+    if operation["oil_moisture"] is not None and moisture.ingress_g_per_day:
+        raise ScenarioError(
+            "moisture.ingress_g_per_day does not apply with a measured operation.oil_moisture."
+        )
+    for level in ("top_oil", "bottom_oil"):
+        if operation[level] is not None and getattr(thermal, f"initial_{level}_c") is not None:
+            raise ScenarioError(
+                f"thermal.initial_{level}_c does not apply with a measured operation.{level}."
+            )
+    if thermal.stages is None:
+        operation.refuse(["cooling_stage"], "without thermal.stages")
+    elif thermal.stages[-1].on_above_c is not None:
+        operation.refuse(["cooling_stage"], "where top-oil thresholds switch the stages")

@@ -1,0 +1,221 @@
+"""Filling in `[thermal]` and its cooling stages."""
+
+from typing import Any
+
+from layered.equations.thermal import THERMAL_MODELS, cascade
+from layered.equations.thermal import time_constants as tau
+from layered.errors import ScenarioError
+from layered.notes import Note
+from layered.scenario import defaults
+from layered.scenario.draft import Draft
+from layered.scenario.schema import resolved
+from layered.scenario.thermal import Constants, Stage, Thermal
+from layered.scenario.transformer import Transformer
+
+_EVERY_MODEL = {"model", "winding_exponent", "winding_time_constant_min", "initial", "initial_hot_spot_c"}
+_HYSTERESIS_K, _LEAST_HYSTERESIS_K = 5.0, 0.5
+
+
+def resolve_thermal(table: Thermal, unit: Transformer, sources: dict[str, str], notes: list[Note]) -> Thermal:
+    thermal = Draft("thermal", table, sources)
+    if unit.cooling == "AN":
+        thermal.offer({"model": "dry"}, "cooling AN")
+    elif table.preset:
+        thermal.offer({"model": "iec"}, "thermal.preset")
+    name = thermal["model"]
+    if (name == "dry") != (unit.cooling == "AN"):
+        raise ScenarioError(
+            f'thermal.model = "{name}" does not suit transformer.cooling = "{unit.cooling}". '
+            'The "dry" model and cooling "AN" go together.'
+        )
+    keys = THERMAL_MODELS[name].keys | _EVERY_MODEL
+    thermal.refuse(Thermal.model_fields.keys() - keys, f'to thermal.model = "{name}"')
+    if name == "dry":
+        _fill_dry(thermal)
+        return thermal.finish()
+
+    thermal.offer({"profile": "paper"}, "Poliakov and Vasylevskyi 2022")
+    if THERMAL_MODELS[name].chained and thermal["profile"] != "paper":
+        raise ScenarioError(
+            f'thermal.profile = "linear" does not apply to thermal.model = "{name}". Remove it.'
+        )
+    if table.stages is None:
+        _fill_constants(thermal, name, resolved(unit.cooling), table.preset, unit, notes)
+        return thermal.finish()
+
+    stages = []
+    for index, given in enumerate(table.stages):
+        stage = Draft(f"thermal.stages.{index}", given, sources)
+        stage.refuse(Constants.model_fields.keys() - keys, f'to thermal.model = "{name}"')
+        _inherit(stage, thermal, unit)
+        _fill_constants(stage, name, stage["cooling"], table.preset, unit, notes)
+        stages.append(stage.finish())
+    _check_thresholds(stages)
+    thermal.replace("stages", tuple(stages))
+    return thermal.finish()
+
+
+def _fill_dry(thermal: Draft[Thermal]) -> None:
+    thermal.offer({"insulation_class": 155, "winding_time_constant_min": 30.0}, "the example of IEC 60905")
+    rise = defaults.INSULATION_CLASSES[thermal["insulation_class"]].winding_rise_k
+    thermal.offer({"winding_rise_k": rise, "hot_spot_factor": 1.25, "winding_exponent": 1.6}, "IEC 60905")
+
+
+def _largest(rise: float | tuple[float, ...]) -> float:
+    return max(rise) if isinstance(rise, tuple) else rise
+
+
+def _inherit(stage: Draft[Stage], thermal: Draft[Thermal], unit: Transformer) -> None:
+    stage.offer({"cooling": unit.cooling}, "transformer.cooling")
+    if stage["cooling"] == "AN":
+        raise ScenarioError(f'{stage.name}.cooling cannot be "AN": stages are for oil units.')
+    stage.offer({"name": stage["cooling"]}, "its cooling class")
+    shared = {key: thermal[key] for key in sorted(thermal.given & Stage.model_fields.keys())}
+    if "hot_spot_rise_k" in shared:
+        shared["hot_spot_rise_k"] = _largest(shared["hot_spot_rise_k"])
+    if stage.given & {"g", "bottom_oil_rise_k"}:
+        shared = {key: value for key, value in shared.items() if key not in ("g", "bottom_oil_rise_k")}
+    stage.offer(shared, "[thermal]")
+    if stage["on_above_c"] is not None:
+        stage.offer({"off_below_c": stage["on_above_c"] - _HYSTERESIS_K}, "on_above_c less 5 K")
+
+
+def _fill_constants(
+    table: Draft[Any], model: str, cooling: str, preset: str | None, unit: Transformer, notes: list[Note]
+) -> None:
+    keys = THERMAL_MODELS[model].keys | _EVERY_MODEL
+    layers: list[tuple[dict[str, float], str]] = []
+    if preset:
+        layers.append((defaults.GAO_2016, "Gao 2016, table 3-3"))
+    if model == "cascade":
+        layers.append(({"oil_exponent": 1.0}, "Poliakov and Vasylevskyi 2022"))
+    if model == "ieee":
+        x, y = defaults.IEEE_EXPONENTS[cooling]
+        layers.append(({"oil_exponent": x, "winding_exponent": y}, f"IEEE C57.91, {cooling}"))
+    layers.append(({"convection_exponent": 0.8}, "Kopperud 2021"))
+    layers.append((defaults.BY_COOLING[cooling], f"IEC 60076-7, {cooling}"))
+
+    for values, source in layers:
+        table.offer({k: values[k] for k in ("top_oil_rise_k", "hot_spot_rise_k") if k in values}, source)
+    _fill_bottom_rise(table, cooling, unit.layers, notes)
+    if table["oil_time_constant_min"] is None:
+        _oil_time_constant_from_masses(table, model, unit)
+    if table["winding_time_constant_min"] is None:
+        _winding_time_constant_from_masses(table, model, unit)
+    for values, source in layers:
+        table.offer({k: v for k, v in values.items() if k in keys and k != "bottom_oil_rise_k"}, source)
+
+
+def _fill_bottom_rise(table: Draft[Any], cooling: str, layers: int, notes: list[Note]) -> None:
+    top, bottom, g = table["top_oil_rise_k"], table["bottom_oil_rise_k"], table["g"]
+    if g is not None and bottom is not None:
+        raise ScenarioError(
+            f"Give {table.name}.g or {table.name}.bottom_oil_rise_k, not both: each sets the other."
+        )
+    if g is not None:
+        share = cascade.share_for_adjustment(layers, g)
+        if not 0 <= share <= 0.999:
+            low = cascade.adjustment(layers, 0)
+            raise ScenarioError(
+                f"{table.name}.g must be from {low:g} to {1000 * low:g} for {layers} layers, not {g:g}. "
+                "Below that range the oil would leave the cooler colder than the air."
+            )
+    elif bottom is None:
+        usual = defaults.BY_COOLING[cooling]
+        bottom, source = usual["bottom_oil_rise_k"], f"IEC 60076-7, {cooling}"
+        if bottom > 0.999 * top:
+            bottom, source = top * bottom / usual["top_oil_rise_k"], f"{source}, scaled to the top-oil rise"
+            text = f"The usual {cooling} bottom-oil rise is not below this top-oil rise, so {bottom:.1f} K is assumed"
+            notes.append(Note("assumption", f"{text}. Set {table.name}.bottom_oil_rise_k."))
+        table.offer({"bottom_oil_rise_k": bottom}, source)
+    elif bottom > 0.999 * top:
+        raise ScenarioError(
+            f"{table.name}.bottom_oil_rise_k ({bottom:g}) must be below {table.name}.top_oil_rise_k ({top:g})."
+        )
+
+
+def bottom_oil_rise(top: float, bottom: float | None, g: float | None, layers: int) -> float:
+    """Δθb, whether it was given as such or through g."""
+    return resolved(bottom) if g is None else top * cascade.share_for_adjustment(layers, g)
+
+
+def _rises(table: Draft[Any], unit: Transformer) -> tuple[float, float]:
+    top = table["top_oil_rise_k"]
+    return top, bottom_oil_rise(top, table["bottom_oil_rise_k"], table["g"], unit.layers)
+
+
+def _rating(table: Draft[Any]) -> float:
+    return 1.0 if table.name == "thermal" else float(table["rating_pu"])
+
+
+def _offer_from_masses(table: Draft[Any], key: str, minutes: float, source: str) -> None:
+    low, high = (1, 10_000) if key == "oil_time_constant_min" else (0.01, 1000)
+    if not low <= minutes <= high:
+        raise ScenarioError(
+            f"The masses and losses give {table.name}.{key} = {minutes:.3g}, which no transformer has. "
+            "Check that masses are in kg and losses in kW, or give the time constant."
+        )
+    table.offer({key: minutes}, f"the unit's masses ({source})")
+
+
+def _oil_time_constant_from_masses(table: Draft[Any], model: str, unit: Transformer) -> None:
+    if not (unit.tank_mass_kg or unit.core_mass_kg or unit.core_and_coil_mass_kg):
+        return
+    metal = ["core_and_coil_mass_kg"] if unit.core_and_coil_mass_kg else ["core_mass_kg", "winding_mass_kg"]
+    needed = [*metal, "tank_mass_kg", "oil_mass_kg", "load_loss_kw", "no_load_loss_kw"]
+    if missing := [f"transformer.{key}" for key in needed if getattr(unit, key) is None]:
+        raise ScenarioError(
+            f"The oil time constant from masses also needs {' and '.join(missing)}. "
+            f"Give that, or {table.name}.oil_time_constant_min."
+        )
+    *masses, load_loss, no_load_loss = (getattr(unit, key) for key in needed)
+    if unit.core_and_coil_mass_kg:
+        capacity, source = tau.nameplate_heat_capacity(*masses), "Gao 2016, eq. 2-11 and 2-12"
+    else:
+        core, winding, tank, oil = masses
+        capacity = tau.heat_capacity(winding, core, tank, oil, unit.winding_metal or "copper")
+        source = "Kopperud 2021, eq. 3.9 to 3.11"
+    top, bottom = _rises(table, unit)
+    rise = (top + bottom) / 2 if model == "bottom_oil" else top
+    minutes = tau.time_constant(capacity, rise, load_loss * _rating(table) ** 2 + no_load_loss)
+    _offer_from_masses(table, "oil_time_constant_min", minutes, source)
+
+
+def _winding_time_constant_from_masses(table: Draft[Any], model: str, unit: Transformer) -> None:
+    top, bottom = _rises(table, unit)
+    rise = _largest(table["hot_spot_rise_k"]) + (top - bottom if model == "bottom_oil" else 0.0)
+    metal, loss = unit.winding_metal or "copper", unit.winding_loss_kw or unit.load_loss_kw
+    if unit.current_density_a_per_mm2:
+        density = unit.current_density_a_per_mm2 * _rating(table)
+        minutes = tau.winding_time_constant(rise, density, unit.eddy_loss_pu or 0.0, metal)
+        _offer_from_masses(table, "winding_time_constant_min", minutes, "Kopperud 2021, eq. 3.13 and 3.14")
+    elif unit.winding_mass_kg and loss:
+        capacity = tau.heat_capacity(unit.winding_mass_kg, 0, 0, 0, metal)
+        minutes = tau.time_constant(capacity, rise, loss * _rating(table) ** 2)
+        _offer_from_masses(table, "winding_time_constant_min", minutes, "Kopperud 2021, eq. 3.12")
+
+
+def _check_thresholds(stages: list[Stage]) -> None:
+    if stages[0].on_above_c is not None or stages[0].off_below_c is not None:
+        raise ScenarioError(
+            "thermal.stages.0 is in use whenever no other is, so it takes no thresholds. Remove them."
+        )
+    if all(stage.off_below_c is None for stage in stages):
+        return
+    last_on = last_off = -float("inf")
+    for index, stage in enumerate(stages[1:], 1):
+        on, off = stage.on_above_c, stage.off_below_c
+        if on is None or off is None:
+            raise ScenarioError(
+                f"thermal.stages.{index} needs on_above_c, as every stage after the first does."
+            )
+        if on - off < _LEAST_HYSTERESIS_K:
+            raise ScenarioError(
+                f"thermal.stages.{index}.off_below_c must be at least {_LEAST_HYSTERESIS_K} K below on_above_c, "
+                "or the cooling would switch without end."
+            )
+        if on < last_on or off < last_off:
+            raise ScenarioError(
+                f"thermal.stages.{index} has thresholds below those of the stage before. Reorder them."
+            )
+        last_on, last_off = on, off

@@ -1,0 +1,75 @@
+"""The scenario: a validated, frozen description of a unit, what it goes through, and a study of it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import Field, PrivateAttr
+
+from layered.errors import ScenarioError
+from layered.notes import Note
+from layered.scenario.aging import Aging
+from layered.scenario.base import Section
+from layered.scenario.ev import Ev, Fleet
+from layered.scenario.fit import Fit
+from layered.scenario.moisture import Moisture
+from layered.scenario.operation import Operation, Output
+from layered.scenario.rating import Rating
+from layered.scenario.search import Search
+from layered.scenario.sweep import Sweep
+from layered.scenario.thermal import Thermal
+from layered.scenario.transformer import Transformer
+
+T = TypeVar("T")
+STUDY_TABLES = ("sweep", "search", "rating", "fit", "ev", "fleet")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a scenario came from, and what was added to it."""
+
+    given: dict[str, Any]
+    """The tables as the user wrote them, overrides included."""
+    label: str = "scenario"
+    folder: Path = Path()
+    defaults: dict[str, str] = field(default_factory=dict)
+    """For each key that was filled in, where its value comes from."""
+    notes: tuple[Note, ...] = ()
+    lacks: str | None = None
+    """Why the unit cannot be simulated, in a study that may leave it incomplete."""
+
+
+class Scenario(Section):
+    """Made by `layered.load`. Its tables are attributes, with every default filled in."""
+
+    transformer: Transformer = Field(default_factory=Transformer)
+    thermal: Thermal = Field(default_factory=Thermal)
+    moisture: Moisture = Field(default_factory=Moisture)
+    aging: Aging = Field(default_factory=Aging)
+    operation: Operation = Field(default_factory=Operation)
+    output: Output = Field(default_factory=Output)
+    sweep: Sweep | None = None
+    search: Search | None = None
+    rating: Rating | None = None
+    fit: Fit | None = None
+    ev: Ev | None = None
+    fleet: Fleet | None = None
+
+    _origin: Origin = PrivateAttr(
+        default_factory=lambda: Origin({}, lacks="Make scenarios with layered.load.")
+    )
+
+
+def origin(scenario: Scenario) -> Origin:
+    return scenario._origin
+
+
+def complaint(scenario: Scenario, text: str) -> ScenarioError:
+    """An error that names the scenario's file."""
+    return ScenarioError(f"{origin(scenario).label}: {text}")
+
+
+def resolved(value: T | None) -> T:
+    """The value of a key that loading has filled in for the chosen models."""
+    assert value is not None, "the key does not apply to this scenario"
+    return value

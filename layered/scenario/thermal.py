@@ -1,0 +1,85 @@
+"""The `[thermal]` table."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from layered.equations.thermal import THERMAL_MODELS
+from layered.scenario.base import BY_HEIGHT, LIST, NUMBER, NUMBER_OR_LIST, Section, Temperature, one_of
+from layered.scenario.transformer import CoolingClass
+
+Rise = Annotated[float, Field(ge=0, le=200)]
+RiseByHeight = Annotated[
+    Annotated[Rise, NUMBER] | Annotated[tuple[Rise, ...], BY_HEIGHT, LIST], NUMBER_OR_LIST
+]
+InsulationClass = Annotated[
+    Literal[105, 120, 130, 155, 180, 220],
+    BeforeValidator(lambda value: int(value) if isinstance(value, str) and value.isdecimal() else value),
+]
+
+
+class Constants(Section):
+    """The keys that a cooling stage can set for itself."""
+
+    top_oil_rise_k: float | None = Field(None, ge=1, le=200, description="Δθo, over ambient at rated load.")
+    bottom_oil_rise_k: Rise | None = Field(None, description="Δθb, over ambient at rated load.")
+    g: float | None = Field(
+        None, gt=0, description="`cascade`: the article's coefficient, in place of the bottom-oil rise."
+    )
+    oil_exponent: float | None = Field(None, ge=0.3, le=1.5, description="x: oil rises go as λ^x.")
+    winding_exponent: float | None = Field(None, ge=0, le=4, description="y: the paper's rise goes as K^y.")
+    convection_exponent: float | None = Field(None, ge=0.3, le=1.5, description="`bottom_oil`: m, 0.8.")
+    oil_time_constant_min: float | None = Field(None, ge=1, le=10_000, description="τ.")
+    winding_time_constant_min: float | None = Field(None, ge=0.01, le=1000, description="τw.")
+    k11: float | None = Field(None, ge=0.05, le=20, description="`iec`: scales the oil's time constant.")
+    k21: float | None = Field(None, ge=0.05, le=20, description="`iec`: overshoot of the hot spot.")
+    k22: float | None = Field(None, ge=0.05, le=20, description="`iec`: timing of that overshoot.")
+
+
+class Stage(Constants):
+    """What a stage leaves out comes from `[thermal]`, then from its cooling class."""
+
+    name: str | None = Field(None, description="By default its cooling class.")
+    cooling: CoolingClass | None = Field(None, description="By default `transformer.cooling`.")
+    hot_spot_rise_k: Rise | None = Field(
+        None, description="The largest d_n; a list in `[thermal]` gives the shape over height."
+    )
+    rating_pu: float = Field(
+        1.0, ge=0.1, le=5, description="The load at which its rises apply, per unit of the nameplate rating."
+    )
+    on_above_c: Temperature | None = Field(None, description="Top oil at which this stage starts.")
+    off_below_c: Temperature | None = Field(
+        None, description="Top oil at which it stops; by default 5 K below `on_above_c`."
+    )
+
+
+class Thermal(Constants):
+    model: Annotated[str, one_of(THERMAL_MODELS)] = Field(
+        "cascade", description="The thermal model; `dry` by default for cooling `AN`."
+    )
+    preset: Literal["gao_2016"] | None = Field(
+        None, description="`iec`: the mean of 20 distribution units (Gao 2016, table 3-3) as defaults."
+    )
+    hot_spot_rise_k: RiseByHeight | None = Field(
+        None, description="d_n, paper over its own oil at rated load: a number, or a list from bottom to top."
+    )
+    profile: Literal["paper", "linear"] | None = Field(
+        None,
+        description="Shape of the oil temperature over height; `cascade` always has `paper`, the default.",
+    )
+    insulation_class: InsulationClass | None = Field(
+        None, description="`dry`: thermal class; 155 by default."
+    )
+    winding_rise_k: float | None = Field(None, ge=1, le=250, description="`dry`: Δθw, the mean rise.")
+    hot_spot_factor: float | None = Field(None, ge=1, le=2, description="`dry`: Z, 1.25.")
+    initial: Literal["steady", "ambient", "periodic"] = Field(
+        "steady", description="Start steady at the first inputs, cold, or as the repeated profile ends."
+    )
+    initial_top_oil_c: Temperature | None = Field(None, description="Overrides the starting top oil.")
+    initial_bottom_oil_c: Temperature | None = Field(None, description="Overrides the starting bottom oil.")
+    initial_hot_spot_c: Temperature | None = Field(
+        None, description="Overrides the top layer's starting hot spot."
+    )
+    stages: tuple[Stage, ...] | None = Field(
+        None, min_length=2, max_length=8, description="Cooling stages, from the least cooling to the most."
+    )

@@ -1,0 +1,77 @@
+"""Scenarios as TOML text, and the files that they name."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from layered.scenario.base import flatten
+from layered.scenario.schema import Scenario, origin
+
+_PATH_KEYS = ("file", "table", "shapes")
+
+
+def resolved_tables(scenario: Scenario) -> dict[str, Any]:
+    """Every key that applies, defaults included, in a form that loads again."""
+    tables = scenario.model_dump(mode="python", by_alias=True, exclude_none=True)
+    if scenario.thermal.model == "dry":
+        del tables["moisture"]
+    return {name: table for name, table in tables.items() if table}
+
+
+def resolved_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(resolved_tables(scenario))
+
+
+def defaults_taken(scenario: Scenario, tables: dict[str, Any]) -> list[tuple[str, Any, str]]:
+    """(key, value, source) for each key of the resolved `tables` that the user did not give."""
+    start = origin(scenario)
+    given = _flat(start.given)
+    return [
+        (key, value, start.defaults.get(key, "default"))
+        for key, value in _flat(tables).items()
+        if key not in given and value != () and not key.startswith(("sweep.", "search.bounds."))
+    ]
+
+
+def _flat(tables: dict[str, Any]) -> dict[str, Any]:
+    flat = {}
+    for key, value in flatten(tables).items():
+        if isinstance(value, list | tuple) and value and isinstance(value[0], dict):
+            flat.update(_flat({f"{key}.{index}": table for index, table in enumerate(value)}))
+        else:
+            flat[key] = value
+    return flat
+
+
+def with_paths(node: Any, change: Callable[[str], str], is_path: bool = False) -> Any:
+    """A copy of a scenario's tables in which every file name went through `change`."""
+    if isinstance(node, dict):
+        return {
+            key: with_paths(item, change, key.rpartition(".")[2] in _PATH_KEYS) for key, item in node.items()
+        }
+    if isinstance(node, list | tuple):
+        return [with_paths(item, change, is_path) for item in node]
+    return change(node) if is_path and isinstance(node, str) else node
+
+
+def paths_in(tables: dict[str, Any]) -> list[str]:
+    """Every file name and pattern in a scenario's tables."""
+    names: list[str] = []
+
+    def collect(name: str) -> str:
+        names.append(name)
+        return name
+
+    with_paths(tables, collect)
+    return names
+
+
+def portable_toml(scenario: Scenario) -> str:
+    """The keys that were given, with absolute paths, so that the text runs from any folder."""
+    start = origin(scenario)
+    return tomli_w.dumps(
+        with_paths(start.given, lambda name: Path(os.path.normpath(start.folder / name)).as_posix())
+    )

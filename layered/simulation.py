@@ -1,0 +1,68 @@
+"""`simulate`: one scenario, end to end."""
+
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from layered.case import prepare
+from layered.inputs.sources import Sources
+from layered.outputs.cautions import input_notes, outcome_notes
+from layered.outputs.files import PathLike
+from layered.outputs.history import final_state, read_history
+from layered.outputs.provenance import provenance, stored
+from layered.outputs.run_dataset import extended, plan_rows, run_dataset
+from layered.progress import Progress
+from layered.scenario.loading import ScenarioSource, load
+from layered.scenario.resolve import ASSUMED_MOISTURE
+from layered.solvers.solve import SolverChoice, choose_solver, run
+from layered.solvers.state import Rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def simulate(
+    scenario: ScenarioSource | None = None,
+    data: "pd.DataFrame | None" = None,
+    *,
+    solver: SolverChoice = "auto",
+    continue_from: PathLike | xr.Dataset | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Solve heat, water and aging in every layer.
+
+    `data` has a DatetimeIndex, and columns named as the series of `[operation]`, which they replace:
+    `load` in per unit, `ambient` in °C, and so on. With `continue_from`, an earlier run's result or its
+    file, the run starts from that final state and the result holds the whole history.
+    """
+    scenario, sources = load(scenario), Sources(data)
+    earlier = None if continue_from is None else read_history(continue_from, scenario)
+    case, kept = plan_rows(prepare(scenario, sources, earlier.resume if earlier else None))
+    chosen = choose_solver(solver, (case.model, case.forcing))
+
+    start = earlier.state if earlier else case.start(chosen, progress)
+    rows = Rows.after(kept, case.forcing.hours.size, case.model.layers)
+    end = run(case.model, case.forcing, start, chosen, rows, progress)
+
+    result = run_dataset(case, kept, rows, start, end)
+    notes, digests, dated = input_notes(case), sources.digests(), case.series.dated
+    if earlier:
+        result = extended(earlier.result, result, thin=scenario.output.every_min is None)
+        notes = list(dict.fromkeys([*earlier.notes, *(note for note in notes if note != ASSUMED_MOISTURE)]))
+        digests, dated = (
+            _with_earlier(digests, stored(earlier.result, "input_sha256")),
+            dated or earlier.dated,
+        )
+    result.attrs = provenance(
+        "run", scenario, chosen, digests, notes + outcome_notes(result, scenario, dated)
+    )
+    result.attrs["final_state"] = final_state(case, end, notes, earlier)
+    return result
+
+
+def _with_earlier(digests: dict[str, str], earlier: dict[str, str]) -> dict[str, str]:
+    """A file that has since changed under the same name keeps its old digest too."""
+    changed = {name for name in earlier.keys() & digests.keys() if earlier[name] != digests[name]}
+    return {
+        f"{name} ({digest[:8]})" if name in changed else name: digest for name, digest in earlier.items()
+    } | digests

@@ -1,0 +1,174 @@
+"""The reference solver: scipy's Radau method, started anew at every change of input or cooling stage."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import solve_ivp
+
+from layered.equations import aging, moisture
+from layered.equations.bubbling import bubbling_temperature
+from layered.equations.elementary import NEVER, share_above
+from layered.progress import Progress
+from layered.solvers.forcing import Forcing, changes
+from layered.solvers.ivp_system import Layout, Snapshot, System
+from layered.solvers.model import Array, Model
+from layered.solvers.state import HOTTEST_POSSIBLE_C, OVERHEATED, RUNNING, STALLED, Rows, State, stage_for
+
+_RELATIVE_TOLERANCE = 1e-6
+_DENSE_UP_TO = 200  # states; beyond this a sparse factorisation is faster
+_SAMPLES = np.arange(12) / 12  # within each of Radau's steps, for extremes and times above limits
+
+
+def advance(
+    model: Model,
+    forcing: Forcing,
+    spans: NDArray[np.int64],
+    in_sequence: bool,
+    state: State,
+    rows: Rows,
+    progress: Progress | None,
+) -> None:
+    for case, (first, stop) in enumerate(spans):
+        if in_sequence and case > 0:
+            state.unit[case], state.layers[case] = state.unit[case - 1], state.layers[case - 1]
+        unit, layers = state.unit[case], state.layers[case]
+        starts = first + 1 + np.flatnonzero(changes(forcing.take(slice(first, stop))))
+        for begin, end in pairwise([first, *starts, stop]):
+            if unit["status"] == RUNNING:
+                _cross(model, forcing, range(begin, end), unit, layers, rows)
+
+
+def _cross(model: Model, forcing: Forcing, steps: range, unit: Any, layers: Any, rows: Rows) -> None:
+    """Integrate over steps that share the same inputs."""
+    step, at = steps[0], Layout(model.layers)
+    if forcing.cooling_stage.size:
+        unit["stage"] = forcing.cooling_stage[step]
+    if forcing.oil_moisture.size:
+        unit["oil_ppm"] = forcing.oil_moisture[step]
+    y = np.concatenate(
+        [
+            unit["lags"],
+            [unit["oil_ppm"], unit["guide_loss_h"]],
+            layers["chain"],
+            layers["paper_pct"],
+            layers["loss_h"],
+        ]
+    )
+    ends, now = np.cumsum(forcing.hours[steps]), 0.0
+    while now < ends[-1] and unit["status"] == RUNNING:
+        top_oil = System(model, forcing, step, unit["stage"]).top_oil(y)
+        unit["stage"] = stage_for(top_oil, unit["stage"], model.stages)
+        system = System(model, forcing, step, unit["stage"])
+        if step == 0 and now == 0 and rows.after_step.size:
+            _write(system, y[None], unit["stage"], rows, np.zeros(1, np.int64))
+        solution = _integrate(system, now, ends[-1], y)
+        if not solution.success:
+            unit["status"] = STALLED
+            return
+        if rows.after_step.size:
+            due = (ends > now) & (ends <= solution.t[-1]) & (rows.after_step[steps] > 0)
+            if due.any():
+                _write(system, solution.sol(ends[due]).T, unit["stage"], rows, rows.after_step[steps][due])
+        _tally(system, solution, unit, layers)
+        now, y = solution.t[-1], solution.y[:, -1]
+
+    if forcing.filled.size and forcing.filled[step]:
+        layers["filled_loss_h"] += y[at.loss] - layers["loss_h"]
+    unit["lags"], unit["oil_ppm"], unit["guide_loss_h"] = y[at.lags], y[at.oil], y[at.guide_loss]
+    layers["chain"], layers["paper_pct"], layers["loss_h"] = y[at.chain], y[at.paper], y[at.loss]
+
+
+def _stop_at(level: float, quantity: Callable[[Array], float]) -> Callable[[float, Array], float]:
+    def event(time_h: float, y: Array) -> float:
+        return quantity(y) - level
+
+    event.terminal = True  # type: ignore[attr-defined]
+    return event
+
+
+def _integrate(system: System, start_h: float, end_h: float, y: Array) -> Any:
+    thresholds = (system.cooling.step_up_c, system.cooling.step_down_c)
+    events = [_stop_at(level, system.top_oil) for level in thresholds if abs(level) < NEVER]
+    events.append(_stop_at(HOTTEST_POSSIBLE_C + 1, lambda y: system.snapshot(y).hot_spot.max()))
+    at = system.at
+    absolute = np.full(at.size, 1e-5)
+    absolute[at.oil] = absolute[at.paper] = 1e-8
+    absolute[at.guide_loss] = absolute[at.loss] = 1e-10
+    # A trial step that Radau goes on to reject can overflow.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return solve_ivp(
+            system.rates,
+            (start_h, end_h),
+            y,
+            method="Radau",
+            jac=system.jacobian if at.size > _DENSE_UP_TO else lambda t, y: system.jacobian(t, y).toarray(),
+            rtol=_RELATIVE_TOLERANCE,
+            atol=absolute,
+            first_step=min(end_h - start_h, 0.3 * system.cooling.winding_time_constant),
+            events=events,
+            dense_output=True,
+        )
+
+
+def _margin(model: Model, now: Snapshot) -> Any:
+    return bubbling_temperature(now.paper, np.log(now.paper), model.log_pressure, model.gas) - now.hot_spot
+
+
+def _column(values: Any, count: int) -> Array:
+    """A level as one value per state vector, whether or not it depends on the state."""
+    return np.broadcast_to(values, (count, 1))[:, 0]
+
+
+def _tally(system: System, solution: Any, unit: Any, layers: Any) -> None:
+    model, steps = system.model, solution.t
+    times = np.append((steps[:-1, None] + np.diff(steps)[:, None] * _SAMPLES).ravel(), steps[-1])
+    y, hours = solution.sol(times).T, np.diff(times)
+    now = system.snapshot(y)
+    since_start = unit["elapsed_h"] + times - times[0]
+    for values, sign, extreme, moment in (
+        (now.hot_spot, 1, "peak_hot_spot", "peak_at_h"),
+        (_margin(model, now), -1, "least_margin", "least_margin_at_h"),
+    ):
+        most = (sign * values).max(axis=0)
+        record = most > sign * layers[extreme]
+        layers[extreme][record] = sign * most[record]
+        layers[moment][record] = since_start[(sign * values).argmax(axis=0)][record]
+
+    top_oil, hottest = _column(now.levels.top_oil, times.size), now.hot_spot.max(axis=1)
+    unit["elapsed_h"] = since_start[-1]
+    unit["peak_top_oil"] = max(unit["peak_top_oil"], top_oil.max())
+    unit["top_oil_integral"] += np.trapezoid(top_oil, times)
+    unit["hot_spot_above_h"] += [
+        hours @ share_above(hottest[:-1], hottest[1:], c) for c in model.hot_spot_limits
+    ]
+    unit["top_oil_above_h"] += [
+        hours @ share_above(top_oil[:-1], top_oil[1:], c) for c in model.top_oil_limits
+    ]
+    if model.water_moves:
+        saturation = y[:, system.at.oil] / np.exp(
+            moisture.log_solubility(now.layer_oil.min(axis=1), model.water)
+        )
+        unit["free_water_h"] += hours @ share_above(saturation[:-1], saturation[1:], 1.0)
+    if hottest.max() > HOTTEST_POSSIBLE_C:
+        unit["status"] = OVERHEATED
+
+
+def _write(system: System, y: Array, stage: int, rows: Rows, row: NDArray[np.int64]) -> None:
+    model, at, now = system.model, system.at, system.snapshot(y)
+    rows.layer_temperature[row], rows.hot_spot_temperature[row] = now.layer_oil, now.hot_spot
+    rows.top_oil_temperature[row] = _column(now.levels.top_oil, row.size)
+    rows.bottom_oil_temperature[row] = _column(now.levels.bottom_oil, row.size)
+    rows.paper_moisture[row], rows.oil_moisture[row], rows.cooling_stage[row] = now.paper, y[:, at.oil], stage
+    rows.thermal_aging_rate[row] = np.exp(now.log_thermal_rate)
+    rows.moisture_aging_rate[row] = np.exp(now.log_moisture_rate)
+    rows.aging_rate[row] = rows.thermal_aging_rate[row] * rows.moisture_aging_rate[row]
+    rows.loss_of_life[row], rows.bubbling_margin[row] = y[:, at.loss], _margin(model, now)
+    rows.degree_of_polymerization[row] = aging.degree_of_polymerization(
+        y[:, at.loss], model.initial_dp, model.paper.normal_life_h
+    )
+    if model.water_moves:
+        resting = system.resting(y[:, [at.oil]], now.layer_oil)
+        rows.moisture_state[row] = moisture.moisture_state(now.paper, resting, model.water.hysteresis)

@@ -1,0 +1,19 @@
+"""Run the built-in example, or pass the arguments on to `layered`. Installs into .venv when needed."""
+
+import os
+import signal
+import subprocess
+import sys
+
+from _environment import installed_python
+
+if __name__ == "__main__":
+    arguments = sys.argv[1:]
+    if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version")):
+        arguments.insert(0, "run")
+    command = [installed_python(), "-m", "layered", *arguments]
+    if os.name != "nt":
+        os.execv(command[0], command)
+    with subprocess.Popen(command) as process:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is layered's to handle
+    sys.exit(process.returncode)
