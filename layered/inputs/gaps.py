@@ -13,7 +13,9 @@ from layered.inputs.record import Record
 from layered.notes import Note
 from layered.scenario.files import FileSeries
 
-Floats, Flags, Indices = NDArray[np.float64], NDArray[np.bool_], NDArray[np.intp]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 _DEFAULTS = {key: field.default for key, field in FileSeries.model_fields.items()}
 _SWITCHES = ("energised", "cooling_stage")
 _STUCK_H = {"load": 12.0, "ambient": 24.0, "oil_temperature": 24.0, "hot_spot": 24.0}

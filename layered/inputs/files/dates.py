@@ -168,7 +168,7 @@ def find_order(dates: Sequence[str], where: str) -> DateOrder:
 def _by_place_of_year(orders: list[DateOrder], readings: dict[DateOrder, list[float]]) -> list[DateOrder]:
     """With two-digit years, the wrong end for the year puts a year between one day and the next."""
     spans = {order: max(readings[order]) - min(readings[order]) for order in orders}
-    year_last = [order for order in orders if order != "ymd"]
+    year_last: list[DateOrder] = [order for order in orders if order != "ymd"]
     tightest = min(spans[order] for order in year_last)
     if spans["ymd"] > 2 * tightest:
         return year_last

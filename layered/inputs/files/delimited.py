@@ -1,6 +1,7 @@
 """CSV, TSV and space-separated text."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -33,7 +34,7 @@ def delimited_sheet(text: str, name: str, encoding: str, separator: str | None) 
 
 
 def _lines(text: str) -> Iterator[str]:
-    return chain.from_iterable(re.findall(r".*\n|.+", block) for block in _blocks(text))
+    return chain.from_iterable(map(io.StringIO, _blocks(text)))
 
 
 def _blocks(text: str) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """One file to the cells of its times and its converted readings."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -127,14 +126,13 @@ def _readings(
     if quantity in ("energised", "cooling_stage"):
         cells = read_switches(cells)
     found = read_readings(cells, spec.decimal, layout.sheet.separator, label)
-    if unreadable := {cell for cell in found.unreadable if re.match(r"\W*\d", cell)}:
-        count, example = sum(cell in unreadable for cell in cells), min(unreadable)
-        text = f'{label}: {counted(count, "cell")} such as "{example}" cannot be read as a number'
+    if count := len(found.unreadable):
+        text = f'{label} has {counted(count, "unreadable number")}, such as "{found.unreadable[0]}"'
         if count > max(2, 0.05 * len(cells)):
             raise InputError(
                 f"{text}. Check the column and the decimal mark, and remove any flags from the cells."
             )
-        notes.append(Note("repair", f"{text}, and taken as missing."))
+        notes.append(Note("repair", f"{text}, taken as missing."))
     return found
 
 

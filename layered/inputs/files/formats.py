@@ -1,5 +1,7 @@
 """Telling a file's format from its content, since extensions often mislead."""
 
+from dataclasses import replace
+
 from layered.errors import InputError
 from layered.inputs.files.delimited import delimited_sheet
 from layered.inputs.files.netcdf import netcdf_sheet
@@ -18,12 +20,12 @@ def open_sheet(stored: Stored, sheet: str | None, encoding: str | None, separato
         return workbook_sheet(stored.data, stored.name, sheet)
     if stored.data.startswith(_NETCDF):
         return netcdf_sheet(stored.data, stored.name)
-    text, encoding = decode(stored.data, stored.name, encoding)
+    text, used = decode(stored.data, stored.name, encoding)
     if text[:100].lstrip().lower().startswith(_NOT_TABLES):
         raise InputError(
             f"{stored.name} is a web page, XML, JSON or PDF, not a table. Save it as CSV or xlsx."
         )
-    found = delimited_sheet(text, stored.name, encoding, separator)
+    found = delimited_sheet(text, stored.name, used, separator)
     if not any(map(filled, found.head)):
         raise InputError(f"{stored.name} is empty. Export it again.")
-    return found
+    return found if encoding or used.startswith("utf") else replace(found, code_page=used)

@@ -14,7 +14,8 @@ def netcdf_sheet(data: bytes, name: str) -> Sheet:
     import xarray as xr
 
     try:
-        store = xr.backends.NetCDF4DataStore(netCDF4.Dataset("memory", memory=data))
+        file = netCDF4.Dataset("memory", memory=data)
+        store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
         with xr.open_dataset(store, decode_timedelta=False) as dataset:
             time, variables = _series(dataset.squeeze(), name)
             header = ["time", *(_heading(variable) for variable in variables)]

@@ -2,21 +2,27 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
 
 from layered.errors import InputError
 from layered.inputs.files.sheet import Exact
 from layered.scenario.files import DecimalMark
 
-_SIGNS = str.maketrans(dict.fromkeys("−–‐", "-") | dict.fromkeys("\u00a0\u202f\u2009'’", " "))
+JOINT = "\0"
+"""Joins cells so that a whole column is searched at once. No cell holds it."""
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_SIGNS = str.maketrans(dict.fromkeys("−–‐", "-") | dict.fromkeys("'’", " "))
 _NUMBER = re.compile(r"([-+]? ?[.,]?\d(?:[\d., ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(-?) ?([^\d\s.,:/-][^\d:]*)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
+_GROUPED = r"[1-9]\d{0,2}(?:[G ]\d{2,3})*[G ]\d{3}"
 _WRITTEN = {
-    mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} ]\d{{2,3}})*[{other} ]\d{{3}})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
-    )
+    mark: re.compile(rf"[-+]?(?:\d*|{_GROUPED.replace('G', other)})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
     for mark, other in _OTHER.items()
 }
 
@@ -36,7 +42,13 @@ class Convention:
 
 def split_number(cell: str) -> tuple[str, str] | None:
     """A cell's signed digits and whatever follows them, such as a unit; None if it is no number."""
-    cell = cell.translate(_SIGNS).strip().removeprefix("=").strip('"')
+    cell = (
+        unicodedata.normalize("NFKC", cell.replace("º", "°"))
+        .translate(_SIGNS)
+        .strip()
+        .removeprefix("=")
+        .strip('"')
+    )
     if cell.startswith("(") and cell.endswith(")"):
         cell = f"-{cell[1:-1]}"
     if not (match := _NUMBER.fullmatch(cell)):
@@ -77,3 +89,17 @@ def find_convention(cells: Iterable[str], separator: str | None, where: str) -> 
         return Convention(",", doubts[","])
     # Between commas a point is a decimal point; files with points for thousands use another separator.
     return Convention(".", None if separator == "," else doubts.get("."))
+
+
+def bare_numbers(cells: list[str], mark: DecimalMark) -> NDArray[np.float64]:
+    """The quick first pass. It leaves NaN for any cell with a thousands mark, a unit or other text."""
+    if mark == ",":
+        cells = JOINT.join(cells).translate(_SWAP_MARKS).split(JOINT)
+    return np.fromiter(map(_float_or_nan, cells), float, len(cells))
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return math.nan

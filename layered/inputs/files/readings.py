@@ -2,15 +2,22 @@
 
 import math
 import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from layered.errors import InputError
-from layered.inputs.files.numbers import Convention, find_convention, split_number, to_number
+from layered.inputs.files.numbers import (
+    JOINT,
+    Convention,
+    bare_numbers,
+    find_convention,
+    split_number,
+    to_number,
+)
 from layered.inputs.files.sheet import Exact
 from layered.inputs.files.units import Unit, find_unit
 from layered.inputs.files.words import listed
@@ -20,9 +27,13 @@ Floats = NDArray[np.float64]
 SWITCH_WORDS = {"true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0, "yes": 1.0, "no": 0.0}
 _CERTAIN_SENTINELS = (-9999, -9999.9, -9999.99, -99999, -999999, -999.9, -999.99, -32768)
 _LIKELY_SENTINELS = (-999, -99.9, -99, 999, 999.9, 9999, 9999.9, 99999, 999999, 32767, -32767, 65535)
-_POINT_PROOF = re.compile(r"\.(?!\d{3}\b)\d|\b0\.\d|\d{4}\.\d")
-_NOT_PLAIN = re.compile(r"[^-+.\deE\n]")
-_BLANKS = dict.fromkeys(["", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "-"], "nan")
+_TELLING = [
+    re.compile(pattern)
+    for mark in (r"\.", ",")
+    for pattern in (mark, rf"{mark}(?:(?!\d{{3}}(?!\d))|(?<=\b0.)|(?<=\d{{4}}.)|(?<=[., ]\d{{3}}.))")
+]
+"""For each mark: anywhere, and where it cannot be a thousands mark."""
+_EXAMPLES = 100
 
 
 @dataclass(frozen=True)
@@ -32,42 +43,31 @@ class Readings:
     unit: Unit | None = None
     """Where the cells carry one, as in `85 %`."""
     unreadable: tuple[str, ...] = ()
-    """The distinct cells that have digits and yet are not numbers."""
+    """The cells that start with a digit and yet are not numbers."""
 
 
 def read_readings(
     cells: list[str], decimal: DecimalMark | None, separator: str | None, where: str
 ) -> Readings:
-    if plain_readings := _plain(cells, decimal, separator):
-        return plain_readings
-    distinct = list(dict.fromkeys(cells))
-    convention = Convention(decimal) if decimal else find_convention(distinct, separator, where)
-    parsed = {cell: _reading(cell, convention.mark) for cell in distinct}
+    typed = cells if separator else [cell for cell in cells if not isinstance(cell, Exact)]
+    convention = Convention(decimal) if decimal else find_convention(_telling(typed), separator, where)
+    values = bare_numbers(cells, convention.mark)
+    others = [cells[index] for index in np.flatnonzero(np.isnan(values)).tolist()]
+    parsed = {cell: _reading(cell, convention.mark) for cell in dict.fromkeys(others)}
+    values[np.isnan(values)] = [parsed[cell][0] for cell in others]
     units = {unit for _, unit in parsed.values() if unit}
     if len(units) > 1:
         raise InputError(f"{where} mixes the units {listed(sorted(unit.name for unit in units))}. Use one.")
-    numbers = {cell: value for cell, (value, _) in parsed.items()}
-    unreadable = tuple(
-        cell for cell, value in numbers.items() if math.isnan(value) and re.search(r"\d", cell)
-    )
-    values = np.fromiter(map(numbers.__getitem__, cells), float, len(cells))
+    unreadable = tuple(cell for cell in others if math.isnan(parsed[cell][0]) and re.match(r"\W*\d", cell))
     return Readings(values, convention, units.pop() if units else None, unreadable)
 
 
-def _plain(cells: list[str], decimal: DecimalMark | None, separator: str | None) -> Readings | None:
-    """The quick way, for a column of bare numbers and blanks whose decimal mark is beyond doubt."""
-    text = "\n".join(cell for cell in cells if cell not in _BLANKS)
-    mark: DecimalMark = "," if "," in text else "."
-    if mark == ",":
-        if "." in text:
-            return None
-        text = text.replace(",", ".")
-    certain = decimal == mark if decimal else (separator, mark) == (",", ".") or _POINT_PROOF.search(text)
-    if certain and not _NOT_PLAIN.search(text):
-        with suppress(ValueError):
-            numbers = [float(_BLANKS.get(cell, cell).replace(",", ".")) for cell in cells]
-            return Readings(np.array(numbers), Convention(mark))
-    return None
+def _telling(cells: list[str]) -> Iterator[str]:
+    """Enough cells from anywhere in the column to show its decimal mark."""
+    text = JOINT.join(cells) + JOINT
+    for pattern in _TELLING:
+        for match in islice(pattern.finditer(text), _EXAMPLES):
+            yield text[text.rfind(JOINT, 0, match.start()) + 1 : text.find(JOINT, match.start())]
 
 
 def _reading(cell: str, mark: DecimalMark) -> tuple[float, Unit | None]:

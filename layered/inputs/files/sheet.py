@@ -26,6 +26,8 @@ class Sheet:
     form: str
     """The format, in words."""
     separator: str | None = None
+    code_page: str | None = None
+    """The encoding, where it had to be guessed."""
 
     @cached_property
     def head(self) -> list[list[str]]:
@@ -33,7 +35,7 @@ class Sheet:
 
 
 def trimmed(cell: str) -> str:
-    return cell if isinstance(cell, Exact) else cell.strip()
+    return cell if isinstance(cell, Exact) else cell.replace("\u00a0", " ").strip()
 
 
 def filled(row: list[str]) -> int:

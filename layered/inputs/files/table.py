@@ -76,6 +76,9 @@ def read_table(
     source = open_sheet(stored, sheet, encoding, None)
     top = _header_row(source.head, {plain(name) for name in known})
     rows, notes = _body(source, top)
+    if source.code_page:
+        text = f"{source.name} is not UTF-8, and is read as {source.code_page}."
+        notes.append(Note("assumption", f"{text} If its names look garbled, save it as UTF-8."))
     columns = _named_columns(source, top, rows)
     header = tuple(source.head[top][column] for column in columns)
     rows = [Row(row.number, tuple(row.cells[column] for column in columns)) for row in rows]
@@ -105,13 +108,13 @@ def _body(sheet: Sheet, top: int) -> tuple[list[Row], list[Note]]:
     rows: list[Row] = []
     notes = []
     for number, raw in enumerate(sheet.rows(), 1):
-        cells = [trimmed(cell) for cell in raw]
+        cells = list(map(trimmed, raw))
         if number == top + 1 or not filled(cells):
             continue
         if reason := "a title" if number <= top else _not_data(cells, header, first=not rows):
             shown = " ".join(filter(None, cells))[:80]
-            kind = "assumption" if number <= top else "warning"
-            notes.append(Note(kind, f'{sheet.name}, row {number} is skipped as {reason}: "{shown}".'))
+            text = f'{sheet.name}, row {number} is skipped as {reason}: "{shown}".'
+            notes.append(Note("assumption" if number <= top else "warning", text))
         elif extent(cells) > width:
             raise too_wide(sheet, number, cells, width)
         else:
@@ -130,6 +133,8 @@ def _not_data(cells: list[str], header: list[str], first: bool) -> str | None:
         return "a total"
     if (leading.startswith("#") and not has_numbers) or (filled(cells) == 1 and _REMARK.fullmatch(leading)):
         return "a remark"
+    if not re.search(r"\w", "".join(cells)) or leading.startswith("```"):
+        return "a ruled line"
     return "a row of units" if first and is_units_row(cells) else None
 
 

@@ -48,7 +48,10 @@ def _utf8_or_code_page(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return _code_page(data)
+        # UTF-8 with a damaged byte is reported as such, not garbled as a code page.
+        text = data.decode("utf-8", "replace")
+        if len(text) - len(text.encode("ascii", "ignore")) <= 2 * text.count("\ufffd"):
+            return _code_page(data)
     return "utf-8"
 
 

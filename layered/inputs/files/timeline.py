@@ -81,7 +81,8 @@ def without_duplicates(
     low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
     differing = times[starts][high - low > 1e-9 * np.abs(high)]
     if differing.size:
-        text = f"{label} has different readings for the same time at {counted(differing.size, 'time')}, first {when(differing[0])}."
+        where = f"{counted(differing.size, 'time')}, first {when(differing[0])}"
+        text = f"{label} has different readings for the same time at {where}."
         if differing.size > max(0.1 * starts.size, 4) or differing.size == starts.size:
             raise InputError(
                 f"{text} If it holds several meters, export one. If the time of day is in another column, "
@@ -110,7 +111,8 @@ def find_holes(
     if np.mean(steady | (np.abs(intervals - step) <= 2 * _JITTER * step)) >= (0.7 if dated else 0.9):
         return long & ~steady
     holes = (intervals > max(DAY, 20 * step)) & dated
-    text = f"{label} is unevenly spaced, with up to {span_text(intervals[~holes].max() / HOUR)} between rows, which is not taken as a gap."
+    longest = span_text(intervals[~holes].max() / HOUR)
+    text = f"{label} is unevenly spaced, with up to {longest} between rows, which is not taken as a gap."
     notes.append(Note("assumption", f"{text} Set on_change = false if rows are missing, or true to confirm."))
     return holes
 
