@@ -198,7 +198,8 @@ def _repair_note(window: _Window, first: Indices, stop: Indices, how: str) -> No
 def _bridged(record: Record, known: Flags) -> Floats:
     """Every gap closed by a straight line, or for a switch by the reading before it."""
     if record.quantity in _SWITCHES:
-        return record.values[known][np.maximum(np.cumsum(known) - 1, 0)]
+        before: Indices = np.maximum(np.cumsum(known) - 1, 0)
+        return record.values[known][before]
     return np.where(known, record.values, np.interp(record.times, record.times[known], record.values[known]))
 
 

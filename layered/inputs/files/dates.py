@@ -61,13 +61,14 @@ def split_stamp(cell: str) -> tuple[str, str]:
     colon = cell.find(":")
     if colon > 7 and cell[colon - 3] in " T":
         return cell[: colon - 3], cell[colon - 2 :]
+    if colon > 7 and cell[colon - 2] in " T":
+        return cell[: colon - 2], cell[colon - 1 :]
     cell = cell.strip()
-    if (match := re.search(r"(?<![\d:+])\d+:\d\d", cell)) and not re.search(r"T\d{4}", cell):
+    if (match := re.search(r"(?<![\d:+])\d+:\d\d", cell)) and not re.search(r"[T:]\d{4}", cell):
         return cell[: match.start()].rstrip(" T"), cell[match.start() :]
     if (match := _NO_COLON.fullmatch(cell)) and date_fields(match["date"]):
-        return match[
-            "date"
-        ], f"{match['hour']}:{match['minute'] or '00'}:{match['second'] or '00'}{match['zone'] or ''}"
+        clock = f"{match['hour']}:{match['minute'] or '00'}:{match['second'] or '00'}{match['zone'] or ''}"
+        return match["date"], clock
     return cell, ""
 
 
@@ -145,6 +146,10 @@ def midnight(text: str, order: DateOrder) -> float:
 def find_order(dates: Sequence[str], where: str) -> DateOrder:
     """The one order under which the dates make sense."""
     open_dates = [text for text in dates if (fields := date_fields(text)) and not fields[3]]
+    # A date that is impossible in every order says nothing about the others.
+    open_dates = [
+        text for text in open_dates if not all(math.isnan(midnight(text, order)) for order in _ORDERS)
+    ]
     if not open_dates:
         return "ymd"
     readings = {order: [midnight(text, order) for text in open_dates] for order in _ORDERS}

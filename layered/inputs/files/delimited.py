@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 
 from layered.errors import InputError
@@ -30,15 +31,16 @@ def delimited_sheet(text: str, name: str, encoding: str, separator: str | None) 
         return Sheet(
             name, lambda: ([c.strip('"') for c in cell.findall(line)] for line in _lines(text)), form, mark
         )
-    return Sheet(name, lambda: _rows(text, mark, name), form, mark)
+    return Sheet(
+        name, lambda: _rows(text, mark, name), form, mark, even_columns=partial(_even_columns, text, mark)
+    )
 
 
 def _lines(text: str) -> Iterator[str]:
     return chain.from_iterable(map(io.StringIO, _blocks(text)))
 
 
-def _blocks(text: str) -> Iterator[str]:
-    start = 0
+def _blocks(text: str, start: int = 0) -> Iterator[str]:
     while start < len(text):
         stop = text.find("\n", start + _BLOCK) + 1 or len(text)
         yield text[start:stop]
@@ -59,6 +61,27 @@ def _rows(text: str, separator: str, name: str) -> Iterator[list[str]]:
         raise InputError(
             f"{name}, line {last_line + 1} opens a quote that it does not close. Remove it."
         ) from None
+
+
+def _even_columns(
+    text: str, separator: str, first: int, width: int, wanted: Sequence[int]
+) -> list[list[str]] | None:
+    """Rows of one width with no quotes or padding are split a block at a time, several times faster."""
+    above = list(islice(_lines(text), first))
+    if any(line.count('"') % 2 for line in above):
+        return None
+    columns: list[list[str]] = [[] for _ in wanted]
+    for block in _blocks(text, sum(map(len, above))):
+        if '"' in block or f"{separator} " in block:
+            return None
+        # Each line end becomes a cell of its own, which shows whether every row is as wide as the header.
+        rows = block.count("\n") + (not block.endswith("\n"))
+        cells = (block.removesuffix("\n").replace("\n", f"{separator}\n{separator}")).split(separator)
+        if len(cells) != rows * (width + 1) - 1 or cells[width :: width + 1].count("\n") != rows - 1:
+            return None
+        for column, place in zip(columns, wanted, strict=True):
+            column += cells[place :: width + 1]
+    return columns
 
 
 def _holds_rows(row: list[str], separator: str) -> bool:

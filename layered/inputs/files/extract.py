@@ -16,7 +16,7 @@ from layered.inputs.files.readings import Readings, find_sentinels, read_reading
 from layered.inputs.files.sheet import check_rows
 from layered.inputs.files.storage import Stored
 from layered.inputs.files.time_columns import find_time_columns, join_stamps
-from layered.inputs.files.units import Unit, header_unit
+from layered.inputs.files.units import Unit, has_factor, header_unit
 from layered.inputs.files.words import counted, listed
 from layered.inputs.record import Nameplate, Quantity
 from layered.notes import Note
@@ -66,6 +66,10 @@ def extract(
     stated = [
         found.unit or header_unit(header) for found, (header, _) in zip(readings, cells.columns, strict=True)
     ]
+    if not spec.unit and any(has_factor(header) for header, _ in cells.columns):
+        raise InputError(
+            f"{label} has a factor in its unit. Set unit to what that comes to, or rescale the column."
+        )
     unit = choose_unit(stated[0], spec, quantity, label, notes)
     sentinels = [find_sentinels(found.values, spec.missing_values or ()) for found in readings]
     raw = [np.where(marked, np.nan, found.values) for found, marked in zip(readings, sentinels, strict=True)]

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
@@ -14,6 +14,7 @@ from layered.inputs.files.sheet import Sheet, extent, filled, too_wide
 from layered.inputs.files.units import is_units_row
 
 _SAMPLE_ROWS = 40
+_TIME_NAME = re.compile(r"time|dat[eau]|stamp|zeit|hour|day", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -32,15 +33,13 @@ class Layout:
 
     def columns(self, wanted: Sequence[int]) -> list[list[str]]:
         """Every cell of two or more columns, from the first row of data to the end of the file."""
+        width, pick = len(self.header), itemgetter(*wanted)
+        if self.sheet.even_columns and (found := self.sheet.even_columns(self.first, width, wanted)):
+            return found
         cells: list[str] = []
-        for picked in map(itemgetter(*wanted), self._rows()):
-            cells += picked
-        return [cells[place :: len(wanted)] for place in range(len(wanted))]
-
-    def _rows(self) -> Iterator[list[str]]:
-        width = len(self.header)
         for number, row in enumerate(islice(self.sheet.rows(), self.first, None), self.first + 1):
-            yield row if len(row) == width else self._fitted(row, number, width)
+            cells += pick(row if len(row) == width else self._fitted(row, number, width))
+        return [cells[place :: len(wanted)] for place in range(len(wanted))]
 
     def _fitted(self, row: list[str], number: int, width: int) -> list[str]:
         """Padded to the header's width, unless its cells may have slipped into the wrong columns."""
@@ -58,9 +57,9 @@ class Layout:
 def find_layout(sheet: Sheet) -> Layout:
     head = sheet.head
     key, anchor = _anchor(sheet)
-    above = [index for index in range(anchor) if _is_heading(head[index], key)]
+    above = _headings(head[:anchor], key)
     if not above:
-        first = next(index for index in range(anchor + 1) if _is_data(head[index]))
+        first = next((index for index in range(anchor) if _is_data(head[index])), anchor)
         return Layout(sheet, _names([], [], max(map(extent, head[first:]))), first, "none")
     top = _names_row(head, above)
     units = [head[index] for index in above if index > top]
@@ -75,7 +74,7 @@ def _is_data(row: list[str]) -> bool:
 def _anchor(sheet: Sheet) -> tuple[int, int]:
     """The column that marks rows as data, by a time or else a number, and the row where a run of them starts."""
     rows = {index: row for index, row in enumerate(sheet.head) if filled(row) and not row[0].startswith("#")}
-    last = [row for row in rows.values() if filled(row) > 1][-_SAMPLE_ROWS:]
+    last = [row for row in rows.values() if filled(row) > 1 or time_kind(row[0])][-_SAMPLE_ROWS:]
     for marks in (time_kind, is_number):
         counts = Counter(column for row in last for column, cell in enumerate(row) if marks(cell))
         if counts and max(counts.values()) >= len(last) / 4:
@@ -92,6 +91,26 @@ def _anchor(sheet: Sheet) -> tuple[int, int]:
         f"{sheet.name} has no rows with a time and a reading ({sheet.form}). It needs a column of each. "
         "If it has them, set separator."
     )
+
+
+def _headings(rows: list[list[str]], key: int) -> list[int]:
+    found: list[int] = []
+    for index, row in enumerate(rows):
+        if _is_heading(row, key) and not (found and _is_amid_data(row, rows[found[-1] : index], key)):
+            found.append(index)
+    return found
+
+
+def _is_amid_data(row: list[str], before: list[list[str]], key: int) -> bool:
+    """Whether a row is a second header, or readings with a word for their time, under the header `before[0]`."""
+    header, mark = before[0], slice(key, key + 1)
+    if extent(row) != extent(header):
+        return False
+    follows_data = any(_is_data(earlier[mark]) for earlier in before[1:])
+    others = [cell for column, cell in enumerate(row) if cell and column != key]
+    if 0 < len(others) < 24 and is_number(others[0]):
+        return follows_data or not _TIME_NAME.search("".join(row))
+    return row == header or (follows_data and row[mark] == header[mark])
 
 
 def _is_heading(row: list[str], key: int) -> bool:

@@ -18,9 +18,9 @@ def netcdf_sheet(data: bytes, name: str) -> Sheet:
         store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
         with xr.open_dataset(store, decode_timedelta=False) as dataset:
             time, variables = _series(dataset.squeeze(), name)
-            header = ["time", *(_heading(variable) for variable in variables)]
-            # The CF conventions put times in UTC.
-            stamps = np.datetime_as_string(time.values, unit="ms", timezone="UTC").tolist()
+            # The CF conventions put times in UTC. Said in the header, a scenario's timezone can overrule it.
+            header = ["time (UTC)", *(_heading(variable) for variable in variables)]
+            stamps = np.datetime_as_string(time.values, unit="ms").tolist()
             columns = [variable.values.astype(float).tolist() for variable in variables]
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(

@@ -95,7 +95,10 @@ def bare_numbers(cells: list[str], mark: DecimalMark) -> NDArray[np.float64]:
     """The quick first pass. It leaves NaN for any cell with a thousands mark, a unit or other text."""
     if mark == ",":
         cells = JOINT.join(cells).translate(_SWAP_MARKS).split(JOINT)
-    return np.fromiter(map(_float_or_nan, cells), float, len(cells))
+    try:
+        return np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return np.fromiter(map(_float_or_nan, cells), float, len(cells))
 
 
 def _float_or_nan(cell: str) -> float:

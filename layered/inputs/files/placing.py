@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from layered.errors import InputError
 from layered.inputs.clock import DAY, EARLIEST, LATEST
-from layered.inputs.files.extract import Part
+from layered.inputs.files.extract import Cells, Part
 from layered.inputs.files.stamps import Stamps
-from layered.inputs.files.words import counted
+from layered.inputs.files.units import find_unit, header_unit
+from layered.inputs.files.words import counted, plain, words
 from layered.inputs.files.zones import header_offset, to_utc
 from layered.notes import Note
 
@@ -63,11 +64,30 @@ def _account_for_untimed(part: Part, untimed: NDArray[np.intp], last_timed: int,
                 f"{_where(part, index)} is not a time that can be read. "
                 "Correct it, or set time_column, date_order or time_format."
             )
+        if index < last_timed and not has_reading and _is_another_header(part.cells, index):
+            raise InputError(
+                f"{_where(part, index)} starts a table with other columns or units. Save each table as a file."
+            )
         if cell or has_reading:
             skipped[part.cells.row_number(index)] = index
     if skipped:
         first = _where(part, next(iter(skipped.values())))
         notes.append(Note("repair", f"{first} is not a time; {counted(len(skipped), 'such row')} skipped."))
+
+
+def _is_another_header(cells: Cells, index: int) -> bool:
+    """Whether a row among the data names the columns differently, as where unlike exports were joined."""
+    if cells.per_row > 1:
+        return False
+    names = set(words(cells.stamps[index]))
+    is_header = bool(names) and names <= set(words(cells.time_header))
+    for header, column in cells.columns:
+        cell, unit = column[index], header_unit(header)
+        if is_header and plain(cell) not in plain(header):
+            return True
+        if unit and (header_unit(cell) or find_unit(cell) or unit) != unit:
+            return True
+    return False
 
 
 def place(rows: Rows, timezone: str | None, ending: bool, notes: list[Note]) -> tuple[Floats, Floats, Clock]:

@@ -1,6 +1,7 @@
 """Rows of text cells: what every file format is reduced to."""
 
-from collections.abc import Callable, Iterator
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -28,6 +29,8 @@ class Sheet:
     separator: str | None = None
     code_page: str | None = None
     """The encoding, where it had to be guessed."""
+    even_columns: Callable[[int, int, Sequence[int]], list[list[str]] | None] | None = None
+    """A short cut: from a row on, if every row has this width, these columns."""
 
     @cached_property
     def head(self) -> list[list[str]]:
@@ -35,7 +38,9 @@ class Sheet:
 
 
 def trimmed(cell: str) -> str:
-    return cell if isinstance(cell, Exact) else cell.replace("\u00a0", " ").strip()
+    if isinstance(cell, Exact):
+        return cell
+    return unicodedata.normalize("NFC", cell).replace("\u00a0", " ").strip()
 
 
 def filled(row: list[str]) -> int:

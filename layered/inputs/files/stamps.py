@@ -1,7 +1,10 @@
 """A column of times, in any of its forms, to seconds."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import count
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -18,10 +21,12 @@ from layered.inputs.files.dates import (
     read_clock,
     split_stamp,
 )
+from layered.inputs.files.numbers import bare_numbers
 from layered.inputs.files.words import words
 from layered.scenario.files import FileSeries
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 _SECONDS = {"s": 1.0, "min": 60.0, "h": HOUR, "d": DAY}
 ELAPSED_WORDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s"),
@@ -30,7 +35,8 @@ ELAPSED_WORDS = {
     **dict.fromkeys(["d", "day", "days"], "d"),
 }
 _NUMBER = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\s*")
-_COMPACT = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(?:([0-2]\d)(?:([0-5]\d)([0-5]\d)?)?)?")
+_COMPACT = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?")
+_AFTER_A_DATE = re.compile(r"[ T]\d\d?:\d\d")
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class Stamps:
     kind: Literal["dated", "elapsed", "time of day"]
     finding: str
 
-    def take(self, rows: NDArray[np.intp]) -> "Stamps":
+    def take(self, rows: Indices) -> "Stamps":
         return replace(
             self, seconds=self.seconds[rows], offsets=self.offsets[rows], day_ends=self.day_ends[rows]
         )
@@ -59,9 +65,8 @@ def read_stamps(cells: list[str], header: str, spec: FileSeries, where: str) -> 
         return _from_text(cells, spec, where)
     if not spec.time_format and all(map(_COMPACT.fullmatch, numeric)):
         return _from_text([_spelled_out(cell) for cell in cells], spec, where)
-    numbers = np.array(
-        [float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else np.nan for cell in cells]
-    )
+    numbers = bare_numbers(cells, "," if any("," in cell for cell in numeric) else ".")
+    numbers[np.isinf(numbers)] = np.nan
     return _from_numbers(numbers, spec.time_format or _numeric_format(numbers, header, where))
 
 
@@ -81,20 +86,40 @@ def _by_pattern(cells: list[str], pattern: str, where: str) -> Stamps:
 
 
 def _spelled_out(cell: str) -> str:
-    match = _COMPACT.fullmatch(cell.strip())
-    return "{} {}:{}:{}".format(*match.groups("00")) if match else cell
+    text = cell.strip()
+    if not _COMPACT.fullmatch(text):
+        return cell
+    return f"{text[:8]} {text[8:10] or '00'}:{text[10:12] or '00'}:{text[12:] or '00'}"
+
+
+def _split(cells: list[str]) -> tuple[list[str], Indices, list[str], Indices]:
+    """The distinct dates and each cell's place among them, then the same for the times of day.
+
+    All cells are cut where the middle one's date ends, and those that this does not suit are split one by one.
+    """
+    dates: dict[str, int] = defaultdict(count().__next__)
+    clocks: dict[str, int] = defaultdict(count().__next__)
+    cut = len(split_stamp(cells[len(cells) // 2])[0])
+    date_of = np.fromiter(map(dates.__getitem__, map(itemgetter(slice(cut)), cells)), np.intp)
+    clock_of = np.fromiter(map(clocks.__getitem__, map(itemgetter(slice(cut, None)), cells)), np.intp)
+    suits = np.array([":" not in day for day in dates])[date_of]
+    suits &= np.array([bool(_AFTER_A_DATE.match(clock)) for clock in clocks])[clock_of]
+    for index in np.flatnonzero(~suits).tolist():
+        day, clock = split_stamp(cells[index])
+        date_of[index], clock_of[index] = dates[day], clocks[clock]
+    return *_in_use(list(dates), date_of), *_in_use(list(clocks), clock_of)
+
+
+def _in_use(texts: list[str], places: Indices) -> tuple[list[str], Indices]:
+    renumbered, used = pd.factorize(places)
+    return [texts[place] for place in used.tolist()], renumbered
 
 
 def _from_text(cells: list[str], spec: FileSeries, where: str) -> Stamps:
     """Each distinct date and each distinct time of day is parsed once, which is what makes a long file quick."""
-    dates: dict[str, int] = {}
-    clocks: dict[str, int] = {}
-    date_of, clock_of = [], []
-    for day, clock in map(split_stamp, cells):
-        date_of.append(dates.setdefault(day, len(dates)))
-        clock_of.append(clocks.setdefault(clock, len(clocks)))
+    dates, date_of, clocks, clock_of = _split(cells)
     into_day, offsets = np.array([read_clock(clock) for clock in clocks]).T[:, clock_of]
-    order = spec.date_order or find_order(list(dates), where)
+    order = spec.date_order or find_order(dates, where)
     midnights = np.array([midnight(day, order) for day in dates])[date_of]
     undated = (
         np.array([not day for day in dates])[date_of] & np.array([bool(clock) for clock in clocks])[clock_of]
@@ -107,7 +132,7 @@ def _from_text(cells: list[str], spec: FileSeries, where: str) -> Stamps:
     return Stamps(seconds, offsets, into_day == DAY, "dated", f"dates, {_order_words(dates, order)}")
 
 
-def _order_words(dates: dict[str, int], order: str) -> str:
+def _order_words(dates: list[str], order: str) -> str:
     has_names = sum(bool(words(day)) for day in dates) > len(dates) / 2
     return "with names" if has_names and order == "ymd" else ORDER_WORDS[order]
 

@@ -12,7 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp866", "cp932", "gb18030", "cp949", "big5"]
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp866", "cp932", "gb18030", "cp949", "big5"]
 _SAMPLE_BYTES = 65_536
 
 
@@ -44,24 +45,31 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _utf8_or_code_page(data: bytes) -> str:
+def _is_utf8(data: bytes) -> bool:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # UTF-8 with a damaged byte is reported as such, not garbled as a code page.
-        text = data.decode("utf-8", "replace")
-        if len(text) - len(text.encode("ascii", "ignore")) <= 2 * text.count("\ufffd"):
-            return _code_page(data)
-    return "utf-8"
+        return False
+    return True
 
 
-def _code_page(data: bytes) -> str:
+def _utf8_or_code_page(data: bytes) -> str:
     """Judged on the lines that are not ASCII, since pages of digits tell nothing."""
+    if _is_utf8(data):
+        return "utf-8"
+    lines = [line for line in data.splitlines() if not line.isascii()]
+    # UTF-8 with a damaged byte is reported as such, not garbled as a code page.
+    if sum(map(_is_utf8, lines)) >= len(lines) / 2:
+        return "utf-8"
+    return _code_page(b"\n".join(lines)[:_SAMPLE_BYTES])
+
+
+def _code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
-    # Western text has lone accents and signs; other alphabets have whole words of high bytes.
+    # Latin alphabets have lone accents and signs; the others have whole words of high bytes.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    pages = _OTHER_PAGES if re.search(rb"[\x80-\xff]{6}", sample) else _LATIN_PAGES + _OTHER_PAGES
+    best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "latin-1"

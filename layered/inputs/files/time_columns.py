@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date, timedelta
 
 from layered.errors import InputError
@@ -133,7 +134,7 @@ def date_text(cell: str) -> str:
 
 
 def _clocks(cells: set[str], where: str) -> dict[str, str]:
-    """Each cell as a time of day. Plain numbers may be hours, HHMM, fractions of a day or numbered periods."""
+    """Each cell as a time of day. Plain numbers may be hours, HHMM, HH.MM, fractions of a day or numbered periods."""
     numbers = {
         cell: float(cell.replace(",", ".")) for cell in cells if re.fullmatch(r"\s*\d+([.,]\d+)?\s*", cell)
     }
@@ -143,6 +144,8 @@ def _clocks(cells: set[str], where: str) -> dict[str, str]:
     top = max(numbers.values())
     if top >= 100 and all(number % 100 < 60 for number in numbers.values()):
         hours = {cell: number // 100 + number % 100 / 60 for cell, number in numbers.items()}
+    elif 1 < top <= 24 and _has_minutes_after_point(numbers.values()):
+        hours = {cell: number // 1 + number % 1 / 0.6 for cell, number in numbers.items()}
     elif top <= 24 or (top in (48, 96) and set(numbers.values()) == set(range(1, int(top) + 1))):
         per_day = 1 if top <= 1 and len(numbers) > 2 else max(top, 24)
         hours = {cell: number * 24 / per_day for cell, number in numbers.items()}
@@ -152,6 +155,12 @@ def _clocks(cells: set[str], where: str) -> dict[str, str]:
             "or as a period from 1 to 48 or 96 on every day."
         )
     return clocks | {cell: hours_text(hour) for cell, hour in hours.items()}
+
+
+def _has_minutes_after_point(numbers: Iterable[float]) -> bool:
+    """8.15, 8.30 and 8.45 are times of day, while 8.25, 8.5 and 8.75 are decimal hours."""
+    hundredths = {round(number % 1 * 100, 6) for number in numbers}
+    return all(part.is_integer() and part < 60 for part in hundredths) and not hundredths <= {0, 25, 50}
 
 
 def clock_text(cell: str) -> str:

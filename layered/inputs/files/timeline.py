@@ -109,6 +109,12 @@ def find_holes(
     lengths = np.diff(starts, append=intervals.size)
     steady = np.repeat(lengths >= _SAME_STEP_RUN, lengths)
     if np.mean(steady | (np.abs(intervals - step) <= 2 * _JITTER * step)) >= (0.7 if dated else 0.9):
+        if (coarser := intervals[long & steady]).size:
+            text = (
+                f"{label} changes its step from {span_text(step / HOUR)} to {span_text(coarser.max() / HOUR)}"
+            )
+            text += f" for {counted(coarser.size, 'row')}, which is not taken as a gap."
+            notes.append(Note("assumption", f"{text} Set on_change = false if rows are missing."))
         return long & ~steady
     holes = (intervals > max(DAY, 20 * step)) & dated
     longest = span_text(intervals[~holes].max() / HOUR)

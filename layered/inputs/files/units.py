@@ -96,11 +96,22 @@ def header_unit(header: str) -> Unit | None:
     return _worded_unit(header)
 
 
+def has_factor(header: str) -> bool:
+    """Whether a header scales its unit, as `T (0.1 °C)` and `kW x10` do."""
+    scaled = (
+        re.fullmatch(r" *(?:0[.,]0*1|1/10+|10+) *(\D+)", inside) for inside in BRACKETED.findall(header)
+    )
+    return any(match and find_unit(match[1]) for match in scaled) or bool(
+        re.search(r"(\b[xX]|×) ?10+\b", header)
+    )
+
+
 def _worded_unit(header: str) -> Unit | None:
     text = unicodedata.normalize("NFKC", header.replace("º", "°"))
     if re.search(r"W ?/ ?m", text):
         return None
-    text = re.sub(r"(?<=[a-z]{2})(?=[kM]?(?:W|VA)h?\b|kA\b|Deg)", " ", text).casefold()
+    text = re.sub(r"(?<=[a-z]{2})(?<![pP]ea)([kM]?(?:W|VA)h?\b|kA\b|Deg)", r" \1", text).casefold()
+    text = re.sub(r"(?:te?mp|temperature)([cfk])\b", r" temp \1", text)
     tokens = re.findall(r"p\.u\.?|квт[·*]\w+|°\s?\w|%|[^\W_]+", text)
     found = {
         unit

@@ -37,6 +37,7 @@ def to_utc(local: Floats, timezone: str, ending: bool) -> Floats:
     twice = np.flatnonzero(closing < late)
     for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(local[twice])) > DAY) + 1):
         if (again := _second_pass(local[rows])).any():
+            again[-1] |= early[rows[-1]] == late[rows[-1]]  # the time that closes the second run
             utc[rows] = np.where(again, late[rows], np.fmin(closing[rows], early[rows]))
     return utc
 
