@@ -7,7 +7,7 @@ import numpy as np
 from layered.case import Case, prepare
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import bottom_share
-from layered.inputs.clock import HOUR, span_text, stamp
+from layered.inputs.clock import span_text, stamp
 from layered.inputs.record import Record
 from layered.inputs.sources import Sources
 from layered.outputs.cautions import input_notes
@@ -104,9 +104,6 @@ def _derived(case: Case) -> list[str]:
 def _understood(key: str, record: Record) -> dict[str, str]:
     found = {topic.capitalize(): finding for topic, finding in record.reading}
     values, unit = record.values[np.isfinite(record.values)], _UNITS.get(key, "°C")
-    spacing = span_text(float(np.median(np.diff(np.append(record.times, record.end)))) / HOUR)
-    found["Rows used"] = (
-        f"{record.times.size:,}, mostly {spacing} apart, {int(record.filled.sum()):,} filled in"
-    )
+    found["Filled in"] = f"{count(int(record.filled.sum()), 'row')} of those that the run uses"
     found["Values used"] = f"{values.min():.3g} to {values.max():.3g} {unit}, mean {values.mean():.3g}"
     return found

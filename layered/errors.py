@@ -13,6 +13,10 @@ class ScenarioError(InputError):
     """A scenario key is unknown, missing, out of range or at odds with another."""
 
 
+class OverheatedError(InputError):
+    """The inputs drive the hot spot beyond anything that the model describes."""
+
+
 class SolverError(LayeredError):
     """The equations could not be integrated."""
 

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import tomllib
 from pathlib import Path
 from typing import Annotated
 
@@ -90,7 +91,8 @@ def init(
         )
         return
     path = layered.init(example, output and output_path(output, example, ".toml"))
-    advice = f"Wrote {path}. Edit it, then: layered {command_for(path)} {path}"
+    command = command_for(tomllib.loads(path.read_text(encoding="utf-8")))
+    advice = f"Wrote {path}. Edit it, then: layered {command} {path}"
     terminal.show(Summary(advice, facts={"files": {"scenario": str(path)}}), as_json)
 
 

@@ -49,7 +49,12 @@ def carry_out(request: Request, study: Callable[..., "xr.Dataset"], **arguments:
         arguments["output"] = files["result"]
 
     with terminal.progress_display() as progress:
-        result = study(scenario, solver=request.solver.value, progress=progress, **arguments)
+        try:
+            result = study(scenario, solver=request.solver.value, progress=progress, **arguments)
+        except KeyboardInterrupt:
+            if request.command in _RESUMABLE:
+                progress("Finished batches are kept, and the same command carries on from them.", 0, 0)
+            raise
     if request.seed is not None:
         result.attrs["seed"] = request.seed
     summary = layered.summarize(result)
@@ -60,20 +65,27 @@ def carry_out(request: Request, study: Callable[..., "xr.Dataset"], **arguments:
 
 
 def _files(request: Request, source: Path, scenario: "layered.Scenario") -> dict[str, Path]:
-    is_named = request.command == "run" or request.scenario is None
-    result = output_path(
-        request.output, source.stem if is_named else f"{source.stem}-{request.command}", ".nc"
-    )
-    files = {"result": result}
+    """Named so that no two commands, on a scenario or on one that it led to, write the same file."""
+    from layered.scenario.examples import command_for
+    from layered.scenario.schema import origin
+
+    command, output = request.command, request.output
+    is_plain = command == command_for(origin(scenario).given) and (command == "run" or command in source.stem)
+    searches_operation = command == "search" and scenario.search and scenario.search.kind == "operation"
+    found = "fitted" if command == "fit" else "best" if searches_operation else None
+    if found and output and output.lower().endswith(".toml"):
+        files = {"result": Path(f"{output[:-5]}-{command}.nc"), "scenario": Path(output)}
+    else:
+        files = {
+            "result": output_path(output, source.stem if is_plain else f"{source.stem}-{command}", ".nc")
+        }
+    result = files["result"]
     if not request.no_plot:
         files["figure"] = result.with_suffix(".png")
     if request.csv:
         files["table"] = result.with_suffix(".csv")
-    searches_operation = (
-        request.command == "search" and scenario.search and scenario.search.kind == "operation"
-    )
-    if request.command == "fit" or searches_operation:
-        files["scenario"] = result.with_suffix(".toml")
+    if found:
+        files.setdefault("scenario", result.with_name(f"{result.stem}-{found}.toml"))
     return files
 
 

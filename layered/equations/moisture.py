@@ -104,3 +104,16 @@ def moisture_state(paper_pct: Floats, resting_pct: Floats, hysteresis: float) ->
 def oil_moisture_at(oil_ppm_at_20_c: Floats, temperature_c: Floats) -> Floats:
     """Oil water referred to 20 °C, taken to another temperature (Gao 2016, eq. 3-2)."""
     return oil_ppm_at_20_c / (2.24 * exp(-0.04 * temperature_c))
+
+
+OIL_MOISTURE_BY_AGE = {"indoor": (0.23, 3.0), "outdoor": (0.35, 5.0)}
+"""The ppm gained each year, and the standard deviation among units."""
+
+
+def oil_moisture_by_age(age_years: float, siting: str, deviations: Floats) -> Floats:
+    """A distribution unit's oil water at 20 °C, `deviations` from the trend (Gao 2016, eq. 3-3 and 3-4).
+
+    The normal scatter reaches below zero, so the result is held at 1 ppm or more.
+    """
+    per_year, scatter = OIL_MOISTURE_BY_AGE[siting]
+    return maximum(5.0 + per_year * age_years + scatter * deviations, 1.0)

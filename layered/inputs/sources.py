@@ -1,13 +1,17 @@
 """Reading each input once, however many variants of a scenario then use it."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from layered.errors import InputError
 from layered.inputs.assembly import assemble
 from layered.inputs.clock import stamp
 from layered.inputs.files import read_series
+from layered.inputs.files.conversion import per_unit
+from layered.inputs.files.units import find_unit
 from layered.inputs.frame import QUANTITIES, frame_digest, frame_records
 from layered.inputs.record import Nameplate, Record
 from layered.inputs.series import Series
@@ -26,13 +30,31 @@ _RANGES = {
 _DRIEST_OIL_PPM = 1e-3
 
 
+class _Reading(NamedTuple):
+    record: Record
+    spec: FileSeries
+    nameplate: Nameplate
+
+
+def _per_unit(record: Record, spec: FileSeries, nameplate: Nameplate) -> float:
+    """The load in per unit that a reading of 1 stands for."""
+    unit = find_unit(dict(record.reading)["unit"])
+    return float(per_unit(np.ones(1), None, unit, spec, nameplate, record.label, [])[0]) if unit else 1.0
+
+
 class Sources:
     """The records read so far. It pickles with them, so a worker needs no access to the files."""
 
     def __init__(self, data: Any = None, columns: tuple[str, ...] = SERIES_KEYS) -> None:
         self.frame = {} if data is None else frame_records(data, columns)
-        self._read: dict[tuple[Any, ...], Record] = {}
-        self._latest: tuple[Any, Series] | None = None
+        self._read: dict[tuple[Any, ...], _Reading | InputError] = {}
+        self._latest: tuple[Any, list[Record], Series] | None = None
+
+    def copy(self, **records: Record) -> "Sources":
+        """With these series in place of a scenario's own. What the copy goes on to read stays with it."""
+        other = Sources()
+        other.frame, other._read = self.frame | records, dict(self._read)
+        return other
 
     def record(self, key: str, spec: FileSeries, scenario: Scenario) -> Record:
         """The file's series, read the first time that it is asked for."""
@@ -41,10 +63,21 @@ class Sources:
         return self.read(key, spec, Nameplate(*rated), folder)
 
     def read(self, key: str, spec: FileSeries, nameplate: Nameplate, folder: Path) -> Record:
-        identity = (spec, QUANTITIES[key], nameplate)
+        """Another rating or power factor only scales a load, so the file is not read again for it."""
+        identity = (spec.model_copy(update={"power_factor": spec.power_factor and 1.0}), QUANTITIES[key])
         if identity not in self._read:
-            self._read[identity] = read_series(spec, QUANTITIES[key], nameplate, folder)
-        return self._read[identity]
+            try:
+                record = read_series(spec, QUANTITIES[key], nameplate, folder)
+                self._read[identity] = _Reading(record, spec, nameplate)
+            except InputError as error:
+                self._read[identity] = error
+        first = self._read[identity]
+        if isinstance(first, InputError):
+            raise InputError(str(first))
+        if (spec, nameplate) == (first.spec, first.nameplate):
+            return first.record
+        scale = _per_unit(first.record, spec, nameplate) / _per_unit(*first)
+        return replace(first.record, values=first.record.values * scale)
 
     def records(self, scenario: Scenario) -> dict[str, Record]:
         """The scenario's series that come from files or from `data`, the load first."""
@@ -58,18 +91,19 @@ class Sources:
 
     def digests(self) -> dict[str, str]:
         """The SHA-256 of every file read, and of `data`."""
-        found = {name: digest for record in self._read.values() for name, digest in record.digests}
+        records = [reading.record for reading in self._read.values() if isinstance(reading, _Reading)]
+        found = {name: digest for record in records for name, digest in record.digests}
         return found | {"data": frame_digest(self.frame)} if self.frame else found
 
     def series(self, scenario: Scenario, resume: Resume | None = None) -> Series:
         """The scenario's inputs, aligned, repaired and checked."""
         operation, records = scenario.operation, self.records(scenario)
         unadjusted = operation.model_copy(update={"load_scale": 1.0, "ambient_offset_k": 0.0})
-        identity = (unadjusted.__dict__, resume, [id(record) for record in records.values()])
-        latest = self._latest
+        kept = list(records.values())  # alive, so that no other record can take their ids
+        identity, latest = (unadjusted.__dict__, resume, list(map(id, kept))), self._latest
         if latest is None or latest[0] != identity:
-            latest = self._latest = identity, assemble(unadjusted, records, set(self.frame), resume)
-        series = latest[1]
+            latest = self._latest = identity, kept, assemble(unadjusted, records, set(self.frame), resume)
+        series = latest[2]
         if operation.load_scale != 1:
             series = series.with_values(load=series.values["load"] * operation.load_scale)
         if operation.ambient_offset_k:

@@ -32,6 +32,11 @@ _OIL_ONLY = (
 )
 
 
+def series_names() -> list[str]:
+    """The variables over time that a run can have."""
+    return ["load", "ambient_temperature", "energised", "filled", *Rows._fields[1:]]
+
+
 def _most_rows(layers: int) -> int:
     return min(MOST_ROWS, _DEFAULT_CELLS // layers)
 
@@ -88,6 +93,8 @@ def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Ent
     if case.scenario.thermal.stages is None:
         unused.add("cooling_stage")
     series |= {name: array for name, array in rows._asdict().items() if name not in unused}
+    if not case.model.has_oil:
+        series["layer_temperature"] = rows.hot_spot_temperature.copy()
     return {name: (("time", "layer")[: array.ndim], array) for name, array in series.items()}
 
 

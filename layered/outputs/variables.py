@@ -82,6 +82,7 @@ _SEARCH = {
     "lower_bound": {"long_name": "least value of the gene"},
     "upper_bound": {"long_name": "greatest value of the gene"},
     "f_min": _quantity("F of the best candidate"),
+    "f_confirmed": _quantity("F of the best candidate on the reference solver"),
     "leading_layer": _quantity("layer below the top that ages fastest in the best candidate"),
     "f_by_layer": _quantity("top layer's aging over this layer's, in the best candidate"),
     "f_map": _quantity("F over two genes, with the others at the optimum"),
@@ -93,6 +94,9 @@ _SWEEP = {
     "sample": _quantity("number of the draw"),
     "percentile": _quantity("percentile over the draws", "percent"),
     "failed": _flags("whether the case could not be run", {"ran": 0, "failed": 1}),
+    "time_above_hot_spot_ceiling": _quantity(
+        "time with a hot spot over 140 °C, or a dry class's highest", "h"
+    ),
     "failure_reason": {"long_name": "why the case could not be run"},
     "critical_probability": _quantity("share of the runs in which this layer used the most life"),
     "f_index_percentile": _quantity("percentiles of F"),
@@ -108,6 +112,10 @@ _RATING = {
     "allowed_duration_without_moisture": _quantity("the same with dry paper and no bubbling limit", "h"),
     "load_multiple": _quantity("largest multiple of the load profile that keeps every limit"),
     "limited_by": _flags("limit that binds", {name: code for code, name in enumerate(LIMIT_NAMES)}),
+    "rated_hot_spot": _quantity("highest hot spot at the rating", CELSIUS),
+    "rated_top_oil": _quantity("highest top oil at the rating", CELSIUS),
+    "rated_aging_rate": _quantity("critical layer's mean aging rate at the rating"),
+    "rated_bubbling_margin": _quantity("least margin to bubbling at the rating", "K"),
     "limiting_layer": _quantity("layer in which the limit binds, or 0 where it is not a layer's"),
     "over_limit": _flags("whether a limit is broken before any load is added", {"no": 0, "yes": 1}),
     "exceedance": _quantity("share of the time for which the rating is at least this", "percent"),
@@ -125,7 +133,12 @@ _FIT = {
     "modelled_before": _quantity("temperature with the scenario's parameters", CELSIUS),
     "modelled_after": _quantity("temperature with the fitted parameters", CELSIUS),
     "held_out": _flags("whether the row was kept back from the fit", {"fitted": 0, "held_out": 1}),
+    "is_fixed": _flags("whether the data fix the parameter", {"kept": 0, "fitted": 1}),
     "test_load": _quantity("load of the heat run, per unit"),
+    "test_ambient": _quantity("ambient of the heat run", CELSIUS),
+    "curve_time": _quantity("time along the heating curve", "min"),
+    "curve_measured": _quantity("top oil of the heating curve", CELSIUS),
+    "curve_modelled": _quantity("top oil with the fitted time constant", CELSIUS),
 }
 _RISK = {
     "penetration": _quantity("share of the customers with an electric vehicle", "percent"),
@@ -141,9 +154,6 @@ _RISK = {
     "failure_probability_high": _quantity("upper end of its 95 % confidence interval"),
     "mean_ev_energy": _quantity("energy from the grid per vehicle and day", "kW h"),
     "mean_load": _quantity("mean load over the runs in the step that starts here, per unit"),
-    "failing_vehicles": _quantity(
-        "fewest vehicles with which the run fails, or -1 if all customers' are too few"
-    ),
     "max_penetration": _quantity(
         "highest penetration that keeps the failure probability under the level", "percent"
     ),

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-import tomllib
+from collections.abc import Container
 from pathlib import Path
 
 from layered.errors import InputError, OutputError
@@ -24,9 +24,8 @@ def example_path(name: str) -> Path:
     return _FOLDER / f"{name}.toml"
 
 
-def command_for(path: Path) -> str:
-    """The command that an example is written for."""
-    tables = tomllib.loads(path.read_text(encoding="utf-8"))
+def command_for(tables: Container[str]) -> str:
+    """The command that a scenario with these tables is written for."""
     commands = {
         "fleet": "fleet",
         "ev": "risk",

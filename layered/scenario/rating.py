@@ -41,7 +41,7 @@ class Rating(Section):
     max_top_oil_c: Limit | None = Field(None, gt=0, description="Limit on the top oil.")
     max_aging_rate: Limit | None = Field(None, gt=0, description="Limit on every layer's mean aging rate.")
     min_bubbling_margin_k: Limit | None = Field(
-        None, lt=500, description="Least margin to bubbling in every layer; by default none (`-inf`)."
+        None, lt=500, description="Least margin to bubbling in every layer; 0, and `-inf` lifts it."
     )
     preload_pu: Load | None = Field(None, description="`overload`, `duration`: the load before the overload.")
     overload_pu: Load | None = Field(None, description="`duration`: the load to carry.")

@@ -69,6 +69,13 @@ def complaint(scenario: Scenario, text: str) -> ScenarioError:
     return ScenarioError(f"{origin(scenario).label}: {text}")
 
 
+def study_table(scenario: Scenario, table: T | None, name: str, example: str) -> T:
+    """The table that a study cannot do without."""
+    if table is None:
+        raise complaint(scenario, f"there is no [{name}] table. `layered init {example}` writes an example.")
+    return table
+
+
 def resolved(value: T | None) -> T:
     """The value of a key that loading has filled in for the chosen models."""
     assert value is not None, "the key does not apply to this scenario"

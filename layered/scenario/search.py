@@ -29,7 +29,7 @@ class Search(Section):
     )
     population: int = Field(40, ge=8, le=5000, description="Candidates in each generation.")
     generations: int = Field(200, ge=1, le=100_000, description="The most generations to run.")
-    patience: int = Field(30, ge=1, description="Stop after this many generations without improvement.")
+    patience: int = Field(30, ge=1, description="Stop after this many generations without a gain of 0.01 %.")
     seed: int = Field(0, ge=0, lt=2**31, description="The same seed gives the same search.")
 
     @field_validator("bounds", mode="before")

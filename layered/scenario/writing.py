@@ -1,6 +1,7 @@
 """Scenarios as TOML text, and the files that they name."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from layered.scenario.base import flatten
 from layered.scenario.schema import Scenario, origin
 
 _PATH_KEYS = ("file", "table", "shapes")
+_LIST_OF_NUMBERS = re.compile(r"\[\n([-+.,e\d\s]+),\n *\]")  # which tomli_w spreads over a line for each
 
 
 def resolved_tables(scenario: Scenario) -> dict[str, Any]:
@@ -19,10 +21,6 @@ def resolved_tables(scenario: Scenario) -> dict[str, Any]:
     if scenario.thermal.model == "dry":
         del tables["moisture"]
     return {name: table for name, table in tables.items() if table}
-
-
-def resolved_toml(scenario: Scenario) -> str:
-    return tomli_w.dumps(resolved_tables(scenario))
 
 
 def defaults_taken(scenario: Scenario, tables: dict[str, Any]) -> list[tuple[str, Any, str]]:
@@ -72,6 +70,5 @@ def paths_in(tables: dict[str, Any]) -> list[str]:
 def portable_toml(scenario: Scenario) -> str:
     """The keys that were given, with absolute paths, so that the text runs from any folder."""
     start = origin(scenario)
-    return tomli_w.dumps(
-        with_paths(start.given, lambda name: Path(os.path.normpath(start.folder / name)).as_posix())
-    )
+    tables = with_paths(start.given, lambda name: Path(os.path.normpath(start.folder / name)).as_posix())
+    return _LIST_OF_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", tomli_w.dumps(tables))

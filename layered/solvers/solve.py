@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.errors import InputError, SolverError
+from layered.errors import InputError, OverheatedError, SolverError
 from layered.progress import Progress
 from layered.solvers.forcing import Forcing, changes
 from layered.solvers.model import Model
@@ -80,10 +80,17 @@ def run_loads(
 ) -> State:
     """Several cases that differ in their load, one row of `loads` each. An overheated case just stops."""
     cases, steps = loads.shape
-    state = start.repeated(cases) if start.unit.size == 1 else start.take(np.arange(cases))
     tiled = Forcing(*(np.tile(series, cases) for series in forcing))._replace(load=loads.ravel())
-    firsts = steps * np.arange(cases)
-    advance_cases(model, tiled, np.column_stack([firsts, firsts + steps]), state, solver)
+    return run_side_by_side(model, tiled, np.full(cases, steps), start, solver)
+
+
+def run_side_by_side(
+    model: Model, joined: Forcing, steps: NDArray[np.int64], start: State, solver: Solver
+) -> State:
+    """Cases whose inputs are joined end to end, with this many steps each. An overheated case just stops."""
+    state = start.repeated(steps.size) if start.unit.size == 1 else start.take(np.arange(steps.size))
+    stops = np.cumsum(steps)
+    advance_cases(model, joined, np.column_stack([stops - steps, stops]), state, solver)
     check_status(state, allow_overheating=True)
     return state
 
@@ -99,8 +106,8 @@ def check_status(state: State, allow_overheating: bool = False) -> None:
         )
 
 
-def overheated(elapsed_h: float) -> InputError:
-    return InputError(
+def overheated(elapsed_h: float) -> OverheatedError:
+    return OverheatedError(
         f"The hot spot passes {HOTTEST_POSSIBLE_C:,.0f} °C after {elapsed_h:.4g} h, where the model means nothing. "
         "operation.load is in per unit of the rating: check its unit, the rating, and any load_scale or growth."
     )

@@ -1,0 +1,1 @@
+"""Questions that take many runs. Each study calls the one simulator, through `layered.case`."""

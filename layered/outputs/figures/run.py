@@ -52,18 +52,7 @@ def _inputs(axes: Axes, result: xr.Dataset, x: np.ndarray) -> None:
     twin.spines["right"].set_visible(True)
     style.draw_series(twin, x, result[name].values, style.RED, steps=True)
     twin.set_ylabel(f"{label} (°C)", color=style.RED)
-    flips = np.flatnonzero(np.diff(result["filled"].values[1:], prepend=0, append=0))
-    if flips.size:
-        spans = [(x[first], x[stop] - x[first]) for first, stop in flips.reshape(-1, 2)]
-        axes.broken_barh(
-            spans,
-            (0, 1),
-            transform=axes.get_xaxis_transform(),
-            color="0.75",
-            linewidth=0.6,
-            zorder=0,
-            label="filled in",
-        )
+    if style.shade_filled(axes, x, result["filled"].values[1:]):
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), borderaxespad=0)
 
 
@@ -87,7 +76,10 @@ def _map(axes: Axes, result: xr.Dataset, x: np.ndarray, name: str, letter: str) 
     bar = axes.figure.colorbar(mesh, ax=axes, label=unit, pad=0.015, aspect=9)
     if logarithmic:
         style.plain_log(bar.ax.yaxis)
-    axes.set(title=f"({letter}) {title}", ylabel="Height (m)")
+    axes.set(
+        title=f"({letter}) {title}" + "; mean of each short stretch" * (rows.size < x.size),
+        ylabel="Height (m)",
+    )
 
 
 def _loss(axes: Axes, result: xr.Dataset, letter: str) -> None:

@@ -68,10 +68,16 @@ def whole_numbers(axis: Any) -> None:
 def plain_log(axis: Any) -> None:
     """Label a logarithmic axis in ordinary numbers."""
     low, high = sorted(axis.get_view_interval())
+    upright = axis.axis_name == "y"  # labels side by side need more room
     if high < 4 * low:
         axis.set_major_locator(ticker.MaxNLocator(5))
     else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=9))
+        axis.set_major_locator(
+            ticker.LogLocator(
+                subs=(1, 2, 5) if high < (300 if upright else 40) * low else (1,),
+                numticks=9 if upright else 5,
+            )
+        )
     axis.set_major_formatter(
         ticker.FuncFormatter(
             lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 and value % 1 == 0 else f"{value:g}"
@@ -120,3 +126,38 @@ def draw_series(
     low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
     axes.fill_between(x[firsts], low, high, color=colour, alpha=0.25, linewidth=0)
     axes.plot(x[firsts], mean, color=colour, label=label, linewidth=1.0)
+
+
+def draw_cumulative(
+    axes: Axes, values: np.ndarray, colour: str, label: str | None = None, **line: Any
+) -> None:
+    """The share of the values, in %, at or below each."""
+    values = np.sort(values[np.isfinite(values)])
+    shares = np.linspace(0, 100, values.size + 1)
+    axes.step(np.append(values[:1], values), shares, where="post", color=colour, label=label, **line)
+    axes.set_ylim(0, 101)
+
+
+def log_if_wide(axis: Any, values: np.ndarray) -> None:
+    """Make the axis logarithmic where the values span more than a factor of eight."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if low > 0 and high > 8 * low:
+        axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+        plain_log(axis)
+
+
+def shade_filled(axes: Axes, edges: np.ndarray, filled: np.ndarray) -> bool:
+    """Shade the steps in which an input was filled in, and say whether there are any."""
+    flips = np.flatnonzero(np.diff(filled, prepend=0, append=0))
+    if flips.size:
+        spans = [(edges[first], edges[stop] - edges[first]) for first, stop in flips.reshape(-1, 2)]
+        axes.broken_barh(
+            spans,
+            (0, 1),
+            transform=axes.get_xaxis_transform(),
+            color="0.75",
+            linewidth=0.6,
+            zorder=0,
+            label="filled in",
+        )
+    return bool(flips.size)

@@ -1,0 +1,65 @@
+"""A sweep or a fleet as a flat table, for a spreadsheet."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from layered.errors import InputError
+from layered.outputs.files import PathLike, open_result, replacing
+
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_NOT_LEFT_AS_TEXT = re.compile(
+    rf"""\s*[=+\-@].* | [\t\r].*                            # run as a formula
+    | 0\d+ | \d{{12,}} | [\d.,]+(e[-+]?\d+|\s?%) | [$€£(][\d.,]+\)?  # turned into another number
+    | \d*[-/.,:\ ][-/.,:\ \d]*\d | \d+[-/\ ]?{_MONTH}[-/\ \d]* | {_MONTH}[-/\ ]?\d+  # or into a date
+    | true | false""",
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
+)
+_UNIT_SUFFIXES = {
+    "h": "_h",
+    "common_year": "_years",
+    "degree_Celsius": "_c",
+    "K": "_k",
+    "percent": "_pct",
+    "m": "_m",
+}
+
+
+def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
+    """Write one row for each case of a sweep, or for each unit and penetration of a fleet.
+
+    Text that a spreadsheet would alter, such as `007` or `=A1`, gets an apostrophe in front.
+    """
+    result = open_result(result)
+    if result.attrs["kind"] not in ("sweep", "fleet"):
+        raise InputError(f"Only a sweep or a fleet makes a flat table, and this is a {result.attrs['kind']}.")
+    dimensions = result["f_index"].dims
+    flat = result[[name for name, values in result.data_vars.items() if set(values.dims) <= set(dimensions)]]
+    if result.attrs["kind"] == "sweep":
+        flat["max_hot_spot_temperature"] = result["max_hot_spot_temperature"].max("layer", keep_attrs=True)
+        flat["critical_loss_of_life"] = result["total_loss_of_life"].max("layer", keep_attrs=True)
+        if "min_bubbling_margin" in result:
+            flat["min_bubbling_margin"] = result["min_bubbling_margin"].min("layer", keep_attrs=True)
+    table = flat.to_dataframe(dim_order=dimensions).reset_index()
+    if result.attrs["kind"] == "fleet":
+        table = table.sort_values(["failed", "penetration", "life_rank"], kind="stable").drop(columns="unit")
+    texts = [name for name in flat.data_vars if flat[name].dtype.kind in "OUT"]
+    order = (
+        [name for name in table if name in flat.coords]
+        + [name for name in flat.data_vars if name not in texts]
+        + texts
+    )
+    table = table[sorted(order, key=lambda name: name != "unit_name")]
+    for name in table:
+        if not pd.api.types.is_numeric_dtype(table[name]) and (name in texts or name == "unit_name"):
+            table[name] = table[name].map(as_text)
+    table.columns = [f"{name}{_UNIT_SUFFIXES.get(flat[name].attrs.get('units'), '')}" for name in table]
+    with replacing(path) as temporary:  # the byte-order mark tells Excel that this is UTF-8
+        table.to_csv(temporary, index=False, encoding="utf-8-sig", float_format="%.10g", compression=None)
+    return Path(path)
+
+
+def as_text(text: str) -> str:
+    return f"'{text}" if _NOT_LEFT_AS_TEXT.fullmatch(text) else text

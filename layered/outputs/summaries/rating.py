@@ -1,0 +1,287 @@
+"""The summary of a rating: the load, the limit and layer that bind, and what the water costs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from layered.inputs.clock import span_text
+from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.summary import Summary, Table
+from layered.outputs.variables import LIMIT_NAMES
+from layered.outputs.wording import count, number, percent, when
+
+LIMITS = {  # the key in [rating], the result's variable, and the words
+    "load": ("max_load_pu", "rating", "current", "per unit"),
+    "hot_spot": ("max_hot_spot_c", "rated_hot_spot", "hot spot", "°C"),
+    "top_oil": ("max_top_oil_c", "rated_top_oil", "top oil", "°C"),
+    "aging_rate": ("max_aging_rate", "rated_aging_rate", "mean aging rate", ""),
+    "bubbling_margin": ("min_bubbling_margin_k", "rated_bubbling_margin", "margin to bubbling", "K"),
+}
+
+
+@dataclass(frozen=True)
+class _Words:
+    nameplate: dict[str, Any]
+    limits: dict[str, float]
+
+    def absolute(self, per_unit: Any) -> dict[str, Any]:
+        rated = {"mva": self.nameplate.get("rated_power_mva"), "a": self.nameplate.get("rated_current_a")}
+        return {unit: per_unit * size for unit, size in rated.items() if size}
+
+    def sizes(self, per_unit: float) -> str:
+        return ", ".join(f"{number(size)} {unit.upper()}" for unit, size in self.absolute(per_unit).items())
+
+    def load(self, per_unit: Any) -> str:
+        sizes = self.sizes(float(per_unit))
+        return f"{_down(per_unit)} per unit" + f" ({sizes})" * bool(sizes)
+
+    def limit(self, case: xr.Dataset) -> str:
+        name, layer = LIMIT_NAMES[int(case["limited_by"])], int(case["limiting_layer"])
+        if name == "none":
+            return "the end of the model's range"
+        key, _, words, unit = LIMITS[name]
+        where = f" in layer {layer}" if layer and name != "top_oil" else ""
+        return f"the limit of {f'{self.limits[key]:g} {unit}'.strip()} on the {words}{where}"
+
+
+def _down(per_unit: Any) -> str:
+    """Rounded down, so that the printed load keeps the limits too."""
+    return f"{np.floor(float(per_unit) * 1000 + 1e-6) / 1000:.3f}"
+
+
+def summarize(result: xr.Dataset) -> Summary:
+    scenario = stored_scenario(result)
+    words, settings = _Words(scenario["transformer"], stored(result, "rating")["limits"]), scenario["rating"]
+    loads = result["load" if settings["kind"] == "duration" else "rating"].values
+    facts: dict[str, Any] = {
+        "kind": settings["kind"],
+        "load_pu": loads,
+        **{f"load_{unit}": size for unit, size in words.absolute(loads).items()},
+        "limited_by": np.array(LIMIT_NAMES)[result["limited_by"].values],
+        "layer": np.where(
+            result["limiting_layer"].values > 0, result["limiting_layer"].values, np.array(None)
+        ),
+        "over_limit": result["over_limit"].values > 0,
+        "limits": words.limits,
+    }
+    for variable, fact in (
+        ("rating_without_moisture", "load_without_moisture_pu"),
+        ("allowed_duration", "duration_h"),
+        ("allowed_duration_without_moisture", "duration_without_moisture_h"),
+        ("overload_duration", "duration_h"),
+        ("preload", "preload_pu"),
+        ("ambient", "ambient_c"),
+        ("load_multiple", "load_multiple"),
+    ):
+        if variable in result.variables:
+            facts[fact] = result[variable].values
+    describe = {"dynamic": _dynamic, "curves": _curves}.get(
+        settings["kind"], _by_ambient if loads.ndim else _single
+    )
+    verdict, paragraphs, tables = describe(result, words, facts)
+    listed = [
+        f"{name} {words.limits[key]:g} {unit}".strip()
+        for key, _, name, unit in LIMITS.values()
+        if key in words.limits
+    ]
+    paragraphs.append(
+        f"Limits, starting from those for {settings['limits'].replace('_', ' ')} loading: {', '.join(listed) or 'none'}."
+    )
+    return Summary(verdict, paragraphs, tables, facts)
+
+
+def _single(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
+    kind, load, limit = facts["kind"], words.load(facts["load_pu"]), words.limit(result)
+    at = f"At {float(facts['ambient_c']):.3g} °C" if "ambient_c" in facts else ""
+    preload = f"a preload of {float(facts.get('preload_pu', 0)):g} per unit"
+    if facts["over_limit"]:
+        cause = (
+            f"{at}, {preload} already breaks"
+            if "preload_pu" in facts
+            else "Even with no load, the unit breaks"
+        )
+        verdict = (
+            f"{cause} {limit}, so there is no room for {'an overload' if 'preload_pu' in facts else 'any'}."
+        )
+        if kind == "overload" and facts["load_pu"] > 0:
+            verdict += f" The load would have to drop to {load} for those {float(facts['duration_h']):g} h."
+    elif kind == "duration":
+        hours = float(facts["duration_h"])
+        ending = f" It then reaches {limit}." if hours < np.inf else ""
+        verdict = f"{at}, from {preload}, the unit can carry {load} {_lasting(hours)}.{ending}"
+        if hours == 0:
+            verdict = f"{at}, from {preload}, the unit cannot carry {load} at all: that breaks {limit}."
+    elif kind == "cycle":
+        multiple = float(facts["load_multiple"])
+        facts["smallest_rating_pu"] = 1 / multiple
+        facts |= {f"smallest_rating_{unit}": size for unit, size in words.absolute(1 / multiple).items()}
+        smallest = words.sizes(1 / multiple) or f"{percent(1 / multiple)} of this one's"
+        verdict = (
+            f"The unit can carry {_down(multiple)} times this load profile, with a peak of {load}, set by {limit}. "
+            f"The smallest rating that would serve the profile, with the same rises, is {smallest}."
+        )
+    else:
+        how = (
+            "continuously"
+            if kind == "continuous"
+            else f"for {float(facts['duration_h']):g} h each day on {preload}"
+        )
+        verdict = f"{at} the unit can carry {load} {how}, set by {limit}."
+    return verdict, _moisture(words, facts), [_reached(result, words, facts)]
+
+
+def _lasting(hours: float) -> str:
+    return f"for {span_text(hours)}" if hours < np.inf else "for over 30 days, which is as far as was looked"
+
+
+def _moisture(words: _Words, facts: dict[str, Any]) -> list[str]:
+    opening = "With dry paper and no bubbling limit, as the guides assume,"
+    if "duration_without_moisture_h" in facts:
+        return [f"{opening} it could do so {_lasting(float(facts['duration_without_moisture_h']))}."]
+    if "load_without_moisture_pu" not in facts:
+        return []
+    wet, dry = float(facts["load_pu"]), float(facts["load_without_moisture_pu"])
+    if wet == dry == 0:
+        return [f"{opening} there would be no room either."]
+    if abs(wet - dry) < 5e-4:
+        return [f"{opening} the rating is the same."]
+    effect = (
+        f"The water costs {percent(1 - wet / dry)} of that." if dry > wet else "This paper is drier still."
+    )
+    return [f"{opening} it would be {words.load(dry)}. {effect}"]
+
+
+def _reached(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> Table:
+    rows, marked = [], None
+    for name, (key, variable, label, unit) in LIMITS.items():
+        if name == "load" or variable in result:
+            value = float(facts["load_pu"] if name == "load" else result[variable])
+            marked = len(rows) if name == facts["limited_by"] else marked
+            shown = (
+                f"{value:.1f}" if unit in ("°C", "K") else _down(value) if name == "load" else number(value)
+            )
+            rows.append(
+                [
+                    label.capitalize() + f", {unit}" * bool(unit),
+                    shown,
+                    f"{words.limits[key]:g}" if key in words.limits else "none",
+                ]
+            )
+    return Table(
+        "At that load" if facts["kind"] != "duration" else "Over that time",
+        ["", "Reached", "Limit"],
+        rows,
+        marked,
+    )
+
+
+def _binding(case: xr.Dataset) -> str:
+    name, layer = LIMIT_NAMES[int(case["limited_by"])], int(case["limiting_layer"])
+    return (LIMITS[name][2] if name in LIMITS else "none") + f", layer {layer}" * bool(
+        layer and name != "top_oil"
+    )
+
+
+def _by_ambient(
+    result: xr.Dataset, words: _Words, facts: dict[str, Any]
+) -> tuple[str, list[str], list[Table]]:
+    cases, rows = [result.isel(ambient=index) for index in range(result.sizes["ambient"])], []
+    for case in cases:
+        load = float(case["rating"])
+        dry = [_down(case["rating_without_moisture"])] if "rating_without_moisture" in case else []
+        rows.append(
+            [
+                f"{float(case['ambient']):g}",
+                _down(load),
+                *map(number, words.absolute(load).values()),
+                *dry,
+                _binding(case),
+            ]
+        )
+    dry = ["With dry paper"] if "rating_without_moisture" in result else []
+    columns = ["Ambient °C", "Per unit", *map(str.upper, words.absolute(1)), *dry, "Set by"]
+    ends = [
+        f"{words.load(case['rating'])} at {float(case['ambient']):g} °C, set by {words.limit(case)}"
+        for case in (cases[0], cases[-1])
+    ]
+    verdict = f"The unit can continuously carry {'; and '.join(dict.fromkeys(ends))}."
+    return verdict, [], [Table("Continuous rating", columns, rows, None, (len(columns) - 1,))]
+
+
+def _curves(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
+    durations, at = result["overload_duration"].values, f"At {float(result['ambient']):.3g} °C"
+    columns, preloads = ["Preload", *(f"{hours:g} h" for hours in durations)], result["preload"].values
+
+    def chart(name: str, title: str) -> Table:
+        rows = []
+        for preload in preloads:
+            cases = (result.sel(preload=preload, overload_duration=hours) for hours in durations)
+            cells = [
+                "–"
+                if case[name] < preload - 2e-4
+                else _down(case[name]) + (f" {_letter(case)}" if name == "rating" else "")
+                for case in cases
+            ]
+            rows.append([f"{preload:g}", *cells])
+        return Table(title, columns, rows, None, tuple(range(len(columns))))
+
+    tables = [chart("rating", "Overload in per unit, with the limit and layer that bind")]
+    if "rating_without_moisture" in result:
+        tables.append(chart("rating_without_moisture", "The same with dry paper and no bubbling limit"))
+    first = result.isel(preload=0)
+    ends = [
+        f"{words.load(case['rating'])} for {float(case['overload_duration']):g} h a day"
+        for case in (first.isel(overload_duration=0), first.isel(overload_duration=-1))
+    ]
+    verdict = f"{at}, on a preload of {preloads[0]:g} per unit, the unit can carry {' and '.join(dict.fromkeys(ends))}."
+    if first["over_limit"].all():
+        verdict = f"{at} every preload already breaks a limit, so there is no room for an overload."
+    key = "C is current, H hot spot, T top oil, A aging and B bubbling. A dash marks a preload that is over a limit already."
+    return verdict, [key], tables
+
+
+def _letter(case: xr.Dataset) -> str:
+    return "CHTAB?"[int(case["limited_by"])] + str(int(case["limiting_layer"]) or "")
+
+
+def _dynamic(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
+    """The facts that every kind has are those of the hour with the least rating."""
+    rating, times = result["rating"].values, result["time"].values
+    worst = result.isel(time=rating.argmin())
+    facts |= {key: value[rating.argmin()] for key, value in facts.items() if np.shape(value) == rating.shape}
+    short = int((result["load"] > result["rating"] + 1e-3).sum())
+    facts |= {"median_load_pu": np.median(rating), "hours": rating.size, "hours_over_rating": short}
+    moment = when(worst["time"].values, times[0], stored(result, "rating")["dated"])
+    verdict = (
+        f"For the next {float(result['overload_duration']):g} h the unit could always have carried {words.load(rating.min())}, "
+        f"and half the time {words.load(np.median(rating))}. The least is {moment}, set by {words.limit(worst)}."
+    )
+    if worst["over_limit"]:
+        verdict = (
+            f"In {count(int(result['over_limit'].sum()), 'hour')} the unit was past a limit already and could take no load, "
+            f"first {moment} ({words.limit(worst)}). Half the time it could have carried {words.load(np.median(rating))} "
+            f"for the next {float(result['overload_duration']):g} h."
+        )
+    shares = np.bincount(result["limited_by"].values, minlength=len(LIMIT_NAMES)) / rating.size
+    binding = [
+        f"{label} in {percent(share)}"
+        for (_, _, label, _), share in zip(LIMITS.values(), shares, strict=False)
+        if share
+    ]
+    paragraphs = [
+        f"The recorded load was above its rating in {short:,} of {count(rating.size, 'hour')}.",
+        f"The limit that binds, by share of the hours: {', '.join(binding) or 'none'}.",
+    ]
+    names, rows = [name for name in ("rating", "rating_without_moisture") if name in result], []
+    for share in (100, 99, 90, 50, 10):
+        wet, *dry = (float(np.percentile(result[name], 100 - share)) for name in names)
+        rows.append([f"{share} %", _down(wet), *map(number, words.absolute(wet).values()), *map(_down, dry)])
+    columns = [
+        "Share of the time",
+        "Per unit",
+        *map(str.upper, words.absolute(1)),
+        *["With dry paper"] * (len(names) - 1),
+    ]
+    return verdict, paragraphs, [Table("Rating available", columns, rows)]

@@ -1,0 +1,185 @@
+"""Running a study's cases in batches: the estimate, the progress, and resuming. Sweep, risk and fleet share it."""
+
+import hashlib
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from layered._version import __version__
+from layered.case import Case, prepare
+from layered.errors import InputError
+from layered.inputs.clock import span_text
+from layered.inputs.sources import Sources
+from layered.notes import Note
+from layered.outputs.files import PathLike, save
+from layered.outputs.provenance import to_json
+from layered.outputs.wording import count, number
+from layered.progress import Progress
+from layered.scenario.loading import load
+from layered.scenario.schema import Scenario, origin
+from layered.solvers.solve import Solver
+from layered.studies import scheduling
+from layered.studies.checkpoint import Batch, Checkpoint
+
+MAX_RESULT_BYTES = 4_000_000_000
+_LAYER_STEPS_PER_BATCH = 4_000_000  # about a third of a second
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where the work is done and kept."""
+
+    solver: Solver
+    workers: int | None
+    scheduler: str | None
+    output: PathLike | None
+    progress: Progress | None
+
+    def __post_init__(self) -> None:
+        if self.scheduler and self.workers:
+            raise InputError("Give workers or a scheduler, not both: a cluster has its own workers.")
+        scheduling.local_workers(self.workers)
+
+    def tell(self, text: str, done: int = 0, total: int = 0) -> None:
+        if self.progress:
+            self.progress(text, done, total)
+
+
+@dataclass(frozen=True)
+class Job:
+    noun: str
+    """What one case is called."""
+    cases: int
+    batch_size: int
+    work: Callable[[Any, Any], Batch]
+    """From `shared` and a batch's `parcel`. It runs on a worker, which may have no access to the files."""
+    shared: Any
+    parcel: Callable[[range], Any]
+    """What a worker needs for these cases alone."""
+    identity: Any
+    """Everything that the results depend on, as JSON can hold it."""
+
+
+def identity_of(scenario: Scenario, digests: dict[str, str]) -> Any:
+    return [origin(scenario).label, origin(scenario).given, digests]
+
+
+def batch_size(case: Case, solver: Solver, most: int = 256) -> int:
+    """It depends on the work alone, so that the batches are the same for any number of workers."""
+    if solver == "ivp":
+        return 1
+    steps = case.series.hours.size + case.series.hours.sum() / 24
+    return int(np.clip(_LAYER_STEPS_PER_BATCH // (steps * case.model.layers), 1, most))
+
+
+def warm_up(solver: Solver, progress: Progress | None) -> None:
+    """Compile or load the solver now, where the user can be told, and not within a timed batch."""
+    tables = {"transformer": {"cooling": "AN"}, "operation": {"load": 1.0, "duration_h": 0.1}}
+    prepare(load(tables), Sources()).solve(solver, progress)
+
+
+class _Gathered:
+    """The batches so far, in arrays over all the cases."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.arrays: dict[str, NDArray[Any]] = {}
+        self.notes: dict[int, tuple[Note, ...]] = {}
+        self.done = 0
+
+    def span(self, batch: int) -> range:
+        return range(self._job.cases)[batch * self._job.batch_size :][: self._job.batch_size]
+
+    def add(self, index: int, batch: Batch) -> None:
+        span = self.span(index)
+        for name, values in batch.arrays.items():
+            if name not in self.arrays:
+                kind = object if values.dtype.kind == "U" else values.dtype
+                self.arrays[name] = np.empty((self._job.cases, *values.shape[1:]), kind)
+            self.arrays[name][span.start : span.stop] = values
+        self.notes[index] = batch.notes
+        self.done += len(span)
+
+
+def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.Dataset]) -> xr.Dataset:
+    """The study's result, which `assemble` makes from all the cases. With an output, it is saved there."""
+    fingerprint = to_json([__version__, execution.solver, job.noun, job.batch_size, job.identity])
+    digest = hashlib.sha256(fingerprint.encode()).hexdigest()
+    checkpoint = None if execution.output is None else Checkpoint(execution.output, digest)
+    gathered, lock = _Gathered(job), threading.Lock()
+    execution.tell(f"{count(job.cases, job.noun)} to run.")
+    pending = _resume(job, execution, checkpoint, gathered)
+
+    def deliver(index: int, batch: Batch) -> None:
+        if checkpoint:
+            checkpoint.store(index, batch)
+        with lock:
+            gathered.add(index, batch)
+            execution.tell(f"{job.noun.capitalize()}s", gathered.done, job.cases)
+
+    def compute(index: int) -> Batch:
+        return job.work(job.shared, job.parcel(gathered.span(index)))
+
+    with ExitStack() as stack:
+        client = execution.scheduler and stack.enter_context(scheduling.connected(execution.scheduler))
+        cores = scheduling.cluster_threads(client) if client else scheduling.local_workers(execution.workers)
+        if pending:
+            warm_up(execution.solver, execution.progress)
+            started, first = time.perf_counter(), compute(pending[0])
+            seconds = (time.perf_counter() - started) * (1 + -(-(len(pending) - 1) // cores))
+            execution.tell(_estimate(job, first, seconds, cores))
+            deliver(pending.pop(0), first)
+        if client:
+            parcels = ((index, job.parcel(gathered.span(index))) for index in pending)
+            for index, batch in scheduling.on_cluster(client, job.work, job.shared, parcels):
+                deliver(index, batch)
+        else:
+            scheduling.on_cores(lambda index: deliver(index, compute(index)), pending, cores)
+
+    notes = dict.fromkeys(note for _, own in sorted(gathered.notes.items()) for note in own)
+    try:
+        result = assemble(Batch(gathered.arrays, tuple(notes)))
+    except InputError:  # no case could be run, so there is nothing to carry on from
+        if checkpoint:
+            checkpoint.remove()
+        raise
+    if checkpoint and execution.output is not None:
+        save(result, execution.output)
+        checkpoint.remove()
+    return result
+
+
+def _resume(job: Job, execution: Execution, checkpoint: Checkpoint | None, gathered: _Gathered) -> list[int]:
+    """Take in the batches that are on disk, and return the numbers of the others."""
+    batches = range(-(-job.cases // job.batch_size))
+    if checkpoint is None:
+        return list(batches)
+    if checkpoint.holds_other_work():
+        execution.tell(f"{checkpoint.folder} has work from another scenario or other inputs. It is not used.")
+    for index in batches:
+        if batch := checkpoint.load(index):
+            gathered.add(index, batch)
+    if gathered.done:
+        execution.tell(f"Resuming: {gathered.done:,} of them are done already.")
+    return [index for index in batches if index not in gathered.notes]
+
+
+def check_size(size: float, advice: str) -> None:
+    if size > MAX_RESULT_BYTES:
+        raise InputError(
+            f"The result would take {size / 1e9:,.1f} GB, and the limit is {MAX_RESULT_BYTES / 1e9:g} GB. {advice}"
+        )
+
+
+def _estimate(job: Job, batch: Batch, seconds: float, cores: int) -> str:
+    size = job.cases * sum(values[:1].nbytes for values in batch.arrays.values() if values.dtype.kind != "U")
+    check_size(size, f"Run fewer {job.noun}s at a time.")
+    duration = f"{max(seconds, 1):.0f} s" if seconds < 100 else span_text(float(f"{seconds / 3600:.2g}"))
+    return f"Estimate: {duration} on {count(cores, 'core')}, and {number(size / 1e6, 2)} MB of results."

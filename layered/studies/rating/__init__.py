@@ -1,0 +1,1 @@
+"""How much load a unit can take, and for how long."""

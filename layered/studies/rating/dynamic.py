@@ -1,0 +1,89 @@
+"""For each hour of a record, the load that the unit could have carried from its state then."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from layered.inputs.clock import HOUR, datetimes
+from layered.inputs.series import every
+from layered.outputs.variables import Entry
+from layered.progress import Progress
+from layered.scenario.rating import Rating
+from layered.solvers.forcing import ABSENT, Forcing
+from layered.solvers.model import Array
+from layered.solvers.solve import advance_cases, check_status
+from layered.solvers.state import State
+from layered.studies.rating.kinds import Question
+from layered.studies.rating.limits import Trial
+from layered.studies.rating.roots import Found, largest_load
+from layered.studies.rating.unit import Unit
+
+USUAL_LOOK_AHEAD_H = 2.0
+_HOURS_PER_BLOCK = 1000
+
+
+def dynamic(unit: Unit, settings: Rating) -> Question:
+    """The ambient ahead is the record's own, and past its end the last."""
+    ahead_h, series = settings.duration_h or USUAL_LOOK_AHEAD_H, unit.case.series
+    start, end = series.edges[0], series.edges[-1]
+    times = every(HOUR, start, end - 1e-2)
+    held = {key: np.append(values, values[-1]) for key, values in series.values.items()}
+    longer = replace(series, edges=np.append(series.edges, end + ahead_h * HOUR), values=held)
+    case = unit.case.on(longer.split_at(times).split_at(times + ahead_h * HOUR))
+    first, stop = (np.searchsorted(case.series.edges, at - 1e-3) for at in (times, times + ahead_h * HOUR))
+    future = case.forcing._replace(energised=ABSENT, filled=ABSENT)
+
+    def answer(rated: Unit, progress: Progress | None) -> Found:
+        state, parts = unit.case.start(unit.solver), []
+        for block in np.array_split(np.arange(times.size), -(-times.size // _HOURS_PER_BLOCK)):
+            # Each hour's state follows from the hour before; the record's first hour has none before it.
+            states, spans = (
+                state.repeated(block.size),
+                np.column_stack([first[np.maximum(block - 1, 0)], first[block]]),
+            )
+            moving = slice(int(block[0] == 0), None)
+            rest = State(states.unit[moving], states.layers[moving])
+            advance_cases(case.model, case.forcing, spans[moving], rest, unit.solver, in_sequence=True)
+            check_status(states)
+            parts.append(_rate_block(rated, future, states.afresh(), first[block], stop[block]))
+            state = states.take([-1])
+            if progress:
+                progress(
+                    "Hours, with dry paper" if rated.dry_paper else "Hours", int(block[-1]) + 1, times.size
+                )
+        return Found(*(np.concatenate(values, axis=-1) for values in zip(*parts, strict=True)))
+
+    carried = np.abs(case.forcing.load) * case.series.values.get("energised", 1)
+    variables: dict[str, Entry] = {
+        "load": (
+            "time",
+            np.maximum.reduceat(carried, first),
+            {"long_name": "highest load in the hour that starts here, per unit", "units": "1"},
+        ),
+        "ambient": ("time", case.series.values["ambient"][first]),
+        "filled": (
+            "time",
+            np.maximum.reduceat(case.series.values.get("filled", 0 * carried), first).astype(np.int8),
+        ),
+    }
+    time = {"long_name": "start of the hours that are rated", "standard_name": "time", "axis": "T"}
+    return Question(
+        answer,
+        ("time",),
+        {"time": ("time", datetimes(times), time), "overload_duration": ((), ahead_h)},
+        variables,
+    )
+
+
+def _rate_block(
+    unit: Unit, future: Forcing, states: State, first: NDArray[np.intp], stop: NDArray[np.intp]
+) -> Found:
+    def attempt(loads: Array, hours: NDArray[np.intp]) -> Trial:
+        steps = (stop - first)[hours]
+        taken = np.repeat(first[hours] - (np.cumsum(steps) - steps), steps) + np.arange(steps.sum())
+        return unit.run_from(
+            states.take(hours), future.take(taken)._replace(load=np.repeat(loads, steps)), steps
+        )
+
+    return largest_load(attempt, first.size, unit.limits)

@@ -1,0 +1,1 @@
+"""The genetic search for the conditions under which F is least."""

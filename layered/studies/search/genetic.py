@@ -1,0 +1,146 @@
+"""pygad's genetic algorithm, set up to minimise F within bounds and under constraints."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pygad
+from numpy.typing import NDArray
+
+from layered.progress import Progress
+from layered.scenario.search import Search
+
+Array: TypeAlias = NDArray[np.float64]
+Evaluate: TypeAlias = Callable[[Array], tuple[Array, Array]]
+"""From one candidate in each row to its F, and how far it is from meeting the constraints (0 where it does)."""
+
+_INFEASIBLE = 1e3  # above any ln F, so that every candidate that meets the constraints ranks first
+_IMPROVEMENT = 1e-4  # in ln F, and so a share of F
+_QUIET = logging.Logger("pygad", logging.CRITICAL + 1)
+
+
+class Gene(NamedTuple):
+    name: str
+    low: float
+    high: float
+    whole: bool = False
+
+
+@dataclass
+class Outcome:
+    """The search so far. It is whole after every generation, so an interrupted search has one too."""
+
+    population: Array
+    population_f: Array
+    """NaN where a constraint is broken."""
+    best: Array
+    """The least F that meets the constraints, or else the nearest to meeting them."""
+    best_f: list[float] = field(default_factory=list)
+    mean_f: list[float] = field(default_factory=list)
+    evaluations: int = 0
+    stopped_by: str = "generations"
+
+
+class _Operators:
+    """pygad's own operators swap or redraw whole genes, which crawls along a constraint and never lands
+    on a bound. These move along the lines between candidates, and stop at the bounds."""
+
+    def __init__(self, genes: list[Gene], seed: int) -> None:
+        self._random = np.random.default_rng(seed)
+        self._low, self._high, whole = (
+            np.array(column, float) for column in list(zip(*genes, strict=True))[1:]
+        )
+        self._whole = whole > 0
+
+    def _within_bounds(self, candidates: Array) -> Array:
+        return np.clip(np.where(self._whole, np.rint(candidates), candidates), self._low, self._high)
+
+    def scattered(self, count: int) -> Array:
+        """A Latin hypercube."""
+        shape = (count, self._low.size)
+        shares = (self._random.random(shape).argsort(axis=0) + self._random.random(shape)) / count
+        return self._within_bounds(
+            self._low - self._whole / 2 + shares * (self._high - self._low + self._whole)
+        )
+
+    def crossover(self, parents: Any, size: tuple[int, int], _: Any) -> Array:
+        """A parent moves towards one of the fittest, and along the way from a worse parent to a better."""
+        parents, count = np.array(parents, float), size[0]
+        own = parents[self._random.integers(len(parents), size=count)]
+        better, worse = parents[np.sort(self._random.integers(len(parents), size=(2, count)), axis=0)]
+        leader = parents[self._random.integers(max(len(parents) // 4, 1), size=count)]
+        pull, push = self._random.random((2, count, 1))
+        return self._within_bounds(own + pull * (leader - own) + (0.5 + push) * (better - worse))
+
+    def mutation(self, offspring: Any, _: Any) -> Array:
+        """Half the offspring have one gene nudged, by anything from a thousandth of its range to all of it."""
+        offspring = np.array(offspring, float)
+        rows = np.flatnonzero(self._random.random(len(offspring)) < 0.5)
+        genes = self._random.integers(self._low.size, size=rows.size)
+        reach = (self._high - self._low)[genes] * 10 ** self._random.uniform(-3, 0.3, rows.size)
+        offspring[rows, genes] += np.maximum(reach, 2 * self._whole[genes]) * self._random.normal(
+            size=rows.size
+        )
+        return self._within_bounds(offspring)
+
+
+def minimise(genes: list[Gene], evaluate: Evaluate, settings: Search, progress: Progress | None) -> Outcome:
+    """Ctrl-C ends the search with the best so far, once there is a first generation."""
+    operators, known = _Operators(genes, settings.seed), dict[bytes, tuple[float, float]]()
+    outcome = Outcome(*[np.empty(0)] * 3)
+    record, since_record = np.inf, 0
+
+    def judged(candidates: Any) -> tuple[Array, Array]:
+        """F where the constraints are met, and the cost. No candidate is evaluated twice."""
+        rows = np.array(candidates, float)
+        if new := {row.tobytes(): row for row in rows if row.tobytes() not in known}:
+            known.update(zip(new, zip(*evaluate(np.array(list(new.values()))), strict=True), strict=True))
+        f, violation = np.array([known[row.tobytes()] for row in rows]).T
+        return np.where(violation > 0, np.nan, f), np.where(violation > 0, _INFEASIBLE + violation, np.log(f))
+
+    def note(population: Any) -> str | None:
+        nonlocal record, since_record
+        f, cost = judged(population)
+        rows, feasible = np.array(population, float), f[~np.isnan(f)]
+        outcome.population, outcome.population_f, outcome.best = rows, f, rows[cost.argmin()]
+        outcome.best_f, outcome.mean_f, outcome.evaluations = (
+            [*outcome.best_f, f[cost.argmin()]],
+            [*outcome.mean_f, feasible.mean() if feasible.size else np.nan],
+            len(known),
+        )
+        record, since_record = (
+            (cost.min(), 0) if cost.min() < record - _IMPROVEMENT else (record, since_record + 1)
+        )
+        if progress:
+            best = f", best F {feasible.min():.4f}" if feasible.size else ""
+            progress(f"Generations{best}", len(outcome.best_f) - 1, settings.generations)
+        if since_record < settings.patience:
+            return None
+        outcome.stopped_by = "stagnation"
+        return "stop"
+
+    first = operators.scattered(settings.population)
+    algorithm = pygad.GA(
+        num_generations=settings.generations,
+        initial_population=first,
+        num_parents_mating=settings.population // 2,
+        keep_elitism=settings.population // 2,
+        parent_selection_type="sss",  # the fittest, best first
+        fitness_func=lambda _, candidates, indices: -judged(candidates)[1],  # pygad maximises
+        fitness_batch_size=settings.population,
+        crossover_type=lambda parents, size, ga: operators.crossover(parents, size, ga),
+        mutation_type=lambda offspring, ga: operators.mutation(offspring, ga),
+        on_generation=lambda ga: note(ga.population),
+        suppress_warnings=True,
+        logger=_QUIET,
+    )
+    try:
+        note(first)
+        algorithm.run()
+    except KeyboardInterrupt:
+        if not outcome.best_f:
+            raise
+        outcome.stopped_by = "interrupt"
+    return outcome

@@ -1,0 +1,210 @@
+"""The search of the simulator itself: each candidate is a full run."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from layered.case import Case, prepare
+from layered.equations.index import f_index
+from layered.errors import InputError, LayeredError, ScenarioError
+from layered.inputs.sources import Sources
+from layered.notes import Note
+from layered.outputs.cautions import input_notes
+from layered.outputs.files import toml_value
+from layered.outputs.provenance import to_json
+from layered.outputs.variables import layer_coordinates
+from layered.progress import Progress
+from layered.scenario.keys import number_type
+from layered.scenario.limits import hot_spot_ceiling
+from layered.scenario.loading import variant
+from layered.scenario.schema import Scenario, complaint
+from layered.scenario.search import Search
+from layered.scenario.writing import portable_toml
+from layered.solvers.model import layer_heights
+from layered.solvers.solve import Solver
+from layered.solvers.state import State
+from layered.studies.batches import warm_up
+from layered.studies.scheduling import on_cores
+from layered.studies.search.genetic import Array, Gene, minimise
+from layered.studies.search.lead import lead_of
+from layered.studies.search.results import Findings, add_map, record_of
+
+_LEAST_AGING_RATE = 0.1
+_UNRUNNABLE = 1e3  # the violation of a candidate that is no valid scenario, or that overheats
+_AGREEMENT = 0.005
+
+
+@dataclass(frozen=True)
+class _Simulator:
+    scenario: Scenario
+    sources: Sources
+    genes: list[Gene]
+    min_aging_rate: float
+    max_hot_spot_c: float
+    solver: Solver
+    workers: int
+
+    def settings(self, candidate: Array) -> dict[str, Any]:
+        return {
+            gene.name: int(value) if gene.whole else float(value)
+            for gene, value in zip(self.genes, candidate, strict=True)
+        }
+
+    def case(self, candidate: Array) -> Case:
+        return prepare(variant(self.scenario, self.settings(candidate)), self.sources)
+
+    def judge(self, candidate: Array) -> tuple[float, float]:
+        try:
+            state = self.case(candidate).solve(self.solver)
+        except LayeredError:
+            return math.nan, _UNRUNNABLE
+        rate, peak = _rate_and_peak(state)
+        too_slow = math.log(self.min_aging_rate / rate) if rate < self.min_aging_rate else 0.0
+        return float(f_index(state.layers["loss_h"][0])), too_slow + max(peak - self.max_hot_spot_c, 0) / 10
+
+    def evaluate(self, candidates: Array) -> tuple[Array, Array]:
+        """One batch, shared among the cores."""
+        shares = np.array_split(candidates, min(self.workers, len(candidates)))
+        judged = on_cores(lambda share: [self.judge(row) for row in share], shares, self.workers)
+        f, violation = np.concatenate(judged).T
+        return f, violation
+
+
+def _rate_and_peak(state: State) -> tuple[float, float]:
+    """The critical layer's mean aging rate, and the highest hot spot."""
+    return float(state.layers["loss_h"].max() / state.unit["elapsed_h"][0]), float(
+        state.layers["peak_hot_spot"].max()
+    )
+
+
+def search_operation(
+    scenario: Scenario,
+    settings: Search,
+    sources: Sources,
+    solver: Solver,
+    workers: int,
+    progress: Progress | None,
+) -> Findings:
+    if settings.shapes:
+        raise complaint(scenario, 'search.shapes applies only to search.kind = "profile". Remove it.')
+    least = _LEAST_AGING_RATE if settings.min_aging_rate is None else settings.min_aging_rate
+    hottest = settings.max_hot_spot_c or hot_spot_ceiling(scenario)
+    genes = _genes(scenario, settings)
+    simulator = _Simulator(scenario, sources, genes, least, hottest, solver, workers)
+    _check_bounds(simulator)
+    warm_up(solver, progress)
+    outcome = minimise(genes, simulator.evaluate, settings, progress)
+
+    found, best = record_of(genes, outcome), outcome.best
+    case = simulator.case(best)
+    state = case.solve(solver)
+    loss, (rate, peak) = state.layers["loss_h"][0], _rate_and_peak(state)
+    found.variables |= {
+        "leading_layer": ((), np.int32(loss[:-1].argmax() + 1)),
+        "f_by_layer": ("layer", loss[-1] / loss),
+        "total_loss_of_life": ("layer", loss.copy()),
+        "max_hot_spot_temperature": ("layer", state.layers["peak_hot_spot"][0].copy()),
+        "duration": ((), state.unit["elapsed_h"][0]),
+    }
+    found.coordinates |= layer_coordinates(layer_heights(case.scenario))
+    constraints = {"min_aging_rate": least, "max_hot_spot_c": hottest, "aging_rate": rate, "hot_spot_c": peak}
+    found.attributes["constraints"] = to_json(constraints)
+    found.notes += input_notes(case)
+    found.digests = sources.digests()
+    feasible = not math.isnan(outcome.best_f[-1])
+    if feasible:
+        found.attributes["found_scenario"] = _scenario_text(simulator, case, best, outcome.best_f[-1])
+    if outcome.stopped_by != "interrupt":
+        try:
+            _follow_up(simulator, found, case, best, outcome.best_f[-1], progress)
+        except KeyboardInterrupt:
+            found.notes.append(Note("warning", "The checks of the best candidate were interrupted."))
+    return found
+
+
+def _genes(scenario: Scenario, settings: Search) -> list[Gene]:
+    if not settings.bounds:
+        raise complaint(
+            scenario,
+            '[search.bounds] is empty. Give keys to search, such as "operation.load_scale" = [0.5, 1.2].',
+        )
+    genes = []
+    for key, (low, high) in settings.bounds.items():
+        try:
+            kind = number_type(key)
+        except ScenarioError as error:
+            raise complaint(scenario, f"search.bounds: {error}") from None
+        if kind is None:
+            raise complaint(
+                scenario,
+                f"search.bounds: {key} is not a number, so it cannot be a gene. `layered sweep` takes names.",
+            )
+        if kind is int and (low % 1 or high % 1):
+            raise complaint(scenario, f"search.bounds: {key} takes whole numbers, not [{low:g}, {high:g}].")
+        genes.append(Gene(key, low, high, kind is int))
+    return genes
+
+
+def _check_bounds(simulator: _Simulator) -> None:
+    """Each bound must make a valid case with some values of the other genes. This also reads the files."""
+    low, high = (np.array([gene[end] for gene in simulator.genes], float) for end in (1, 2))
+    others = np.vstack(
+        [(low + high) / 2, low, high, np.random.default_rng(0).uniform(low, high, (12, low.size))]
+    )
+    for index in range(low.size):
+        for bound in (low[index], high[index]):
+            errors = []
+            for candidate in np.where(np.arange(low.size) == index, bound, others):
+                try:
+                    simulator.case(candidate)
+                    break
+                except InputError as error:
+                    errors.append(error)
+            else:
+                raise type(errors[0])(
+                    f"{errors[0]} This is with {simulator.genes[index].name} at its bound of {bound:g}."
+                )
+
+
+def _scenario_text(simulator: _Simulator, case: Case, best: Array, f: float) -> str:
+    lines = [f"# The best candidate of a search, with F = {f:.6f}. The search set:"]
+    lines += [f"#   {key} = {toml_value(value)}" for key, value in simulator.settings(best).items()]
+    if simulator.sources.frame:
+        lines.append(f"# It was run with {', '.join(simulator.sources.frame)} from a DataFrame.")
+    return "\n".join([*lines, "", portable_toml(case.scenario)])
+
+
+def _follow_up(
+    simulator: _Simulator, found: Findings, case: Case, best: Array, f: float, progress: Progress | None
+) -> None:
+    """The map around the best candidate, how long its lead lasts, and its F on the reference solver."""
+    add_map(found, simulator.genes, _most_telling(simulator, best), best, simulator.evaluate, 17)
+    if math.isnan(f):
+        return
+    if f < 1:
+        found.attributes["lead"] = to_json(lead_of(case, simulator.sources))
+    if progress and case.series.hours.size > 200:
+        progress("Confirming the best candidate with solve_ivp. Ctrl-C skips this.", 0, 0)
+    with suppress(LayeredError):
+        confirmed = float(f_index(case.solve("ivp", progress).layers["loss_h"][0]))
+        found.variables["f_confirmed"] = ((), confirmed)
+        if abs(confirmed / f - 1) <= _AGREEMENT:
+            return
+    found.notes.append(Note("warning", "solve_ivp does not confirm the best candidate's F to within 0.5 %."))
+
+
+def _most_telling(simulator: _Simulator, best: Array) -> list[int]:
+    """The two genes that change F most over their range."""
+    free = [index for index, gene in enumerate(simulator.genes) if gene.low < gene.high]
+    if len(free) <= 2:
+        return free
+    swings = []
+    for index in free:
+        line = np.tile(best, (5, 1))
+        line[:, index] = np.linspace(*simulator.genes[index][1:3], 5)
+        log_f = np.log(simulator.evaluate(line)[0])
+        swings.append(np.ptp(log_f[np.isfinite(log_f)]) if np.isfinite(log_f).any() else 0.0)
+    return sorted(free[rank] for rank in np.argsort(swings)[-2:])

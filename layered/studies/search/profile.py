@@ -1,0 +1,172 @@
+"""The article's search: F of a closed-form profile of temperature and water (Poliakov and Vasylevskyi 2022)."""
+
+import difflib
+from dataclasses import dataclass
+
+import numpy as np
+
+from layered.equations.aging import LAWS
+from layered.equations.elementary import Floats
+from layered.equations.index import rate_ratio
+from layered.equations.moisture import ISOTHERMS, log_solubility, resting_moisture
+from layered.notes import Note
+from layered.outputs.provenance import to_json
+from layered.outputs.variables import layer_coordinates
+from layered.progress import Progress
+from layered.scenario.schema import Scenario, complaint
+from layered.scenario.search import Search
+from layered.solvers.model import paper_constants, water_constants
+from layered.studies.search.genetic import Array, Gene, minimise
+from layered.studies.search.results import Findings, add_map, record_of
+from layered.studies.search.shapes import Shapes, shapes_for
+
+_GENES = {  # the usual bounds, and the widest that mean anything
+    "temperature_range_k": ((20.0, 60.0), (0.0, 150.0)),
+    "top_moisture_pct": ((0.3, 1.0), (0.01, 15.0)),
+    "moisture_range_pct": ((0.0, 1.5), (0.0, 15.0)),
+    "top_temperature_c": ((80.0, 120.0), (0.0, 250.0)),
+}
+_DRIEST_PCT = 0.01
+_EQUILIBRIUM_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class _Profile:
+    """A candidate's genes are its layer, then those of `_GENES`; the last only where the law needs it."""
+
+    scenario: Scenario
+    shapes: Shapes
+
+    def f(
+        self, layer: Floats, range_k: Floats, top_pct: Floats, range_pct: Floats, top_c: Floats = None
+    ) -> Array:
+        top_c = self.shapes.top_c if top_c is None else top_c
+        layer_c = top_c - range_k * np.polyval(self.shapes.temperature_cubic, layer)
+        layer_pct = np.maximum(
+            top_pct + range_pct * np.polyval(self.shapes.moisture_cubic, layer), _DRIEST_PCT
+        )
+        aging = self.scenario.aging
+        return np.asarray(
+            rate_ratio(LAWS[aging.law].function, paper_constants(aging), top_c, top_pct, layer_c, layer_pct)
+        )
+
+    def needs_top_temperature(self) -> bool:
+        cool, hot = self.f(1, 30.0, 1.0, 1.0, np.array([60.0, 120.0]))
+        return bool(abs(cool / hot - 1) > 1e-9)
+
+
+def search_profile(scenario: Scenario, settings: Search, progress: Progress | None) -> Findings:
+    for key in ("min_aging_rate", "max_hot_spot_c"):
+        if getattr(settings, key) is not None:
+            raise complaint(scenario, f'search.{key} applies only to search.kind = "operation". Remove it.')
+    if scenario.thermal.model == "dry":
+        raise complaint(
+            scenario,
+            'a profile search is about water, which a dry unit lacks. Use search.kind = "operation".',
+        )
+    profile = _Profile(scenario, shapes_for(scenario, settings.shapes))
+    genes, shapes = _genes(profile, settings), profile.shapes
+    outcome = minimise(genes, lambda rows: (profile.f(*rows.T), np.zeros(len(rows))), settings, progress)
+
+    found, best = record_of(genes, outcome), outcome.best
+    layers = np.arange(1, shapes.heights.size + 1)
+    searched = np.arange(genes[0].low, genes[0].high + 1)[:, None]
+    add_map(
+        found,
+        genes,
+        _mapped(genes),
+        best,
+        lambda rows: (profile.f(searched, *rows.T[1:]).min(axis=0), np.zeros(len(rows))),
+        61,
+    )
+    found.variables |= {
+        "leading_layer": ((), np.int32(best[0])),
+        "f_by_layer": ("layer", np.append(profile.f(layers[:-1], *best[1:]), 1.0)),
+        "temperature_shape": ("layer", np.polyval(shapes.temperature_cubic, layers)),
+        "moisture_shape": ("layer", np.polyval(shapes.moisture_cubic, layers)),
+    }
+    found.coordinates |= layer_coordinates(shapes.heights)
+    described = {
+        "source": settings.shapes,
+        "temperature_cubic": shapes.temperature_cubic.tolist(),
+        "moisture_cubic": shapes.moisture_cubic.tolist(),
+        "r_squared": dict(zip(("temperature", "moisture"), shapes.r_squared, strict=False)),
+    }
+    found.attributes |= {
+        "shapes": to_json(described),
+        "equilibrium": to_json(_equilibrium(profile, *best[1:])),
+    }
+    found.digests = shapes.digests
+    if min(shapes.r_squared, default=1) < 0.95:
+        found.notes.append(
+            Note(
+                "warning",
+                f"A cubic follows the shapes of {settings.shapes} poorly: R² is {min(shapes.r_squared):.2f}.",
+            )
+        )
+    if len(genes) > len(_GENES) and "top_temperature_c" not in settings.bounds:
+        text = f"The {scenario.aging.law} law needs the top temperature, which is searched from 80 to 120 °C."
+        found.notes.append(Note("assumption", f"{text} Set search.bounds.top_temperature_c."))
+    return found
+
+
+def _genes(profile: _Profile, settings: Search) -> list[Gene]:
+    scenario, below_top = profile.scenario, (1.0, profile.shapes.heights.size - 1.0)
+    table = {"layer": (below_top, below_top), **_GENES}
+    if not profile.needs_top_temperature():
+        del table["top_temperature_c"]
+    for name in sorted(settings.bounds.keys() - table.keys()):
+        near = difflib.get_close_matches(name, table, 1)
+        advice = f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(table)}."
+        if name == "top_temperature_c":
+            advice = f'Under aging.law = "{scenario.aging.law}", F does not depend on it.'
+        elif "." in name:
+            advice = 'To search scenario keys, set search.kind = "operation".'
+        raise complaint(scenario, f"search.bounds.{name} is not a gene of this profile search. {advice}")
+    genes = []
+    for name, (usual, (least, most)) in table.items():
+        low, high = settings.bounds.get(name, usual)
+        if low < least or high > most or (name == "layer" and (low % 1 or high % 1)):
+            kind = "whole numbers " * (name == "layer")
+            raise complaint(
+                scenario,
+                f"search.bounds.{name} must be {kind}from {least:g} to {most:g}, not [{low:g}, {high:g}].",
+            )
+        genes.append(Gene(name, low, high, name == "layer"))
+    return genes
+
+
+def _mapped(genes: list[Gene]) -> list[int]:
+    """The two ranges, or other genes in place of one that is held fixed."""
+    free = [index for index in (1, 3, 2, 4)[: len(genes) - 1] if genes[index].low < genes[index].high]
+    return free[:2]
+
+
+def _equilibrium(
+    profile: _Profile, range_k: float, top_pct: float, range_pct: float, top_c: float | None = None
+) -> dict[str, float | bool]:
+    """The bottom's water if one oil were at rest with both ends of the winding.
+
+    Where the search did not set the top temperature, the profile may rest at any from 20 to 120 °C.
+    """
+    isotherm, water = (
+        ISOTHERMS[profile.scenario.moisture.isotherm].function,
+        water_constants(profile.scenario),
+    )
+    tops = [top_c] if top_c is not None else [profile.shapes.top_c, *range(20, 121, 5)]
+    bottoms = []
+    for top in tops:
+        log_ppm = log_solubility(top, water) + np.linspace(-30, 0, 300)
+        at_top = resting_moisture(isotherm, np.exp(log_ppm), top, water)
+        ppm = np.exp(np.interp(np.log(top_pct), np.log(at_top), log_ppm))
+        bottoms.append(float(resting_moisture(isotherm, ppm, top - range_k, water)))
+    bottom = top_pct + range_pct
+    possible = (
+        min(bottoms) * (1 - _EQUILIBRIUM_TOLERANCE) <= bottom <= max(bottoms) * (1 + _EQUILIBRIUM_TOLERANCE)
+    )
+    return {
+        "top_temperature_c": tops[0],
+        "bottom_pct": bottom,
+        "resting_bottom_pct": bottoms[0],
+        "possible": bool(possible),
+    }

@@ -1,0 +1,67 @@
+"""kθ and kW over the layers: the article's cubics, or cubics fitted to a saved run."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from layered.equations import index
+from layered.outputs.files import open_result
+from layered.scenario.schema import Scenario, complaint, origin
+from layered.solvers.model import Array, layer_heights
+
+_ARTICLE_TOP_C = 91.1
+
+
+@dataclass(frozen=True)
+class Shapes:
+    heights: Array
+    temperature_cubic: Array
+    moisture_cubic: Array
+    top_c: float
+    """The top oil that goes with them."""
+    r_squared: tuple[float, ...] = ()
+    digests: dict[str, str] = field(default_factory=dict)
+
+
+def shapes_for(scenario: Scenario, run: str | None) -> Shapes:
+    if run is None:
+        if scenario.transformer.layers != index.ARTICLE_LAYERS:
+            raise complaint(
+                scenario,
+                "the article's shapes are for 10 layers. For another number, name a saved run in search.shapes.",
+            )
+        cubics = np.array([index.ARTICLE_TEMPERATURE_CUBIC, index.ARTICLE_MOISTURE_CUBIC])
+        return Shapes(layer_heights(scenario), cubics[0], cubics[1], _ARTICLE_TOP_C)
+
+    path = origin(scenario).folder / run
+    result = open_result(path)
+    if result.attrs["kind"] != "run" or "paper_moisture" not in result:
+        raise complaint(scenario, f"search.shapes: {run} must be the result of `layered run` on an oil unit.")
+    hours = (result["time"].values - result["time"].values[0]) / np.timedelta64(1, "h")
+
+    def mean(name: str) -> Array:
+        return np.asarray(np.trapezoid(result[name].values, hours, axis=0) / hours[-1])
+
+    fits = []
+    for name, quantity in (("hot_spot_temperature", "temperature"), ("paper_moisture", "water")):
+        profile = mean(name)
+        if abs(profile[0] - profile[-1]) < 1e-4:
+            raise complaint(
+                scenario,
+                f"search.shapes: {run} has the same {quantity} at the bottom as at the top, so it gives no shape. "
+                "Use a run under load, in which the water moves.",
+            )
+        fits.append(_cubic(index.profile_shape(profile)))
+    (temperature, first), (moisture, second) = fits
+    digests = {run: hashlib.sha256(path.read_bytes()).hexdigest()}
+    top_c = float(mean("top_oil_temperature"))
+    return Shapes(result["height"].values, temperature, moisture, top_c, (first, second), digests)
+
+
+def _cubic(shape: Array) -> tuple[Array, float]:
+    """The coefficients from n³ down, and R². Two or three layers take a lower degree."""
+    layers = np.arange(1.0, shape.size + 1)
+    fitted = np.polyfit(layers, shape, min(3, shape.size - 1))
+    r_squared = 1 - np.sum((shape - np.polyval(fitted, layers)) ** 2) / (shape.size * shape.var())
+    return np.pad(fitted, (4 - fitted.size, 0)), float(r_squared)

@@ -1,0 +1,89 @@
+"""Running a batch of a sweep's cases. This is what a worker does."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from layered.case import prepare
+from layered.errors import InputError, LayeredError
+from layered.inputs.sources import Sources
+from layered.notes import Note
+from layered.outputs.cautions import input_notes
+from layered.outputs.run_dataset import plan_rows, time_series
+from layered.scenario.limits import LOADING_TYPES
+from layered.scenario.loading import variant
+from layered.scenario.schema import Scenario
+from layered.solvers.model import layer_heights
+from layered.solvers.solve import Solver, run
+from layered.solvers.state import Rows
+from layered.studies.checkpoint import Batch
+from layered.studies.sweep.plan import Plan
+
+BY_LAYER = ("total_loss_of_life", "max_hot_spot_temperature", "min_bubbling_margin", "height")
+_SCALARS = ("f_index", "remaining_life", "free_water_time", "time_above_hot_spot_ceiling")
+_MOST_NOTES = 12
+
+
+@dataclass(frozen=True)
+class Shared:
+    scenario: Scenario
+    sources: Sources
+    plan: Plan
+    solver: Solver
+    layers: int
+    """The most of any case."""
+    series: dict[str, tuple[int, ...]]
+    """The time series to keep, with the shape of each."""
+    times: NDArray[np.float64]
+
+
+def run_cases(shared: Shared, cases: range) -> Batch:
+    """What a case lacks is NaN: the layers above its own, and everything if it fails."""
+    shapes = dict.fromkeys(_SCALARS, ()) | dict.fromkeys(BY_LAYER, (shared.layers,)) | shared.series
+    arrays: dict[str, NDArray[Any]] = {
+        name: np.full((len(cases), *shape), np.nan) for name, shape in shapes.items()
+    }
+    arrays["critical_layer"] = np.zeros(len(cases), np.int32)
+    reasons, notes = [""] * len(cases), dict[Note, None]()
+    for row, number in enumerate(cases):
+        try:
+            values, own_notes = _run_case(shared, shared.plan.settings(number))
+        except LayeredError as error:
+            reasons[row] = str(error)
+            continue
+        except (ArithmeticError, ValueError) as error:
+            reasons[row] = f"layered failed unexpectedly ({type(error).__name__}: {error})."
+            continue
+        for name, value in values.items():
+            arrays[name][(row, *map(slice, np.shape(value)))] = value
+        if len(notes) < _MOST_NOTES:
+            notes |= dict.fromkeys(own_notes)
+    return Batch(arrays | {"failure_reason": np.array(reasons)}, tuple(notes))
+
+
+def _run_case(shared: Shared, settings: dict[str, Any]) -> tuple[dict[str, Any], list[Note]]:
+    case, values = prepare(variant(shared.scenario, settings), shared.sources), {}
+    if shared.series:
+        case, kept = plan_rows(case)
+        times = case.series.edges[np.append(0, kept + 1)]
+        if times.shape != shared.times.shape or np.abs(times - shared.times).max() > 1e-3:
+            raise InputError(
+                "Its times differ from the first case's, which sweep.time_series needs. Set output.every_min."
+            )
+        rows = Rows.after(kept, case.forcing.hours.size, case.model.layers)
+        state = run(case.model, case.forcing, case.start(shared.solver), shared.solver, rows)
+        values = {
+            name: entry[1] for name, entry in time_series(case, kept, rows).items() if name in shared.series
+        }
+    else:
+        state = case.solve(shared.solver)
+    values |= {name: totals[0] for name, totals in case.totals(state).items()}
+    values["height"] = layer_heights(case.scenario)
+    values["time_above_hot_spot_ceiling"] = state.unit["hot_spot_above_h"][
+        0, LOADING_TYPES.index("long_emergency")
+    ]
+    if case.model.has_oil:
+        values["free_water_time"] = state.unit["free_water_h"][0]
+    return values, input_notes(case)
