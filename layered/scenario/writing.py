@@ -67,8 +67,9 @@ def paths_in(tables: dict[str, Any]) -> list[str]:
     return names
 
 
-def portable_toml(scenario: Scenario) -> str:
+def portable_toml(scenario: Scenario, without: str = "") -> str:
     """The keys that were given, with absolute paths, so that the text runs from any folder."""
     start = origin(scenario)
-    tables = with_paths(start.given, lambda name: Path(os.path.normpath(start.folder / name)).as_posix())
+    kept = {name: table for name, table in start.given.items() if name != without}
+    tables = with_paths(kept, lambda name: Path(os.path.normpath(start.folder / name)).as_posix())
     return _LIST_OF_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", tomli_w.dumps(tables))
