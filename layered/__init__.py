@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from layered.checking import check
     from layered.outputs.files import open_result, save, save_scenario
     from layered.outputs.flat_table import save_csv
-    from layered.outputs.html import report
     from layered.outputs.kinds import plot, summarize
+    from layered.outputs.report.page import figures, report
     from layered.outputs.summary import Summary
     from layered.scenario.examples import init
     from layered.scenario.loading import load
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from layered.studies.risk.study import risk
     from layered.studies.search.study import search
     from layered.studies.sweep.study import sweep
-    from layered.validation.checks import validate
+    from layered.validation.summary import validate
 
 __all__ = [
     "InputError",
@@ -39,6 +39,7 @@ __all__ = [
     "Summary",
     "__version__",
     "check",
+    "figures",
     "fit",
     "fleet",
     "init",
@@ -62,6 +63,7 @@ _HOMES = {
     "Scenario": "scenario.schema",
     "Summary": "outputs.summary",
     "check": "checking",
+    "figures": "outputs.report.page",
     "fit": "studies.fit.study",
     "fleet": "studies.fleet.study",
     "init": "scenario.examples",
@@ -69,7 +71,7 @@ _HOMES = {
     "open_result": "outputs.files",
     "plot": "outputs.kinds",
     "rate": "studies.rating.study",
-    "report": "outputs.html",
+    "report": "outputs.report.page",
     "risk": "studies.risk.study",
     "save": "outputs.files",
     "save_csv": "outputs.flat_table",
@@ -78,7 +80,7 @@ _HOMES = {
     "simulate": "simulation",
     "summarize": "outputs.kinds",
     "sweep": "studies.sweep.study",
-    "validate": "validation.checks",
+    "validate": "validation.summary",
 }
 
 if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name

@@ -28,13 +28,13 @@ _UNITS = {"load": "pu", "oil_moisture": "ppm", "energised": "", "cooling_stage":
 def check(scenario: ScenarioSource, data: "pd.DataFrame | None" = None) -> Summary:
     """Read the scenario and its files, and say what was found. Raises what `simulate` would on bad input."""
     scenario, sources = load(scenario), Sources(data)
-    notes, tables, paragraphs = list(origin(scenario).notes), [], []
+    notes, tables, paragraphs = list(origin(scenario).notes), list[Table](), []
     facts: dict[str, Any] = {"inputs": {}}
     records: dict[str, Record] = {}
     if scenario.fleet:
-        from layered.studies.fleet.units import check_table
+        from layered.studies.fleet.checking import check_fleet
 
-        verdict, tables, notes = check_table(scenario, sources)
+        verdict, tables, notes = check_fleet(scenario, sources)
     elif _describes_a_run(scenario, sources):
         case = prepare(scenario, sources)
         records, notes, paragraphs = dict(case.series.records), input_notes(case), _derived(case)

@@ -50,11 +50,19 @@ class Sources:
         self._read: dict[tuple[Any, ...], _Reading | InputError] = {}
         self._latest: tuple[Any, list[Record], Series] | None = None
 
-    def copy(self, **records: Record) -> "Sources":
-        """With these series in place of a scenario's own. What the copy goes on to read stays with it."""
-        other = Sources()
-        other.frame, other._read = self.frame | records, dict(self._read)
-        return other
+    def joined(self, other: "Sources | None" = None) -> "Sources":
+        """A copy that also has what `other` has. What the copy goes on to read stays with it."""
+        both, other = Sources(), other or Sources()
+        both.frame, both._read = self.frame | other.frame, self._read | other._read
+        return both
+
+    def beyond(self, other: "Sources") -> "Sources":
+        """What this has read and `other` has not."""
+        rest = Sources()
+        rest._read = {
+            identity: reading for identity, reading in self._read.items() if identity not in other._read
+        }
+        return rest
 
     def record(self, key: str, spec: FileSeries, scenario: Scenario) -> Record:
         """The file's series, read the first time that it is asked for."""

@@ -153,10 +153,11 @@ _RISK = {
     "failure_probability_low": _quantity("lower end of its 95 % confidence interval"),
     "failure_probability_high": _quantity("upper end of its 95 % confidence interval"),
     "mean_ev_energy": _quantity("energy from the grid per vehicle and day", "kW h"),
-    "mean_load": _quantity("mean load over the runs in the step that starts here, per unit"),
+    "mean_load": _quantity("mean load over up to 2,000 of the runs in the step that starts here, per unit"),
     "max_penetration": _quantity(
         "highest penetration that keeps the failure probability under the level", "percent"
     ),
+    "unit": _quantity("number of the unit, in the order of the table"),
     "unit_name": {"long_name": "name of the unit"},
     "assumed": {"long_name": "what was assumed for the unit"},
     "unit_notes": {"long_name": "repairs and warnings for the unit"},

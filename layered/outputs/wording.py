@@ -23,6 +23,11 @@ def percent(share: float) -> str:
     return f"{100 * share:,.0f} %" if size >= 9.5 or size == 0 else f"{100 * share:.2g} %"
 
 
+def probability(share: float) -> str:
+    """It never rounds to 100 % what is not certain."""
+    return f"{math.floor(1000 * share) / 10:g} %" if 0.99 < share < 1 else percent(share)
+
+
 def more(ratio: float) -> str:
     """How much larger one amount is than another, to stand before "the other"."""
     return f"{number(ratio, 2)} times as much as" if ratio >= 2 else f"{percent(ratio - 1)} more than"

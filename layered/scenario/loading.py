@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from pydantic_core import ErrorDetails
 
 from layered.errors import InputError, ScenarioError
 from layered.inputs.files.text import decode
+from layered.notes import Note
 from layered.scenario.examples import example_path, examples
 from layered.scenario.keys import unknown_key, with_key
 from layered.scenario.resolve import resolve
@@ -36,7 +38,11 @@ def load(source: ScenarioSource | None = None, overrides: Mapping[str, Any] | No
         start = Origin(_plain(source), folder=Path.cwd())
     else:
         path = example_path("year") if source is None else Path(source)
-        start = Origin(_read(path), path.name, path.absolute().parent)
+        tables, encoding = _read(path)
+        start = Origin(tables, path.name, path.absolute().parent)
+        if not encoding.startswith("utf"):
+            text = f"{path.name} is not UTF-8, and is read as {encoding}. If its names look garbled, save it as UTF-8."
+            start = replace(start, reading=(Note("assumption", text),))
     return _build(start, start.given, overrides or {})
 
 
@@ -51,7 +57,7 @@ def _build(start: Origin, tables: dict[str, Any], overrides: Mapping[str, Any]) 
     try:
         for key, value in overrides.items():
             tables = with_key(tables, key, _plain(value))
-        return resolve(Scenario.model_validate(tables), Origin(tables, start.label, start.folder))
+        return resolve(Scenario.model_validate(tables), replace(start, given=tables))
     except ValidationError as error:
         # A misspelt key often explains a missing one, so it goes first.
         first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
@@ -71,14 +77,14 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(path: Path) -> tuple[dict[str, Any], str]:
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise ScenarioError(
                 f"{path} is too large for a scenario. Give a TOML file; `layered init` writes one."
             )
-        text, _ = decode(path.read_bytes(), path.name)
-        return tomllib.loads(text)
+        text, encoding = decode(path.read_bytes(), path.name)
+        return tomllib.loads(text), encoding
     except OSError as error:
         example = f" {path.stem}" if path.stem in examples() else ""
         raise ScenarioError(
@@ -93,6 +99,8 @@ def _read(path: Path) -> dict[str, Any]:
 def _toml_advice(text: str) -> str:
     if any(mark in text for mark in "“”‘’"):
         return 'It has curly quotes: use straight ones (").'
+    if "\xa0" in text:
+        return "It has no-break spaces, as text copied from a page can: retype the spaces on that line."
     if "\\" in text:
         return "Write Windows paths with / or in 'single quotes'."
     return 'Text goes in "quotes", numbers take a decimal point, and a key can be given only once.'

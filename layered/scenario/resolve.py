@@ -31,7 +31,7 @@ _TO_DRY = "to a dry-type unit"
 def resolve(scenario: Scenario, source: Origin) -> Scenario:
     """The scenario with every default in place, and a record of them in its origin."""
     sources: dict[str, str] = {}
-    notes: list[Note] = []
+    notes = list(source.reading)
     lacks = _missing_nameplate(scenario)
     if lacks and not (scenario.fleet or (scenario.search and scenario.search.kind == "profile")):
         raise ScenarioError(lacks)

@@ -35,6 +35,8 @@ class Origin:
     defaults: dict[str, str] = field(default_factory=dict)
     """For each key that was filled in, where its value comes from."""
     notes: tuple[Note, ...] = ()
+    reading: tuple[Note, ...] = ()
+    """Those of the notes that concern the file itself."""
     lacks: str | None = None
     """Why the unit cannot be simulated, in a study that may leave it incomplete."""
 

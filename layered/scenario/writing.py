@@ -26,19 +26,20 @@ def resolved_tables(scenario: Scenario) -> dict[str, Any]:
 def defaults_taken(scenario: Scenario, tables: dict[str, Any]) -> list[tuple[str, Any, str]]:
     """(key, value, source) for each key of the resolved `tables` that the user did not give."""
     start = origin(scenario)
-    given = _flat(start.given)
+    given = flat_keys(start.given)
     return [
         (key, value, start.defaults.get(key, "default"))
-        for key, value in _flat(tables).items()
+        for key, value in flat_keys(tables).items()
         if key not in given and value != () and not key.startswith(("sweep.", "search.bounds."))
     ]
 
 
-def _flat(tables: dict[str, Any]) -> dict[str, Any]:
+def flat_keys(tables: dict[str, Any]) -> dict[str, Any]:
+    """With dotted keys, and lists of tables by position."""
     flat = {}
     for key, value in flatten(tables).items():
         if isinstance(value, list | tuple) and value and isinstance(value[0], dict):
-            flat.update(_flat({f"{key}.{index}": table for index, table in enumerate(value)}))
+            flat.update(flat_keys({f"{key}.{index}": table for index, table in enumerate(value)}))
         else:
             flat[key] = value
     return flat

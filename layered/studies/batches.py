@@ -114,7 +114,7 @@ def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.D
     digest = hashlib.sha256(fingerprint.encode()).hexdigest()
     checkpoint = None if execution.output is None else Checkpoint(execution.output, digest)
     gathered, lock = _Gathered(job), threading.Lock()
-    execution.tell(f"{count(job.cases, job.noun)} to run.")
+    execution.tell(f"{count(job.cases, job.noun)} in all.")
     pending = _resume(job, execution, checkpoint, gathered)
 
     def deliver(index: int, batch: Batch) -> None:

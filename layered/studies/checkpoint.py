@@ -54,7 +54,7 @@ class Checkpoint:
             replacing(self.folder / f"{self._prefix}{number}.npz") as temporary,
             temporary.open("wb") as file,
         ):
-            np.savez(file, **contents, **batch.arrays)
+            np.savez(file, **(contents | batch.arrays))
 
     def remove(self) -> None:
         """Anything else in the folder is left alone."""

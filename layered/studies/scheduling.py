@@ -61,7 +61,7 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def cluster_threads(client: Any) -> int:
-    return max(sum(client.nthreads().values()), 1)
+    return max(int(sum(client.nthreads().values())), 1)
 
 
 def _unpacked(payload: bytes, version: str) -> Any:

@@ -44,7 +44,7 @@ def summarize(result: xr.Dataset) -> Summary:
         )
     paragraphs = []
     if from_records:
-        used = np.isfinite(result["measured"]).any("sensor")
+        used = result["measured"].notnull().any("sensor")
         held = int((used & (result["held_out"] == 1)).sum())
         paragraphs.append(
             f"The fit used {count(int(used.sum()) - held, 'time')} with readings. The last {held:,} were held out to judge it."

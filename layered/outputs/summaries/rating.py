@@ -154,7 +154,7 @@ def _moisture(words: _Words, facts: dict[str, Any]) -> list[str]:
 
 
 def _reached(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> Table:
-    rows, marked = [], None
+    rows, marked = list[list[str]](), None
     for name, (key, variable, label, unit) in LIMITS.items():
         if name == "load" or variable in result:
             value = float(facts["load_pu"] if name == "load" else result[variable])
@@ -253,7 +253,7 @@ def _dynamic(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[
     facts |= {key: value[rating.argmin()] for key, value in facts.items() if np.shape(value) == rating.shape}
     short = int((result["load"] > result["rating"] + 1e-3).sum())
     facts |= {"median_load_pu": np.median(rating), "hours": rating.size, "hours_over_rating": short}
-    moment = when(worst["time"].values, times[0], stored(result, "rating")["dated"])
+    moment = when(times[rating.argmin()], times[0], stored(result, "rating")["dated"])
     verdict = (
         f"For the next {float(result['overload_duration']):g} h the unit could always have carried {words.load(rating.min())}, "
         f"and half the time {words.load(np.median(rating))}. The least is {moment}, set by {words.limit(worst)}."

@@ -40,7 +40,7 @@ def parameters_for(scenario: Scenario, sensors: Collection[str]) -> list[Paramet
     if "bottom_oil" in sensors:
         add("bottom_oil_rise_k", 0.1, 190, _bottom_rise(scenario))
     if "hot_spot" in sensors:
-        add("hot_spot_rise_k", 0.5, 100, float(np.ravel(resolved(thermal.hot_spot_rise_k))[-1]))
+        add("hot_spot_rise_k", 0.5, 100, float(np.ravel(thermal.hot_spot_rise_k or 0.0)[-1]))
     if thermal.model == "iec":
         add(IEC_OIL, tau / 20, 20 * tau, resolved(thermal.k11) * tau)
     else:

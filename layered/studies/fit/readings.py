@@ -29,7 +29,7 @@ class Readings:
 
 
 def line_up(case: Case, records: dict[str, Record], held_out_pct: float) -> Readings:
-    start, end, notes = case.series.edges[0], case.series.edges[-1], []
+    start, end, notes = case.series.edges[0], case.series.edges[-1], list[Note]()
     inside = {}
     for sensor, record in records.items():
         times = record.times + (start - record.times[0] if record.clock == "elapsed" else 0.0)

@@ -62,7 +62,7 @@ def _half_width(slopes: Array, residuals: Array, when: Array) -> Array:
     pull, curvature = residuals * softness, slopes.T @ (slopes * softness[:, None] ** 3)
     inverse = np.linalg.inv(curvature + (1e-13 * np.trace(curvature) + 1e-12) * np.eye(len(curvature)))
     freedom = max(residuals.size - len(curvature), 1)
-    scatter = max(pull @ pull / freedom, _LEAST_SCATTER_K**2) / np.mean(softness**3)
+    scatter = max(float(pull @ pull) / freedom, _LEAST_SCATTER_K**2) / np.mean(softness**3)
     half_width = stdtrit(freedom, 0.975) * np.sqrt(scatter * np.abs(np.diag(inverse)))
     if residuals.size >= 4 * _BLOCKS:
         sums = np.zeros((_BLOCKS, len(curvature)))

@@ -62,7 +62,7 @@ def fit(
     else:
         records = _measurements(scenario, settings, sources)
         unit = variant(scenario, {"operation.top_oil": None, "operation.bottom_oil": None})
-        inputs = sources.copy()
+        inputs = sources.joined()
         inputs.frame = {key: record for key, record in sources.frame.items() if key not in SENSORS}
         case = prepare(unit, inputs)
         warm_up(chosen, progress)

@@ -62,7 +62,7 @@ class Trial(NamedTuple):
             (limits.min_bubbling_margin_k - margin) / 10,
             np.where(self.state.unit["status"] == RUNNING, -_FAR, 1.0),
         ]
-        return np.clip(rows, -_FAR, _FAR)
+        return np.array(rows).clip(-_FAR, _FAR)
 
     def layer(self, limit: NDArray[np.intp]) -> NDArray[np.int32]:
         """The layer in which each case's limit binds. Current belongs to no layer, and top oil to the top."""

@@ -89,7 +89,7 @@ class _Operators:
 def minimise(genes: list[Gene], evaluate: Evaluate, settings: Search, progress: Progress | None) -> Outcome:
     """Ctrl-C ends the search with the best so far, once there is a first generation."""
     operators, known = _Operators(genes, settings.seed), dict[bytes, tuple[float, float]]()
-    outcome = Outcome(*[np.empty(0)] * 3)
+    outcome = Outcome(np.empty(0), np.empty(0), np.empty(0))
     record, since_record = np.inf, 0
 
     def judged(candidates: Any) -> tuple[Array, Array]:

@@ -57,7 +57,7 @@ def run_cases(shared: Shared, cases: range) -> Batch:
             reasons[row] = f"layered failed unexpectedly ({type(error).__name__}: {error})."
             continue
         for name, value in values.items():
-            arrays[name][(row, *map(slice, np.shape(value)))] = value
+            arrays[name][row, ...][tuple(slice(size) for size in np.shape(value))] = value
         if len(notes) < _MOST_NOTES:
             notes |= dict.fromkeys(own_notes)
     return Batch(arrays | {"failure_reason": np.array(reasons)}, tuple(notes))

@@ -1,0 +1,54 @@
+"""The figure of a risk study: the mean load, and cumulative distributions with the bubbling temperature."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from layered.outputs.figures import style
+from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.wording import count
+
+
+def draw(result: xr.Dataset) -> Figure:
+    figure = style.new_figure(
+        f"{result.attrs['unit_name']}: {count(result.sizes['run'], 'run')} with random charging", 6.4
+    )
+    (profile, load), (hot_spot, life) = figure.subplots(2, 2)
+    times, levels = result["time"].values, result["penetration"].values
+    end = times[0] + np.timedelta64(round(3_600_000 * float(result["duration"])), "ms")
+    x = style.time_axis(profile, np.append(times, end), stored(result, "risk")["dated"])
+    few = levels.size <= len(style.COLOURS)
+    colours = (
+        style.COLOURS if few else [colormaps["viridis"](share) for share in np.linspace(0, 0.9, levels.size)]
+    )
+    for index, (level, colour) in enumerate(zip(levels, colours, strict=False)):
+        runs = result.isel(penetration=index)
+        label = f"{level:g} %" if few or index in (0, levels.size // 2, levels.size - 1) else None
+        style.draw_series(
+            profile, x, np.append(runs["mean_load"][0], runs["mean_load"]), colour, label, steps=True
+        )
+        for axes, name in ((load, "peak_load"), (hot_spot, "peak_hot_spot"), (life, "remaining_life")):
+            style.draw_cumulative(axes, runs[name].values, colour)
+    profile.set(title="(a) Mean load", ylabel="Load (pu)")
+    profile.legend(title="Penetration")
+    share = "Runs at or below (%)"
+    load.set(title="(b) Peak load", xlabel="Per unit", ylabel=share)
+    hot_spot.set(title="(c) Peak hot spot", xlabel="°C", ylabel=share)
+    life.set(title="(d) Expected life", xlabel="Years", ylabel=share)
+    style.log_if_wide(life.xaxis, result["remaining_life"].values)
+
+    bubbling = float(result["bubbling_temperature"][-1].median())
+    name = "highest allowed" if stored_scenario(result)["thermal"]["model"] == "dry" else "bubbling"
+    hot_spot.axvline(bubbling, color=style.INK, linestyle="--", linewidth=1)
+    hot_spot.annotate(
+        f"{name}, {bubbling:.0f} °C",
+        (bubbling, 97),
+        (-3, 0),
+        textcoords="offset points",
+        rotation=90,
+        ha="right",
+        va="top",
+        fontsize=8,
+    )
+    return figure

@@ -1,0 +1,207 @@
+"""Running a fleet's units. This is what a worker does."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from layered.case import Case, prepare
+from layered.equations.bubbling import bubbling_temperature
+from layered.equations.moisture import oil_moisture_by_age
+from layered.errors import InputError, LayeredError
+from layered.inputs.sources import Sources
+from layered.outputs.cautions import input_notes
+from layered.outputs.provenance import to_json
+from layered.scenario.ev import Ev
+from layered.scenario.resolve import ASSUMED_MOISTURE
+from layered.scenario.schema import origin, resolved
+from layered.solvers.model import Array
+from layered.solvers.solve import Solver, run
+from layered.solvers.start import temperatures
+from layered.solvers.start_water import sampled_mean, spread_at_equilibrium
+from layered.solvers.state import State
+from layered.studies.checkpoint import Batch
+from layered.studies.fleet.units import Unit
+from layered.studies.risk.charging import Sessions
+from layered.studies.risk.runs import Charged, failure_interval, failure_margins
+
+NUMBERS = (
+    "remaining_life",
+    "failure_probability",
+    "failure_probability_low",
+    "failure_probability_high",
+    "critical_layer",
+    "f_index",
+    "peak_load",
+    "peak_hot_spot",
+    "least_bubbling_margin",
+    "vehicles",
+)
+_WIDEST = 4.0  # standard deviations; the probability beyond is 3e-5
+_SURE_K = 8.0
+
+
+@dataclass(frozen=True)
+class Shared:
+    sources: Sources
+    ev: Ev | None
+    solver: Solver
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        return self.ev.penetration_pct if self.ev else (0.0,)
+
+
+class _Start:
+    """A unit's starting state. Where its moisture comes from its age, that has a scatter."""
+
+    def __init__(self, unit: Unit, case: Case, solver: Solver) -> None:
+        self._unit, self._model, self._state = unit, case.model, case.start(solver)
+        self.scatters = unit.moisture_by_age is not None
+        if self.scatters:
+            heated = run(case.model._replace(water_moves=False), case.forcing, self._state, solver).unit[0]
+            self._mean_top_oil = float(heated["top_oil_integral"] / heated["elapsed_h"])
+            self._oil_c = temperatures(case.model, case.forcing, self._state)[0]
+
+    def _water(self, deviations: Any) -> tuple[Array, Array]:
+        ppm = oil_moisture_by_age(
+            resolved(self._unit.entry.age_years), resolved(self._unit.moisture_by_age), deviations
+        )
+        return ppm, sampled_mean(self._model, ppm, self._mean_top_oil, referred_to_20_c=True)
+
+    def at(self, deviations: Array) -> State:
+        state = self._state.repeated(deviations.size)
+        if self.scatters:
+            mean = self._water(deviations)[1]
+            paper, state.unit["oil_ppm"] = spread_at_equilibrium(self._model, mean, self._oil_c)
+            state.layers["paper_pct"] = paper if self._model.water_moves else mean[:, None]
+        return state
+
+    def assumed(self) -> list[str]:
+        if not self.scatters:
+            return []
+        ppm, mean = self._water(0.0)
+        return [f"moisture from its age: {ppm:.1f} ppm at 20 °C, which is {mean:.2f} % in the paper"]
+
+
+def assess(shared: Shared, units: list[Unit]) -> Batch:
+    arrays: dict[str, Any] = {name: np.full((len(units), len(shared.levels)), np.nan) for name in NUMBERS}
+    texts = []
+    for row, unit in enumerate(units):
+        fault, assumed, notes = unit.fault, list(unit.assumed), []
+        try:
+            if not fault:
+                case = prepare(resolved(unit.scenario), shared.sources.joined(unit.sources))
+                start = _Start(unit, case, shared.solver)
+                for level, found in enumerate(_levels(shared, unit, case, start)):
+                    for name, value in found.items():
+                        arrays[name][row, level] = value
+                assumed += start.assumed()
+                notes = [[note.kind, note.text] for note in input_notes(case) if note != ASSUMED_MOISTURE]
+        except LayeredError as error:
+            fault = str(error).removeprefix(f"{origin(resolved(unit.scenario)).label}: ")
+        texts.append((fault, "; ".join(assumed), to_json(notes)))
+    return Batch(
+        arrays
+        | dict(
+            zip(
+                ("failure_reason", "assumed", "unit_notes"),
+                map(np.array, zip(*texts, strict=True)),
+                strict=True,
+            )
+        )
+    )
+
+
+def _levels(shared: Shared, unit: Unit, case: Case, start: _Start) -> list[dict[str, Any]]:
+    ev, found = shared.ev, {}
+    counts = [0] * len(shared.levels)
+    if ev and any(ev.penetration_pct):
+        customers = ev.customers if unit.entry.customers is None else unit.entry.customers
+        if customers is None:
+            raise InputError("it has no number of customers, which charging needs. Add a column customers.")
+        charged = Charged.of(case, ev, customers, shared.solver)
+        counts = charged.vehicles()
+        found = _with_vehicles(charged, start, sorted(set(counts) - {0}), unit.entry.name)
+    if 0 in counts:
+        found[0] = _without_vehicles(case, start, shared.solver)
+    return [found[count] | {"vehicles": count} for count in counts]
+
+
+def _outcome(case: Case, state: State) -> dict[str, Any]:
+    """From the mean over the runs of each layer's loss of life, and of the extremes."""
+    mean = state.take([0])
+    mean.layers["loss_h"] = (state.layers["loss_h"] / state.unit["elapsed_h"][:, None]).mean(
+        axis=0
+    ) * case.series.hours.sum()
+    mean.unit["elapsed_h"] = case.series.hours.sum()
+    totals = case.totals(mean)
+    return {name: totals[name][0] for name in ("remaining_life", "critical_layer", "f_index")} | {
+        "peak_hot_spot": state.layers["peak_hot_spot"].max(axis=1).mean(),
+        "least_bubbling_margin": failure_margins(case, state).min(axis=1).mean(),
+    }
+
+
+def _with_vehicles(unit: Charged, start: _Start, counts: list[int], name: str) -> dict[int, dict[str, Any]]:
+    """The random numbers follow from the seed and the unit's name, and so not from the other rows."""
+    key, size = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]), unit.runs_per_batch()
+    states: dict[int, list[State]] = {count: [] for count in counts}
+    peaks = dict.fromkeys(counts, 0.0)
+    for first in range(0, unit.ev.runs if counts else 0, size):
+        runs, seed = np.arange(min(size, unit.ev.runs - first)), [unit.ev.seed, key, first]
+        sessions = Sessions(unit.ev, unit.calendar, seed, runs.size, counts[-1])
+        starts = start.at(np.random.default_rng(seed).standard_normal(runs.size))
+        for count in counts:
+            loads = unit.loads(sessions, np.full(runs.size, count), runs)
+            states[count].append(unit.run(loads, starts))
+            peaks[count] += np.abs(loads).max(axis=1).sum()
+    found = {}
+    for count in counts:
+        state = State.join(states[count])
+        failures = (failure_margins(unit.case, state).min(axis=1) < 0).sum()
+        found[count] = _outcome(unit.case, state) | {"peak_load": peaks[count] / unit.ev.runs}
+        found[count] |= _probability(failures / unit.ev.runs, *failure_interval(failures, unit.ev.runs))
+    return found
+
+
+def _probability(value: Any, low: Any, high: Any) -> dict[str, Any]:
+    return {"failure_probability": value, "failure_probability_low": low, "failure_probability_high": high}
+
+
+def _without_vehicles(case: Case, start: _Start, solver: Solver) -> dict[str, Any]:
+    """One run, at the trend's moisture. Only the moisture is uncertain, so the probability needs no draws."""
+    state = run(case.model, case.forcing, start.at(np.zeros(1)), solver)
+    margins = failure_margins(case, state)[0]
+    chance = (
+        _chance_of_wet_paper(case, start, solver, margins) if start.scatters else float(margins.min() < 0)
+    )
+    load = np.abs(case.forcing.load) * (case.forcing.energised if case.forcing.energised.size else 1)
+    return _outcome(case, state) | {"peak_load": load.max()} | _probability(chance, chance, chance)
+
+
+def _chance_of_wet_paper(case: Case, start: _Start, solver: Solver, margins: Array) -> float:
+    """The share of the scatter beyond the moisture at which the margin is 0."""
+    model, usual = case.model, float(margins.min())
+    end = np.copysign(_WIDEST, usual)
+    paper = start.at(np.array([0.0, end])).layers["paper_pct"]
+    at_trend, at_end = bubbling_temperature(paper, np.log(paper), model.log_pressure, model.gas)
+    # Most units are so far from bubbling that the starting water alone shows it.
+    if np.sign(usual) * (margins + at_end - at_trend).min() > _SURE_K:
+        return float(usual < 0)
+    known = {0.0: usual}
+
+    def margin(deviations: float) -> float:
+        if deviations not in known:
+            known[deviations] = float(
+                run(model, case.forcing, start.at(np.array([deviations])), solver)
+                .layers["least_margin"]
+                .min()
+            )
+        return known[deviations]
+
+    if margin(end) * usual > 0:
+        return float(usual < 0)
+    return float(ndtr(-brentq(margin, 0.0, end, xtol=0.005)))

@@ -1,0 +1,195 @@
+"""`risk`: one unit under random EV charging."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from layered.case import prepare
+from layered.inputs.clock import datetimes
+from layered.inputs.sources import Sources
+from layered.notes import Note
+from layered.outputs.cautions import input_notes
+from layered.outputs.files import PathLike
+from layered.outputs.provenance import provenance, to_json
+from layered.outputs.variables import Entry, counting, dataset, layer_coordinates
+from layered.progress import Progress
+from layered.scenario.loading import ScenarioSource, load
+from layered.scenario.schema import complaint, study_table
+from layered.solvers.model import layer_heights
+from layered.solvers.solve import SolverChoice, choose_solver
+from layered.solvers.state import State
+from layered.studies.batches import Execution, Job, identity_of, run_batches, warm_up
+from layered.studies.checkpoint import Batch
+from layered.studies.risk import hosting
+from layered.studies.risk.charging import Sessions
+from layered.studies.risk.runs import Charged, failure_interval, failure_margins
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PROFILE_RUNS = 2000
+
+
+@dataclass(frozen=True)
+class _Shared:
+    unit: Charged
+    start: State
+    ceiling: int
+
+
+def risk(
+    scenario: ScenarioSource,
+    data: "pd.DataFrame | None" = None,
+    *,
+    solver: SolverChoice = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: PathLike | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Repeat the scenario's run with the random charging of its `[ev]` added to the load.
+
+    `workers`, `scheduler` and `output` are as for `sweep`.
+    """
+    scenario, sources = load(scenario), Sources(data)
+    ev = study_table(scenario, scenario.ev, "ev", "risk")
+    if ev.customers is None:
+        raise complaint(
+            scenario, "ev.customers is missing. Give the number of customers that the unit supplies."
+        )
+    execution = Execution(choose_solver(solver), workers, scheduler, output, progress)
+    unit = Charged.of(prepare(scenario, sources), ev, ev.customers, execution.solver)
+    warm_up(execution.solver, progress)
+    start = unit.case.start(execution.solver)
+    shared = _Shared(unit, start, hosting.ceiling_for(unit, start))
+    job = Job(
+        "run",
+        ev.runs,
+        unit.runs_per_batch(),
+        _run_batch,
+        shared,
+        lambda runs: runs,
+        identity_of(scenario, sources.digests()),
+    )
+    return run_batches(job, execution, partial(_dataset, shared, sources.digests()))
+
+
+def _sessions(unit: Charged, runs: range, vehicles: int) -> Sessions:
+    return Sessions(unit.ev, unit.calendar, [unit.ev.seed, 0, runs.start], len(runs), vehicles)
+
+
+def _run_batch(shared: _Shared, runs: range) -> Batch:
+    """Every penetration takes the first of the same vehicles, so that the levels differ by nothing else."""
+    unit, levels = shared.unit, []
+    sessions = _sessions(unit, runs, max(shared.ceiling, *unit.vehicles()))
+    for vehicles in unit.vehicles():
+        distinct = np.arange(len(runs) if vehicles else 1)
+        loads = unit.loads(sessions, np.full(distinct.size, vehicles), distinct)
+        found = _outcome(unit, unit.run(loads, shared.start)) | {"peak_load": np.abs(loads).max(axis=1)}
+        found["energy"] = sessions.daily_energy_kwh(vehicles)
+        levels.append({name: np.broadcast_to(values, len(runs)) for name, values in found.items()})
+    arrays = {name: np.column_stack([level[name] for level in levels]) for name in levels[0]}
+    return Batch(
+        arrays
+        | {"failing": hosting.failing_vehicles(unit, sessions, shared.start, len(runs), shared.ceiling)}
+    )
+
+
+def _outcome(unit: Charged, state: State) -> dict[str, Any]:
+    totals, margins = unit.case.totals(state), failure_margins(unit.case, state)
+    nearest = (np.arange(len(margins)), margins.argmin(axis=1))
+    return {name: totals[name] for name in ("critical_layer", "f_index", "remaining_life")} | {
+        "critical_loss_of_life": totals["total_loss_of_life"].max(axis=1),
+        "peak_hot_spot": totals["max_hot_spot_temperature"].max(axis=1),
+        "least_bubbling_margin": margins[nearest],
+        "bubbling_temperature": totals["max_hot_spot_temperature"][nearest] + margins[nearest],
+    }
+
+
+def _mean_loads(unit: Charged) -> np.ndarray:
+    """Over the first runs, drawn again: to keep every run's load would take memory for nothing."""
+    size = unit.runs_per_batch()
+    every = range(min(unit.ev.runs, size * min(-(-_PROFILE_RUNS // size), 8)))
+    total = np.zeros((len(unit.vehicles()), unit.case.forcing.load.size))
+    for runs in (every[first:][:size] for first in every[::size]):
+        sessions = _sessions(unit, runs, max(unit.vehicles()))
+        total += [
+            unit.loads(sessions, np.full(len(runs), count), np.arange(len(runs))).sum(axis=0)
+            for count in unit.vehicles()
+        ]
+    return total / len(every)
+
+
+def _dataset(shared: _Shared, digests: dict[str, str], runs: Batch) -> xr.Dataset:
+    unit, arrays = shared.unit, dict(runs.arrays)
+    case, ev = unit.case, unit.ev
+    most, energy = (
+        hosting.most_vehicles(arrays.pop("failing"), ev.max_failure_probability),
+        arrays.pop("energy"),
+    )
+    failures = (arrays["least_bubbling_margin"] < 0).sum(axis=0)
+    low, high = failure_interval(failures, ev.runs)
+    critical = [np.bincount(layers - 1, minlength=case.model.layers) for layers in arrays["critical_layer"].T]
+    variables: dict[str, Entry] = {
+        name: (("penetration", "run"), values.T) for name, values in arrays.items()
+    }
+    variables |= {
+        "vehicles": ("penetration", np.array(unit.vehicles(), np.int32)),
+        "failure_probability": ("penetration", failures / ev.runs),
+        "failure_probability_low": ("penetration", low),
+        "failure_probability_high": ("penetration", high),
+        "mean_ev_energy": ("penetration", energy.mean(axis=0)),
+        "critical_probability": (("penetration", "layer"), np.array(critical) / ev.runs),
+        "mean_load": (("penetration", "time"), _mean_loads(unit)),
+        "max_penetration": (
+            (),
+            np.nan if most < 0 else 100 * most / unit.customers if unit.customers else 100.0,
+        ),
+        "duration": ((), case.series.hours.sum()),
+    }
+    time = {"long_name": "start of the step", "standard_name": "time", "axis": "T"}
+    coordinates: dict[str, Entry] = {
+        "penetration": ("penetration", list(ev.penetration_pct)),
+        "time": ("time", datetimes(case.series.edges[:-1]), time),
+    }
+    coordinates |= counting("run", ev.runs) | layer_coordinates(layer_heights(case.scenario))
+    attributes = provenance(
+        "risk", case.scenario, unit.solver, digests, input_notes(case) + _notes(unit, arrays), ev.seed
+    )
+    attributes["risk"] = to_json({"dated": case.series.dated})
+    return dataset(variables, coordinates, attributes).sortby("penetration")
+
+
+def _notes(unit: Charged, arrays: dict[str, Any]) -> list[Note]:
+    ev, notes = unit.ev, []
+    if "charge_pct" not in ev.model_fields_set:
+        text = (
+            "Each day's charge is taken as uniform from 20 to 90 % of the battery, which is our assumption."
+        )
+        notes.append(Note("assumption", f"{text} Set ev.charge_pct."))
+    if not unit.case.model.has_oil:
+        notes.append(
+            Note(
+                "assumption",
+                "A dry unit cannot bubble, so a run fails where it passes its class's highest hot spot.",
+            )
+        )
+    if (peak := arrays["peak_load"].max()) > 2:
+        notes.append(
+            Note(
+                "warning",
+                f"With charging the load reaches {peak:.2f} per unit, beyond the 2 that the guides cover.",
+            )
+        )
+    if ev.runs * ev.max_failure_probability < 5:
+        text = (
+            f"{ev.runs:,} runs are few for a probability of {ev.max_failure_probability:g}, so the "
+            "highest penetration is rough."
+        )
+        notes.append(Note("warning", f"{text} Raise ev.runs."))
+    if unit.case.series.hours.sum() < 23:
+        notes.append(Note("warning", "The run is shorter than a day, so it may miss the charging."))
+    return notes

@@ -1,0 +1,62 @@
+"""One comparison with a published value, and the runs that several checks share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+import layered
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    source: str
+    quantity: str
+    published: float
+    ours: float
+    tolerance: float
+    relative: bool = False
+
+    @property
+    def passed(self) -> bool:
+        return abs(self.ours - self.published) <= self.tolerance * (
+            abs(self.published) if self.relative else 1
+        )
+
+
+def row_of_checks(
+    name: str,
+    source: str,
+    quantity: str,
+    places: Iterable[Any],
+    published: Iterable[float],
+    ours: Iterable[Any],
+    tolerance: float,
+    relative: bool = False,
+) -> Iterator[Check]:
+    """`quantity` has a {} for each value's place."""
+    for place, theirs, own in zip(places, published, ours, strict=True):
+        yield Check(name, source, quantity.format(place), theirs, float(own), tolerance, relative)
+
+
+def oil_unit(keys: dict[str, Any], loss_ratio: float = 5) -> "layered.Scenario":
+    """An ONAF unit, for an hour at rated load and 20 °C unless the keys say otherwise."""
+    tables = {
+        "transformer": {"cooling": "ONAF", "load_loss_kw": 10 * loss_ratio, "no_load_loss_kw": 10},
+        "operation": {"load": 1.0, "ambient": 20, "duration_h": 1},
+    }
+    return layered.load(tables, keys)
+
+
+def held_at(hot_spots_c: Sequence[float], keys: dict[str, Any], solver: Any) -> xr.Dataset:
+    """A run with one layer at each of these hot spots, and its water fixed."""
+    held = {
+        "transformer.layers": len(hot_spots_c),
+        "thermal.hot_spot_rise_k": list(hot_spots_c),
+        "moisture.model": "fixed",
+        "operation.top_oil": 0,
+        "operation.bottom_oil": 0,
+    }
+    return layered.simulate(oil_unit(held | keys), solver=solver)
