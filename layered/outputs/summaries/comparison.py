@@ -54,14 +54,17 @@ def summarize(runs: dict[str, xr.Dataset]) -> Summary:
 
 def _differences(runs: dict[str, xr.Dataset]) -> list[Table]:
     settings = [flat_keys(stored_scenario(run)) for run in runs.values()]
-    keys = dict.fromkeys(key for own in settings for key in own if key != "transformer.name")
+    given = (
+        own.keys() - stored(run, "defaults").keys() for own, run in zip(settings, runs.values(), strict=True)
+    )
+    keys = sorted(set().union(*given) - {"transformer.name"})
     rows = [
         [key, *(setting(own.get(key, "–")) for own in settings)]
         for key in keys
         if any(own.get(key) != settings[0].get(key) for own in settings)
     ]
     return (
-        [Table("Settings that differ", ["Key", *runs], rows, None, tuple(range(len(runs) + 1)))]
+        [Table("Given settings that differ", ["Key", *runs], rows, None, tuple(range(len(runs) + 1)))]
         if rows
         else []
     )

@@ -184,8 +184,11 @@ def _run_case(
             if remaining > 0 or error > 0.7:
                 wanted = hours * _growth(error)
             if first:
-                # The transient that follows a change of input is mostly over.
-                unit.first_step_h, wanted, first = wanted, 2.0 * wanted, False
+                # One small change of input says little about the next, so the first sub-step grows slowly.
+                unit.first_step_h = (
+                    minimum(wanted, hours * (wanted / hours) ** 0.25) if remaining > 0 else wanted
+                )
+                wanted, first = 2.0 * wanted, False  # the transient that follows the change is mostly over
             if start.hottest > HOTTEST_POSSIBLE_C:
                 unit.status = OVERHEATED
 

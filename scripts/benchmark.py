@@ -1,0 +1,280 @@
+"""Measure layered's speed, beside transformer-thermal-model and beside its own reference solver.
+
+Needs the extra `bench`. With no arguments it runs every group, in about a quarter of an hour:
+
+    .venv/bin/python scripts/benchmark.py [GROUP ...]
+"""
+
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import layered
+
+CONFIGS = Path(__file__).resolve().parents[1] / "configs"
+UNIT = {
+    "transformer": {"cooling": "ONAF", "rated_power_mva": 6.3, "load_loss_kw": 40, "no_load_loss_kw": 5},
+    "moisture": {"initial_paper_pct": 1.5},
+}
+
+
+def record(days: float = 365, minutes: int = 15, uneven: bool = False) -> pd.DataFrame:
+    """A substation's load: a daily and a yearly cycle, and noise of 0.02 per unit a step."""
+    random = np.random.default_rng(0)
+    hours = np.arange(round(days * 1440 / minutes)) * minutes / 60
+    if uneven:
+        hours = hours + random.uniform(0, 0.95, hours.size) * minutes / 60
+    day, year = 2 * np.pi * hours / 24, 2 * np.pi * hours / 8760
+    noise = np.convolve(random.normal(0, 0.02, hours.size), 0.9 ** np.arange(60))[: hours.size]
+    load = 0.65 - 0.15 * np.cos(day - 0.8) - 0.08 * np.cos(2 * day - 0.5) + 0.12 * np.cos(year) + noise
+    index = pd.Timestamp("2019-01-01") + pd.to_timedelta(np.round(3600 * hours), "s")
+    return pd.DataFrame({"load": load, "ambient": 11 - 7 * np.cos(year - 0.3) - 4 * np.cos(day - 0.8)}, index)
+
+
+def best(work, repeats: int = 5) -> float:
+    """The shortest time of several, in seconds."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def show(work: str, finding: str) -> None:
+    print(f"{work:<62} {finding}", flush=True)
+
+
+def simulating(
+    frame: pd.DataFrame | None, keys: dict | None = None, repeats: int = 15, unit: dict = UNIT
+) -> float:
+    scenario = layered.load(unit, keys)
+    return best(lambda: layered.simulate(scenario, frame, solver="compiled"), repeats)
+
+
+def peer_year() -> float:
+    from transformer_thermal_model.cooler import CoolerType
+    from transformer_thermal_model.model import Model
+    from transformer_thermal_model.schemas import InputProfile, UserTransformerSpecifications
+    from transformer_thermal_model.transformer import PowerTransformer
+
+    frame = record()
+    nameplate = UserTransformerSpecifications(
+        load_loss=40e3, no_load_loss=5e3, nom_load_sec_side=330, amb_temp_surcharge=0
+    )
+
+    def run() -> None:
+        profile = InputProfile.create(
+            datetime_index=frame.index,
+            load_profile=330 * frame["load"].abs(),
+            ambient_temperature_profile=frame["ambient"],
+        )
+        Model(
+            temperature_profile=profile,
+            transformer=PowerTransformer(user_specs=nameplate, cooling_type=CoolerType.ONAF),
+        ).run()
+
+    return best(run)
+
+
+def in_new_process(code: str, **environment: str) -> tuple[float, float]:
+    """The seconds that the last line takes, and the process's peak memory in MB (NaN where that is unknown)."""
+    *setup, timed = code.strip().splitlines()
+    peak = "next(int(l.split()[1]) for l in open('/proc/self/status') if 'VmHWM' in l) / 1000"
+    lines = ["import time, layered", *setup, "t = time.perf_counter()", timed]
+    lines.append(f"print(time.perf_counter() - t, {peak if sys.platform == 'linux' else repr('nan')})")
+    output = subprocess.check_output(
+        [sys.executable, "-c", "\n".join(lines)], env=os.environ | environment, cwd=Path(__file__).parent
+    )
+    seconds, megabytes = map(float, output.split())
+    return seconds, megabytes
+
+
+def simulate() -> None:
+    frame, peer = record(), peer_year()
+    ours = simulating(frame, repeats=40)
+    show("transformer-thermal-model, a 15-minute year", f"{1000 * peer:.0f} ms")
+    show(
+        "simulate, the same year, 10 layers with moisture",
+        f"{1000 * ours:.1f} ms, {peer / ours:.1f} times the peer",
+    )
+    for model in ("iec", "ieee", "bottom_oil", "dry"):
+        seconds = simulating(
+            frame,
+            {"thermal.model": model},
+            unit={"transformer": {"cooling": "AN"}} if model == "dry" else UNIT,
+        )
+        show(f"  with {model}", f"{1000 * seconds:.1f} ms, {seconds / ours:.2f} times the cascade's time")
+    for key, name in (("aging.law", "ieee"), ("aging.law", "arrhenius"), ("moisture.isotherm", "fessler")):
+        seconds = simulating(frame, {key: name})
+        show(f"  with {key} {name}", f"{1000 * seconds:.1f} ms, {seconds / ours:.2f} times the time")
+    week = record(7)
+    reference = best(lambda: layered.simulate(UNIT, week, solver="ivp"), 1)
+    show(
+        "ivp, one week of it", f"{reference:.1f} s, {reference * 365 / 7 / ours:,.0f} times as long per step"
+    )
+    show("uneven time stamps", f"{simulating(record(uneven=True)) / ours:.2f} times the time")
+    show("ten times the steps", f"{simulating(record(3650), repeats=3) / ours:.1f} times the time")
+    hundred, thousand = (simulating(frame, {"transformer.layers": layers}, 3) for layers in (100, 1000))
+    show(
+        "10 to 100 layers; 100 to 1,000", f"{hundred / ours:.1f} and {thousand / hundred:.1f} times the time"
+    )
+    seconds, megabytes = in_new_process(
+        "from benchmark import UNIT, record\n"
+        "layered.simulate(UNIT, record(30), solver='compiled')\n"
+        "layered.simulate(layered.load(UNIT, {'operation.years': 40}), record())"
+    )
+    show("40 years at 15 minutes", f"{seconds:.2f} s, {megabytes:.0f} MB")
+
+
+def start() -> None:
+    seconds = best(
+        lambda: subprocess.run([sys.executable, "-m", "layered", "--help"], capture_output=True, check=True)
+    )
+    show("layered --help", f"{seconds:.2f} s")
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("first run, with its compilation", "second run, with its imports"):
+            show(name, f"{in_new_process('layered.simulate()', NUMBA_CACHE_DIR=cache)[0]:.1f} s")
+
+
+def sweep() -> None:
+    frame, peer = record(), peer_year()
+
+    def sweeping(scales: int, workers: int) -> float:
+        grid = {
+            "sweep.operation.load_scale": {"from": 0.8, "to": 1.2, "count": scales},
+            "sweep.moisture.initial_paper_pct": {"from": 0.5, "to": 3, "count": 10},
+        }
+        with tempfile.TemporaryDirectory() as folder:
+            return best(
+                lambda: layered.sweep(
+                    layered.load(UNIT, grid), frame, workers=workers, output=Path(folder) / "s.nc"
+                ),
+                2,
+            )
+
+    hundred, two, one = sweeping(10, 2), sweeping(100, 2), sweeping(100, 1)
+    show("sweep of 1,000 years, 2 workers", f"{two:.1f} s, {1000 * peer / two:.0f} times the peer per case")
+    show(
+        "  2 workers against 1; 1,000 cases against 100",
+        f"{one / two:.2f} times as fast; {two / hundred:.1f} times the time",
+    )
+
+
+def search() -> None:
+    show("the article's search", f"{best(layered.search):.2f} s")
+    bounds = layered.load(CONFIGS / "search-operation.toml").search.bounds
+    settings = {"kind": "operation", "bounds": bounds, "population": 100, "generations": 100, "patience": 100}
+    scenario = layered.load(UNIT, {"moisture.initial_paper_pct": [1.8, 0.3], "search": settings})
+    started, generations = time.perf_counter(), []
+
+    def note(text: str, done: int, total: int) -> None:
+        if text.startswith("Generations"):
+            generations.append(time.perf_counter())
+
+    result = layered.search(scenario, record(30, 60), progress=note)
+    show(
+        f"search of {result.attrs['evaluations']:,} hourly months",
+        f"{generations[-1] - started:.1f} s, and {time.perf_counter() - generations[-1]:.1f} s to map and confirm",
+    )
+
+
+def read() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for rows in (1_000_000, 2_000_000):
+            record(rows / 1440, 1).round(4).to_csv(path := Path(folder) / "load.csv", index_label="time")
+            scenario = layered.load(UNIT, {"operation.load": {"file": path, "column": "load", "unit": "pu"}})
+            show(f"check, a CSV file of {rows:,} rows", f"{best(partial(layered.check, scenario), 3):.1f} s")
+
+
+def rate() -> None:
+    scenario, frame = layered.load(UNIT, {"rating.kind": "dynamic"}), record()
+    show(
+        "a year of hourly dynamic ratings, with and without moisture",
+        f"{best(lambda: layered.rate(scenario, frame), 2):.1f} s",
+    )
+
+
+def fit() -> None:
+    frame, random = record(), np.random.default_rng(1)
+    for model in ("cascade", "iec", "ieee", "bottom_oil"):
+        truth = {"thermal.model": model, "thermal.top_oil_rise_k": 46, "thermal.oil_time_constant_min": 200}
+        run = layered.simulate(layered.load(UNIT, truth), frame).isel(time=slice(-1), layer=-1)
+        sensors = {
+            name: run[f"{name}_temperature"].values + random.normal(0, 0.5, len(frame))
+            for name in ("top_oil", "bottom_oil", "hot_spot")
+        }
+        scenario, records = layered.load(UNIT, {"thermal.model": model}), frame.assign(**sensors)
+        show(
+            f"fit of {model} to a 15-minute year of three sensors",
+            f"{best(partial(layered.fit, scenario, records), 1):.1f} s",
+        )
+
+
+def risk() -> None:
+    scenario = layered.load(CONFIGS / "risk.toml", {"ev.penetration_pct": 58.9})
+    show("risk, 5,000 days of one unit", f"{best(lambda: layered.risk(scenario, workers=2), 3):.1f} s")
+
+
+def fleet() -> None:
+    random = np.random.default_rng(2)
+
+    def table(path: Path, units: int) -> str:
+        rating = random.choice([0.315, 0.5, 0.8, 1.0], units)
+        rows = {
+            "rated_power_mva": rating,
+            "age_years": random.integers(0, 60, units),
+            "siting": random.choice(["indoor", "outdoor"], units),
+        }
+        rows |= {
+            "customers.domestic": (rating * random.uniform(150, 550, units)).round(),
+            "customers.business": random.integers(0, 15, units),
+        }
+        pd.DataFrame(rows).to_csv(path, index_label="name")
+        return path.as_posix()
+
+    with tempfile.TemporaryDirectory() as name:
+        folder, example = Path(name), (CONFIGS / "fleet.toml").as_posix()
+        scenario = layered.load(example, {"fleet.table": table(folder / "few.csv", 150)})
+        show(
+            "fleet, 150 units by 3 penetrations by 1,000 days",
+            f"{best(lambda: layered.fleet(scenario, workers=2), 1):.0f} s",
+        )
+        year = record(minutes=60)
+        year.assign(domestic=year["load"], business=4 * year["load"]).to_csv(
+            folder / "year.csv", index_label="time"
+        )
+        file = {"file": (folder / "year.csv").as_posix()}
+        keys = {
+            "ev": None,
+            "fleet.table": table(folder / "many.csv", 30_000),
+            "operation.ambient": file | {"column": "ambient"},
+        }
+        keys["fleet.class_profiles"] = {
+            name: file | {"column": name, "unit": "kVA"} for name in ("domestic", "business")
+        }
+        seconds, megabytes = in_new_process(
+            f"layered.fleet(layered.load({example!r}, {keys!r}), workers=2, output={str(folder / 'f.nc')!r})"
+        )
+        show("fleet, 30,000 units for an hourly year", f"{seconds:.0f} s, {megabytes:.0f} MB")
+
+
+GROUPS = {group.__name__: group for group in (simulate, start, sweep, search, read, rate, fit, risk, fleet)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - GROUPS.keys():
+        sys.exit(f"There is no group {unknown.pop()}. Choose from: {', '.join(GROUPS)}.")
+    print(
+        f"layered {layered.__version__}, Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores"
+    )
+    layered.simulate()
+    for name in sys.argv[1:] or GROUPS:
+        GROUPS[name]()
