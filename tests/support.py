@@ -45,6 +45,16 @@ def daily_frame(days=3, minutes=60, seed=0, start="2021-03-01"):
     return pd.DataFrame({"load": load, "ambient": 15 - 5 * np.cos(phase - 0.5)}, index)
 
 
+def stentaway(period):
+    """The substation's load, in per unit of an assumed 5 MVA, and its ambient."""
+    demand, weather = (
+        pd.read_csv(FIELD_DATA / f"wpd_stentaway_{name}.csv", index_col=0, parse_dates=True)
+        for name in ("demand", "weather")
+    )
+    ambient = weather["temp_location1"].resample("30min").interpolate()
+    return pd.DataFrame({"load": demand["demand_MW"] / 5, "ambient": ambient}).loc[period]
+
+
 def random_scenario(seed, model):
     """Hard load steps, cold ambients, wet paper, uneven spacing, and any of the model's options."""
     rng = np.random.default_rng([seed, MODELS.index(model)])

@@ -26,7 +26,7 @@ _SECONDS_BETWEEN_LINES = 5.0
 
 def _console(stderr: bool = False) -> Console:
     piped = not (sys.stderr if stderr else sys.stdout).isatty()
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=160 if piped else None)
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=250 if piped else None)
 
 
 def say(text: str, style: str = "", stderr: bool = False) -> None:

@@ -14,6 +14,7 @@ from layered.outputs.files import PathLike
 from layered.outputs.run_dataset import plan_rows, series_names
 from layered.progress import Progress
 from layered.scenario.base import MAX_LAYERS
+from layered.scenario.files import FileSeries
 from layered.scenario.loading import ScenarioSource, load, variant
 from layered.scenario.operation import SERIES_KEYS
 from layered.scenario.schema import Scenario, complaint, study_table
@@ -101,7 +102,12 @@ def _read_files(scenario: Scenario, valid: Scenario, plan: Plan, sources: Source
     """Read every file that a case can name, since a worker may have no access to them."""
     for series in SERIES_KEYS:
         keys = [key for key in (*plan.grid, *plan.draws) if f"{key}.".startswith(f"operation.{series}.")]
-        for settings in plan.combinations(keys) if keys else ():
+        keys = [key for key in keys if not key.endswith(".power_factor")]  # which only scales what was read
+        is_file = (
+            isinstance(getattr(valid.operation, series), FileSeries) and f"operation.{series}" not in keys
+        )
+        names_file = any(isinstance(value, str | dict) for key in keys for value in plan.values(key))
+        for settings in plan.combinations(keys) if is_file or names_file else ():
             with suppress(InputError):  # each case that it concerns fails with it
                 sources.records(variant(valid, settings))
 

@@ -1,0 +1,128 @@
+"""The command line, as users run it."""
+
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import layered
+from layered.scenario.examples import command_for
+from tests.support import CONFIGS, FIELD_DATA, needs_field_data
+
+SMALLER = {
+    "search-operation": "--set search.generations=15",
+    "sweep-uncertain": "--set sweep.samples=64",
+    "risk": "--set ev.runs=200",
+    "fleet": "--set ev.runs=20",
+}
+PROMISED = {
+    "run": {"critical_layer", "f_index", "loss_of_life_h", "remaining_life_years"},
+    "search": {"f_min", "layer", "conditions"},
+    "rate": {"load_pu", "limited_by", "layer"},
+    "risk": {"failure_probability", "mean_ev_energy_kwh"},
+}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in CONFIGS.glob("*.toml")))
+def test_every_example_runs_from_init(command, name):
+    verb = command_for(tomllib.loads((CONFIGS / f"{name}.toml").read_text(encoding="utf-8")))
+    assert f"layered {verb} {name}.toml" in command(f"init {name}").out
+    assert command(f"check {name}.toml").status == 0
+    facts = command(f"{verb} {name}.toml --json {SMALLER.get(name, '')}").json
+    assert facts.keys() >= {"verdict", "warnings", *PROMISED.get(verb, ())}
+    assert Path(facts["files"]["figure"]).read_bytes().startswith(b"\x89PNG")
+    assert layered.summarize(facts["files"]["result"]).verdict == facts["verdict"]
+
+
+def test_the_verdict_comes_first_and_notes_go_to_stderr(command):
+    finished = command("run --no-plot --set operation.load_scale=1.4 --set operation.duration_h=48")
+    assert finished.out.startswith("The top layer, 10 of 10, aged fastest")
+    assert "By layer" in finished.out
+    assert "Warning: " in finished.err and "Warning: " not in finished.out
+    assert [path.name for path in Path("results").iterdir()] == ["year.nc"]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("run absent.toml", "absent.toml"),
+        ("run broken.toml", "line 1"),
+        ("run --set moisture.initial_paper_pc=2", "Did you mean moisture.initial_paper_pct?"),
+        ("run --set layers", "section.key=value"),
+        ("run --set operation.load=15", "per unit"),
+        ("run --set 'operation.load={file=\"absent.csv\"}'", "absent.csv: no such file"),
+        ("run -o broken.toml/result.nc", "Cannot write"),
+        ("run -o result.csv", "must end in .nc"),
+        ("run --continue-from broken.toml", "not a NetCDF file"),
+        ("sweep year.toml", "no [sweep] table"),
+        ("rate year.toml", "no [rating] table"),
+        ("risk year.toml", "no [ev] table"),
+        ("fleet year.toml", "no [fleet] table"),
+        ("fit year.toml", "no oil temperature"),
+        ("report year.toml", "not a NetCDF file"),
+        ("init year", "exists already"),
+        ("init nothing", "Choose from"),
+    ],
+)
+def test_bad_input_gets_one_message_and_writes_nothing(command, line, cause):
+    command("init")
+    Path("broken.toml").write_text("cooling = ONAF")
+    finished = command(line)
+    assert (finished.status, finished.out) == (2, "")
+    assert cause in finished.err
+    assert finished.err.count("\n") == 1
+    assert sorted(path.name for path in Path().iterdir()) == ["broken.toml", "year.toml"]
+
+
+def test_an_input_is_never_overwritten(command):
+    command("init fit")
+    before = Path("fit.toml").read_bytes()
+    finished = command("fit fit.toml -o fit.toml")
+    assert finished.status == 2
+    assert "is an input" in finished.err
+    assert Path("fit.toml").read_bytes() == before
+
+
+def test_a_history_grows_in_place(command):
+    command("init mid-winding")
+    command("run mid-winding.toml --no-plot -o history.nc")
+    facts = command(
+        "run mid-winding.toml --no-plot --json --continue-from history.nc -o history.nc --set operation.duration_h=552"
+    ).json
+    assert (facts["critical_layer"], facts["f_index"]) == (8, pytest.approx(0.9854, rel=0.005))
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, layered.cli.main; print(sorted({'numpy', 'pandas', 'numba', 'xarray', 'pydantic'} & sys.modules.keys()))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_every_public_name_exists_and_the_library_is_silent(capfd):
+    assert all(getattr(layered, name) for name in layered.__all__)
+    layered.simulate()
+    layered.search()
+    assert capfd.readouterr() == ("", "")
+
+
+@needs_field_data
+def test_a_real_substation_year(command):
+    Path("t1.toml").write_text(f"""
+        transformer = {{ cooling = "ONAF", rated_power_mva = 6.3, load_loss_kw = 40, no_load_loss_kw = 5 }}
+        moisture.initial_paper_pct = 1.5
+        [operation]
+        load = {{ file = '{FIELD_DATA}/wpd_stentaway_demand.csv', column = "demand_MW", unit = "MW", power_factor = 0.95 }}
+        ambient = {{ file = '{FIELD_DATA}/wpd_stentaway_weather.csv', column = "temp_location1" }}
+        start = 2019-01-01
+        end = 2020-01-01
+    """)
+    facts = command("run t1.toml --json").json
+    result = layered.open_result(facts["files"]["result"])
+    assert (facts["solver"], facts["duration_h"], facts["repairs"], result.sizes["time"]) == (
+        "compiled",
+        pytest.approx(8760),
+        [],
+        17_521,
+    )
+    assert result["max_load"] == pytest.approx(5.67 / 0.95 / 6.3)

@@ -1,0 +1,148 @@
+"""Fits to synthetic heat runs and records, whose parameters are known."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import layered
+from tests.support import OIL_MODELS, daily_frame, needs_field_data, stentaway, unit
+
+TRUE = {
+    "top_oil_rise_k": 45,
+    "bottom_oil_rise_k": 27,
+    "hot_spot_rise_k": 20,
+    "oil_exponent": 0.85,
+    "winding_exponent": 1.5,
+    "oil_time_constant_min": 200,
+    "winding_time_constant_min": 14,
+}
+IEC = {"k11·τ (min)": 0.5 * 200, "k22·τw (min)": 2 * 14, "τ/k22 (min)": 200 / 2, "k21": 2}
+SENSORS = ("top_oil", "bottom_oil", "hot_spot")
+
+
+def recorded(frame, model, noise, sensors=SENSORS):
+    truth = unit(
+        {"operation.duration_h": None} | {f"thermal.{key}": value for key, value in TRUE.items()}, model
+    )
+    run = layered.simulate(truth, frame, solver="compiled").isel(time=slice(-1), layer=-1)
+    return frame.assign(**{name: run[f"{name}_temperature"].values + noise() for name in sensors})
+
+
+def fit(records, model, keys=None):
+    result = layered.fit(unit({"operation.duration_h": None, **(keys or {})}, model), records)
+    return result, layered.summarize(result).facts
+
+
+@needs_field_data
+def test_known_parameters_lie_within_their_intervals_on_the_real_load():
+    """Of 30 intervals at 95 %, four or more would miss once in 16 tries, and none should miss by far."""
+    frame, rng, distances = stentaway("2019-01"), np.random.default_rng(0), []
+    for model in OIL_MODELS:
+        _, facts = fit(recorded(frame, model, lambda: rng.normal(0, 0.3, len(frame))), model)
+        assert facts["errors"]["hot_spot"]["after"]["rms_k"] == pytest.approx(0.3, abs=0.04)
+        assert facts["errors"]["hot_spot"]["before"]["rms_k"] > 3
+        for name, found in facts["parameters"].items():
+            assert found["fitted"], (model, name)
+            distances.append(abs((TRUE | IEC)[name] - found["value"]) / (found["high"] - found["value"]))
+    assert len(distances) == 30
+    assert sum(distance > 1 for distance in distances) <= 3
+    assert max(distances) < 2
+
+
+def test_intervals_allow_for_errors_that_persist():
+    frame, rng = daily_frame(days=40, minutes=30), np.random.default_rng(1)
+    clean, covered = recorded(frame, "iec", lambda: 0, ["top_oil"]), 0
+    for _ in range(20):
+        drift = lfilter([0.3], [1, -0.95], rng.normal(size=len(frame)))
+        found = fit(clean.assign(top_oil=clean["top_oil"] + drift), "iec")[1]["parameters"]["top_oil_rise_k"]
+        covered += found["low"] < 45 < found["high"]
+    assert covered >= 17
+
+
+def test_spikes_and_filled_steps_do_not_pull_the_fit(tmp_path):
+    frame, rng = daily_frame(days=20, minutes=30), np.random.default_rng(2)
+    records = recorded(frame, "iec", lambda: rng.normal(0, 0.2, len(frame)), ["top_oil"])
+    records.iloc[::50, -1] += 40
+    records.iloc[300:340, 0], records.iloc[301:341, -1] = np.nan, 5.0
+    result, facts = fit(records, "iec")
+    assert facts["parameters"]["top_oil_rise_k"]["value"] == pytest.approx(45, abs=0.2)
+    assert result["measured"].min() > 10
+    assert any("left out of the fit" in text for text in facts["repairs"])
+    thermal = layered.load(layered.save_scenario(result, tmp_path / "fitted.toml")).thermal
+    assert thermal.k11 * thermal.oil_time_constant_min == pytest.approx(100, rel=0.03)
+
+
+def test_a_flat_record_fixes_only_the_rise():
+    frame, rng = daily_frame(days=10).assign(load=1.0, ambient=15.0), np.random.default_rng(3)
+    _, facts = fit(recorded(frame, "iec", lambda: rng.normal(0, 0.3, len(frame)), ["top_oil"]), "iec")
+    assert {name: found["fitted"] for name, found in facts["parameters"].items()} == {
+        "top_oil_rise_k": True,
+        "k11·τ (min)": False,
+        "oil_exponent": False,
+    }
+    assert facts["parameters"]["top_oil_rise_k"]["value"] == pytest.approx(45, abs=0.1)
+    assert sum("too flat" in text for text in facts["warnings"]) == 2
+
+
+def heat_run(load, curves=False):
+    """By hand, for rises of 48 and 30 K, a gradient of 17 K, x 0.85, y 1.5, τw 8 min and a top-oil lag of 140 min."""
+    oil, gradient = ((1 + 5 * load**2) / 6) ** 0.85, 17 * load**1.5
+    report = {"load_pu": load, "ambient_c": 20, "top_oil_c": 20 + 48 * oil, "bottom_oil_c": 20 + 30 * oil}
+    if not curves:
+        return report | {"mean_winding_c": 20 + 39 * oil + gradient}
+    return report | {
+        "heating_curve": [[t, 25 + (48 * oil - 5) * (1 - np.exp(-t / 140))] for t in range(0, 600, 40)],
+        "cooling_curve": [[t, 20 + 39 * oil - 0.1 * t + gradient * np.exp(-t / 8)] for t in range(2, 22, 2)],
+    }
+
+
+def test_an_extended_heat_run(tmp_path):
+    result = layered.fit(
+        unit({"fit.heat_run": [heat_run(0.7), heat_run(1.0, curves=True), heat_run(1.25)]}, "iec")
+    )
+    path = layered.save_scenario(result, tmp_path / "fitted.toml")
+    expected = {
+        "top_oil_rise_k": 48,
+        "bottom_oil_rise_k": 30,
+        "hot_spot_rise_k": 1.3 * 17,
+        "oil_exponent": 0.85,
+        "winding_exponent": 1.5,
+    }
+    expected |= {"winding_time_constant_min": 8, "k11": 48 / 39, "oil_time_constant_min": 140 * 39 / 48}
+    assert {key: getattr(layered.load(path).thermal, key) for key in expected} == pytest.approx(
+        expected, rel=2e-3
+    )
+    assert all(
+        "#" in line for line in path.read_text(encoding="utf-8").partition("[thermal]\n")[2].splitlines()
+    )
+
+
+def test_a_conventional_heat_run_gives_the_cascades_constants():
+    facts = layered.summarize(layered.fit(unit({"fit.heat_run": [heat_run(1.0)], "thermal.g": 12}))).facts
+    found = {name: facts["parameters"][name]["value"] for name in ("Rm (K/kW)", "Cm (kJ/K)", "g")}
+    assert found == pytest.approx(
+        {"Rm (K/kW)": 48 / 60, "Cm (kJ/K)": 150 * 60 / 0.8, "g": 11 / (2 * (1 - 30 / 48))}
+    )
+    assert any("no exponents" in text for text in facts["assumptions"])
+
+
+@pytest.mark.parametrize("model", OIL_MODELS)
+def test_a_heat_run_off_rated_load_is_reproduced(model, tmp_path):
+    report = heat_run(0.9, curves=True)
+    fitted = layered.save_scenario(
+        layered.fit(unit({"fit.heat_run": [report]}, model)), tmp_path / "fitted.toml"
+    )
+    run = layered.simulate(layered.load(fitted, {"operation.load": 0.9})).isel(time=-1)
+    assert (run["top_oil_temperature"], run["bottom_oil_temperature"]) == pytest.approx(
+        (report["top_oil_c"], report["bottom_oil_c"]), abs=0.01
+    )
+
+
+def test_bad_fits_are_refused():
+    records = recorded(daily_frame(), "iec", lambda: 0)
+    with pytest.raises(layered.InputError, match=r"needs operation\.ambient"):
+        fit(records.drop(columns="ambient"), "iec", {"operation.ambient": None})
+    with pytest.raises(layered.InputError, match="at least 24"):
+        fit(records[:10], "iec")
+    with pytest.raises(layered.InputError, match="not as a rise"):
+        layered.fit(unit({"fit.heat_run": [heat_run(1.0) | {"mean_winding_c": 56}]}))

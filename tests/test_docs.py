@@ -1,0 +1,82 @@
+"""The manual's commands and Python run, its quotations are what they print, and its generated pages are current."""
+
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support import CONFIGS, ROOT, daily_frame
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def follow(page, command):
+    """Run a page's blocks in order, and return what the commands printed."""
+    printed = ""
+    for language, block in re.findall(
+        r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    ):
+        if language == "python":
+            exec(block, {})
+        elif language == "toml":
+            Path("t1.toml").write_text(block, encoding="utf-8")
+        elif language == "sh":
+            for line in block.splitlines():
+                if "scripts/test.py" not in line:
+                    finished = command(
+                        re.sub(r"^(layered|python3 scripts/run.py)", "", line.partition("#")[0]).strip()
+                        or "run"
+                    )
+                    assert finished.status == 0, (line, finished.err)
+                    printed += finished.out
+    return printed
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/rating.md", "docs/fit.md"])
+def test_a_page_runs_and_quotes_what_is_printed(name, command):
+    shutil.copytree(CONFIGS, "configs")
+    printed = " ".join(follow(ROOT / name, command).split())
+    quoted = re.findall(r"(?:^> .*\n)+", (ROOT / name).read_text(encoding="utf-8"), re.MULTILINE)
+    assert quoted
+    for quotation in quoted:
+        assert " ".join(quotation.replace("> ", " ").split()) in printed
+
+
+def test_the_walk_through(command):
+    (4 * daily_frame(days=10, minutes=30)["load"]).rename("demand_MW").to_csv(
+        "demand.csv", index_label="time"
+    )
+    daily_frame(days=10)["ambient"].rename("temperature").to_csv("weather.csv", index_label="time")
+    follow(ROOT / "docs" / "walkthrough.md", command)
+    assert {"t1.png", "t1.html", "t1-comparison.html", "heatwave.html", "heatwave.pdf"} <= {
+        path.name for path in Path("results").iterdir()
+    }
+
+
+def test_the_sweep_example(command):
+    runpy.run_path(str(ROOT / "scripts" / "sweep_example.py"))
+    assert Path("results/sweep-example.png").is_file()
+
+
+@pytest.mark.parametrize("name", ["scenario-keys.md", "results.md", "validation.md"])
+def test_generated_pages_are_current(name):
+    """Our own values are left out, since another processor can round a last digit the other way."""
+    text = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    fresh = runpy.run_path(str(ROOT / "scripts" / "make_docs.py"))["regenerated"](text)
+    ours = r"[^|]*(?=\|[^|]*\| pass \|)"
+    assert re.sub(ours, "", fresh) == re.sub(ours, "", text), "run scripts/make_docs.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).is_file(), target
+        if anchor:
+            headings = re.findall(
+                r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE
+            )
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
