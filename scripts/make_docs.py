@@ -1,0 +1,125 @@
+"""Regenerate the manual's generated tables and the README's figure. Run it with the Python of .venv."""
+
+import re
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+import layered
+from layered.outputs.figures.style import png
+from layered.outputs.files import toml_value
+from layered.outputs.provenance import PUBLICATIONS
+from layered.outputs.variables import BY_RESULT
+from layered.scenario.base import OneOf
+from layered.scenario.files import FileSeries
+from layered.scenario.fit import HeatRun
+from layered.scenario.keys import sections_in, types_in
+from layered.scenario.operation import Climate
+from layered.scenario.sweep import Distribution, Span
+from layered.scenario.thermal import Constants, Stage
+
+ROOT = Path(__file__).resolve().parents[1]
+NESTED = {
+    "[[thermal.stages]]": Stage,
+    "[[fit.heat_run]]": HeatRun,
+    "A series from a file": FileSeries,
+    "A climate": Climate,
+    "A sweep's range": Span,
+    "A sweep's distribution": Distribution,
+}
+BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+def table(columns: list[str], rows: list[list[str]]) -> str:
+    lines = [columns, ["---"] * len(columns), *rows]
+    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def allowed(field) -> str:
+    """A key's names, or the range of its numbers."""
+    parts = [*field.metadata, *types_in(field.annotation)]
+    parts += [inner for part in parts for inner in getattr(part, "metadata", ())]
+    names = [name for part in parts if get_origin(part) is Literal for name in get_args(part)]
+    names += [
+        name for part in parts if isinstance(getattr(part, "func", None), OneOf) for name in part.func.names
+    ]
+    if names:
+        return ", ".join(f"`{name}`" for name in names)
+    limits = [
+        (sign, getattr(part, bound))
+        for part in parts
+        for bound, sign in BOUNDS.items()
+        if getattr(part, bound, None) is not None
+    ]
+    limits = list(dict.fromkeys(limit for limit in limits if limit[1] < 1e9))
+    return ", ".join(f"{sign} {value:,.10g}" for sign, value in limits) if len(limits) <= 2 else ""
+
+
+def key_table(section) -> str:
+    rows = []
+    for name, field in section.model_fields.items():
+        if section is Stage and name in Constants.model_fields:
+            continue
+        has_default = (
+            not field.is_required() and field.default_factory is None and field.default not in (None, ())
+        )
+        default = f"`{toml_value(field.default)}`" if has_default else "required" * field.is_required()
+        key = "any key" if name == "axes" else f"`{field.alias or name}`"
+        rows.append([key, field.description, default, allowed(field)])
+    return table(["Key", "Meaning", "Default", "Allowed"], rows)
+
+
+def keys() -> str:
+    sections = {
+        f"[{name}]": sections_in(field.annotation)[0] for name, field in layered.Scenario.model_fields.items()
+    }
+    stage = "A stage also takes the constants of `[thermal]`, from `top_oil_rise_k` to `k22`.\n\n"
+    return "\n\n".join(
+        f"## {title}\n\n{stage * (section is Stage)}{key_table(section)}"
+        for title, section in (sections | NESTED).items()
+    )
+
+
+def variables() -> str:
+    def row(name: str, attributes: dict) -> list[str]:
+        flags = zip(
+            attributes.get("flag_values", ()), attributes.get("flag_meanings", "").split(), strict=True
+        )
+        unit = ", ".join(f"{value} {meaning}" for value, meaning in flags) or attributes.get(
+            "units", "1"
+        ).replace("degree_Celsius", "°C")
+        return [f"`{name}`", attributes["long_name"], "" if unit == "1" else unit]
+
+    return "\n\n".join(
+        f"### {kind.capitalize()}\n\n"
+        + table(["Variable", "Meaning", "Unit"], [row(*item) for item in declared.items()])
+        for kind, declared in BY_RESULT.items()
+    )
+
+
+def validation() -> str:
+    summary = layered.validate()
+    tables = (f"## {shown.title}\n\n{table(shown.columns, shown.rows)}" for shown in reversed(summary.tables))
+    return "\n\n".join([" ".join([summary.verdict, *summary.paragraphs]), *tables])
+
+
+def publications() -> str:
+    return "\n".join(f"- {text}" for text in PUBLICATIONS.values())
+
+
+PARTS = {part.__name__: part for part in (keys, variables, validation, publications)}
+
+
+def regenerated(text: str) -> str:
+    marked = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"
+    return re.sub(
+        marked, lambda match: f"{match[1]}\n{PARTS[match[2]]()}\n\n{match[3]}", text, flags=re.DOTALL
+    )
+
+
+if __name__ == "__main__":
+    for page in (ROOT / "docs").glob("*.md"):
+        page.write_text(regenerated(page.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")
+    (ROOT / "results").mkdir(exist_ok=True)
+    (ROOT / "results" / "example.png").write_bytes(
+        png(layered.plot(layered.simulate(ROOT / "configs" / "mid-winding.toml")), 90)
+    )
