@@ -10,10 +10,11 @@ from layered.equations.thermal.common import bottom_share
 from layered.inputs.clock import span_text, stamp
 from layered.inputs.record import Record
 from layered.inputs.sources import Sources
+from layered.notes import counted
 from layered.outputs.cautions import input_notes
 from layered.outputs.provenance import NOTE_ATTRIBUTES, unit_name
 from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import count, setting
+from layered.outputs.wording import setting
 from layered.scenario.loading import ScenarioSource, load
 from layered.scenario.schema import Scenario, origin
 from layered.scenario.writing import defaults_taken, resolved_tables
@@ -86,7 +87,7 @@ def _extent(case: Case) -> str:
     solver = choose_solver("auto", (case.model, case.forcing))
     return (
         f"{unit_name(case.scenario)} is ready to run: {span_text(series.hours.sum())}{dates}, in "
-        f"{count(series.hours.size, 'step')} of {case.model.layers} layers, on the {solver} solver."
+        f"{counted(series.hours.size, 'step')} of {case.model.layers} layers, on the {solver} solver."
     )
 
 
@@ -104,6 +105,6 @@ def _derived(case: Case) -> list[str]:
 def _understood(key: str, record: Record) -> dict[str, str]:
     found = {topic.capitalize(): finding for topic, finding in record.reading}
     values, unit = record.values[np.isfinite(record.values)], _UNITS.get(key, "°C")
-    found["Filled in"] = f"{count(int(record.filled.sum()), 'row')} of those that the run uses"
+    found["Filled in"] = f"{counted(int(record.filled.sum()), 'row')} of those that the run uses"
     found["Values used"] = f"{values.min():.3g} to {values.max():.3g} {unit}, mean {values.mean():.3g}"
     return found

@@ -14,3 +14,7 @@ class Note:
 
     kind: Literal["repair", "warning", "assumption"]
     text: str
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files.plausibility import HIGH_PU, IMPOSSIBLE_PU, LOW_PU, peak_text
-from layered.inputs.files.words import counted, teller
+from layered.inputs.files.words import teller
 from layered.inputs.record import Record
-from layered.notes import Note
+from layered.notes import Note, counted
 from layered.scenario.files import FileSeries
 
 Floats = NDArray[np.float64]

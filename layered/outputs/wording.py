@@ -48,10 +48,6 @@ def metres(height: float) -> str:
     return f"{height:.3g} m"
 
 
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
-
-
 def date_text(time: np.datetime64) -> str:
     return str(np.datetime_as_string(time, "m")).replace("T", " ")
 

@@ -17,10 +17,10 @@ from layered.case import Case, prepare
 from layered.errors import InputError
 from layered.inputs.clock import span_text
 from layered.inputs.sources import Sources
-from layered.notes import Note
+from layered.notes import Note, counted
 from layered.outputs.files import PathLike, save
 from layered.outputs.provenance import to_json
-from layered.outputs.wording import count, number
+from layered.outputs.wording import number
 from layered.progress import Progress
 from layered.scenario.loading import load
 from layered.scenario.schema import Scenario, origin
@@ -114,7 +114,7 @@ def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.D
     digest = hashlib.sha256(fingerprint.encode()).hexdigest()
     checkpoint = None if execution.output is None else Checkpoint(execution.output, digest)
     gathered, lock = _Gathered(job), threading.Lock()
-    execution.tell(f"{count(job.cases, job.noun)} in all.")
+    execution.tell(f"{counted(job.cases, job.noun)} in all.")
     pending = _resume(job, execution, checkpoint, gathered)
 
     def deliver(index: int, batch: Batch) -> None:
@@ -182,4 +182,4 @@ def _estimate(job: Job, batch: Batch, seconds: float, cores: int) -> str:
     size = job.cases * sum(values[:1].nbytes for values in batch.arrays.values() if values.dtype.kind != "U")
     check_size(size, f"Run fewer {job.noun}s at a time.")
     duration = f"{max(seconds, 1):.0f} s" if seconds < 100 else span_text(float(f"{seconds / 3600:.2g}"))
-    return f"Estimate: {duration} on {count(cores, 'core')}, and {number(size / 1e6, 2)} MB of results."
+    return f"Estimate: {duration} on {counted(cores, 'core')}, and {number(size / 1e6, 2)} MB of results."

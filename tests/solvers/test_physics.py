@@ -194,7 +194,9 @@ def test_thresholds_switch_the_cooling_with_hysteresis_and_no_jump(model, solver
     np.testing.assert_allclose(top[1:][change > 0], 70, atol=within_a_row)
     np.testing.assert_allclose(top[1:][change < 0], 64, atol=within_a_row)
     assert (change > 0).any() and (change < 0).any()
-    assert abs(result["hot_spot_temperature"].diff("time")).max() < 0.6
+    # A jump would be as large between neighbouring rows as between every other row.
+    hot_spot = result["hot_spot_temperature"].values
+    assert abs(np.diff(hot_spot, axis=0)).max() < 0.6 * abs(hot_spot[2:] - hot_spot[:-2]).max()
 
 
 def test_a_series_sets_the_cooling_stage():

@@ -17,9 +17,9 @@ from layered.inputs.files.sheet import check_rows
 from layered.inputs.files.storage import Stored
 from layered.inputs.files.time_columns import find_time_columns, join_stamps
 from layered.inputs.files.units import Unit, has_factor, header_unit
-from layered.inputs.files.words import counted, listed
+from layered.inputs.files.words import listed
 from layered.inputs.record import Nameplate, Quantity
-from layered.notes import Note
+from layered.notes import Note, counted
 from layered.scenario.files import FileSeries
 
 Floats = NDArray[np.float64]

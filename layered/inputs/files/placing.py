@@ -12,9 +12,9 @@ from layered.inputs.clock import DAY, EARLIEST, LATEST
 from layered.inputs.files.extract import Cells, Part
 from layered.inputs.files.stamps import Stamps
 from layered.inputs.files.units import find_unit, header_unit
-from layered.inputs.files.words import counted, plain, words
+from layered.inputs.files.words import plain, words
 from layered.inputs.files.zones import header_offset, to_utc
-from layered.notes import Note
+from layered.notes import Note, counted
 
 Floats = NDArray[np.float64]
 Clock = Literal["utc", "unzoned", "elapsed"]

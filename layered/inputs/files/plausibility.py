@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from layered.errors import InputError
-from layered.inputs.files.words import counted
 from layered.inputs.record import Quantity
-from layered.notes import Note
+from layered.notes import Note, counted
 
 Floats = NDArray[np.float64]
 IMPOSSIBLE_PU, HIGH_PU, LOW_PU = 10.0, 2.0, 0.02

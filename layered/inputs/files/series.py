@@ -18,10 +18,10 @@ from layered.inputs.files.stamps import read_stamps
 from layered.inputs.files.storage import fetch, find_files
 from layered.inputs.files.time_columns import marks_period_end
 from layered.inputs.files.typical_year import in_one_year
-from layered.inputs.files.words import counted, teller
+from layered.inputs.files.words import teller
 from layered.inputs.files.zones import header_offset, standard_offset
 from layered.inputs.record import Nameplate, Quantity, Record
-from layered.notes import Note
+from layered.notes import Note, counted
 from layered.scenario.files import FileSeries
 
 Floats = NDArray[np.float64]

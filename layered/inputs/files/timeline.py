@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files import limits
-from layered.inputs.files.words import Teller, counted
-from layered.notes import Note
+from layered.inputs.files.words import Teller
+from layered.notes import Note, counted
 
 Floats = NDArray[np.float64]
 _ROUND_STEPS = np.array(

@@ -25,10 +25,6 @@ def listed(names: Iterable[str], most: int = 30) -> str:
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def teller(clock: str, timezone: str | None) -> Teller:
     """Words a time as the user's file has it."""
     if clock == "elapsed":

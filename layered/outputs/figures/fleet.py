@@ -5,9 +5,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from layered.notes import counted
 from layered.outputs.figures import style
 from layered.outputs.summaries.fleet import FIRST_UNITS, ranked
-from layered.outputs.wording import count
 
 _LONGEST_NAME = 22
 
@@ -16,7 +16,9 @@ def draw(result: xr.Dataset) -> Figure:
     levels = np.unique(np.linspace(0, result.sizes["penetration"] - 1, 5).round().astype(int))
     result = result.isel(penetration=levels)
     by_life, by_failure = ranked(result, "life_rank"), ranked(result, "failure_rank")
-    figure = style.new_figure(f"{result.attrs['unit_name']}: {count(by_life.sizes['unit'], 'unit')}", 4.8, 11)
+    figure = style.new_figure(
+        f"{result.attrs['unit_name']}: {counted(by_life.sizes['unit'], 'unit')}", 4.8, 11
+    )
     life, failure, spread = figure.subplots(1, 3)
     _first_units(life, by_life, by_life["remaining_life"].values)
     life.set(title="(a) Shortest remaining life", xlabel="Years")

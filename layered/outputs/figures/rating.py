@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from layered.outputs.figures import style
 from layered.outputs.provenance import stored, stored_scenario
-from layered.outputs.summaries.rating import LIMITS
+from layered.outputs.rating_words import LIMITS
 from layered.outputs.variables import LIMIT_NAMES
 from layered.outputs.wording import number
 

@@ -5,14 +5,14 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from layered.notes import counted
 from layered.outputs.figures import style
 from layered.outputs.provenance import stored, stored_scenario
-from layered.outputs.wording import count
 
 
 def draw(result: xr.Dataset) -> Figure:
     figure = style.new_figure(
-        f"{result.attrs['unit_name']}: {count(result.sizes['run'], 'run')} with random charging", 6.4
+        f"{result.attrs['unit_name']}: {counted(result.sizes['run'], 'run')} with random charging", 6.4
     )
     (profile, load), (hot_spot, life) = figure.subplots(2, 2)
     times, levels = result["time"].values, result["penetration"].values

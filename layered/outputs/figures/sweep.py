@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from layered.notes import counted
 from layered.outputs.figures import style
 from layered.outputs.provenance import stored
-from layered.outputs.wording import count, setting
+from layered.outputs.wording import setting
 
 _LIFE = "Remaining life (years)"
 
@@ -20,7 +21,7 @@ _LIFE = "Remaining life (years)"
 def draw(result: xr.Dataset) -> Figure:
     swept = stored(result, "swept")
     keys = [name for name in swept["grid"] if result.sizes[name] > 1] or swept["grid"][: not swept["drawn"]]
-    title = f"{result.attrs['unit_name']}: {count(result['f_index'].size, 'case')}"
+    title = f"{result.attrs['unit_name']}: {counted(result['f_index'].size, 'case')}"
     shown = [name for name in result.data_vars if {"time", "percentile"}.isdisjoint(result[name].dims)]
     cases = result[shown].squeeze([name for name in swept["grid"] if name not in keys])
     if len(keys) > 2:  # the case with the least F sets the other keys

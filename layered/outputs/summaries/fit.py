@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from layered.notes import counted
 from layered.outputs.provenance import stored_scenario
 from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import count, number
+from layered.outputs.wording import number
 
 
 def summarize(result: xr.Dataset) -> Summary:
@@ -29,10 +30,10 @@ def summarize(result: xr.Dataset) -> Summary:
     model, fixed = stored_scenario(result)["thermal"]["model"], int(result["is_fixed"].sum())
     if not from_records:
         verdict = (
-            f"{count(result.sizes['test'], 'heat run').capitalize()} set the {model} model's parameters."
+            f"{counted(result.sizes['test'], 'heat run').capitalize()} set the {model} model's parameters."
         )
     elif fixed:
-        verdict = f"The records fix {fixed} of {count(len(names), 'parameter')} of the {model} model."
+        verdict = f"The records fix {fixed} of {counted(len(names), 'parameter')} of the {model} model."
     else:
         verdict = f"The records are too flat to fix any parameter of the {model} model."
     if errors and fixed:
@@ -47,7 +48,7 @@ def summarize(result: xr.Dataset) -> Summary:
         used = result["measured"].notnull().any("sensor")
         held = int((used & (result["held_out"] == 1)).sum())
         paragraphs.append(
-            f"The fit used {count(int(used.sum()) - held, 'time')} with readings. The last {held:,} were held out to judge it."
+            f"The fit used {counted(int(used.sum()) - held, 'time')} with readings. The last {held:,} were held out to judge it."
         )
         if model == "iec":
             paragraphs.append(

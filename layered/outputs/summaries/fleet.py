@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from layered.notes import counted
 from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import count, f_text, number, probability, years
+from layered.outputs.wording import f_text, number, probability, years
 
 FIRST_UNITS = 15
 _FACTS = {
@@ -53,11 +54,12 @@ def summarize(result: xr.Dataset) -> Summary:
     }
     first, at = facts["ranking"][0], f" at {levels[-1]:g} % EV penetration" * bool(levels[-1])
     verdict = (
-        f"Of {count(ran, 'unit')}{at}, {first['name']} has the shortest remaining life, {years(first['remaining_life_years'])}. "
+        f"Of {counted(ran, 'unit')}{at}, {first['name']} has the shortest remaining life, "
+        f"{years(first['remaining_life_years'])}. "
         f"{likely[-1]:,} {'has' if likely[-1] == 1 else 'have'} a failure probability above 50 %."
     )
     if facts["failed"]:
-        verdict += f" {count(len(facts['failed']), 'row')} could not be run."
+        verdict += f" {counted(len(facts['failed']), 'row')} could not be run."
     paragraphs = ["A unit fails where some layer passes its bubbling temperature during the run."]
     tables = [_first(by_life, f"By remaining life{at}")]
     if (at_risk := int((by_failure["failure_probability"] > 0).sum())) > 0:

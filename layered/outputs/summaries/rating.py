@@ -1,59 +1,22 @@
 """The summary of a rating: the load, the limit and layer that bind, and what the water costs."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from layered.inputs.clock import span_text
+from layered.notes import counted
 from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.rating_words import LIMITS, Words, rounded_down
 from layered.outputs.summary import Summary, Table
 from layered.outputs.variables import LIMIT_NAMES
-from layered.outputs.wording import count, number, percent, when
-
-LIMITS = {  # the key in [rating], the result's variable, and the words
-    "load": ("max_load_pu", "rating", "current", "per unit"),
-    "hot_spot": ("max_hot_spot_c", "rated_hot_spot", "hot spot", "°C"),
-    "top_oil": ("max_top_oil_c", "rated_top_oil", "top oil", "°C"),
-    "aging_rate": ("max_aging_rate", "rated_aging_rate", "mean aging rate", ""),
-    "bubbling_margin": ("min_bubbling_margin_k", "rated_bubbling_margin", "margin to bubbling", "K"),
-}
-
-
-@dataclass(frozen=True)
-class _Words:
-    nameplate: dict[str, Any]
-    limits: dict[str, float]
-
-    def absolute(self, per_unit: Any) -> dict[str, Any]:
-        rated = {"mva": self.nameplate.get("rated_power_mva"), "a": self.nameplate.get("rated_current_a")}
-        return {unit: per_unit * size for unit, size in rated.items() if size}
-
-    def sizes(self, per_unit: float) -> str:
-        return ", ".join(f"{number(size)} {unit.upper()}" for unit, size in self.absolute(per_unit).items())
-
-    def load(self, per_unit: Any) -> str:
-        sizes = self.sizes(float(per_unit))
-        return f"{_down(per_unit)} per unit" + f" ({sizes})" * bool(sizes)
-
-    def limit(self, case: xr.Dataset) -> str:
-        name, layer = LIMIT_NAMES[int(case["limited_by"])], int(case["limiting_layer"])
-        if name == "none":
-            return "the end of the model's range"
-        key, _, words, unit = LIMITS[name]
-        where = f" in layer {layer}" if layer and name != "top_oil" else ""
-        return f"the limit of {f'{self.limits[key]:g} {unit}'.strip()} on the {words}{where}"
-
-
-def _down(per_unit: Any) -> str:
-    """Rounded down, so that the printed load keeps the limits too."""
-    return f"{np.floor(float(per_unit) * 1000 + 1e-6) / 1000:.3f}"
+from layered.outputs.wording import number, percent, when
 
 
 def summarize(result: xr.Dataset) -> Summary:
     scenario = stored_scenario(result)
-    words, settings = _Words(scenario["transformer"], stored(result, "rating")["limits"]), scenario["rating"]
+    words, settings = Words(scenario["transformer"], stored(result, "rating")["limits"]), scenario["rating"]
     loads = result["load" if settings["kind"] == "duration" else "rating"].values
     facts: dict[str, Any] = {
         "kind": settings["kind"],
@@ -92,7 +55,7 @@ def summarize(result: xr.Dataset) -> Summary:
     return Summary(verdict, paragraphs, tables, facts)
 
 
-def _single(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
+def _single(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
     kind, load, limit = facts["kind"], words.load(facts["load_pu"]), words.limit(result)
     at = f"At {float(facts['ambient_c']):.3g} °C" if "ambient_c" in facts else ""
     preload = f"a preload of {float(facts.get('preload_pu', 0)):g} per unit"
@@ -119,7 +82,7 @@ def _single(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[s
         facts |= {f"smallest_rating_{unit}": size for unit, size in words.absolute(1 / multiple).items()}
         smallest = words.sizes(1 / multiple) or f"{percent(1 / multiple)} of this one's"
         verdict = (
-            f"The unit can carry {_down(multiple)} times this load profile, with a peak of {load}, set by {limit}. "
+            f"The unit can carry {rounded_down(multiple)} times this load profile, with a peak of {load}, set by {limit}. "
             f"The smallest rating that would serve the profile, with the same rises, is {smallest}."
         )
     else:
@@ -136,7 +99,7 @@ def _lasting(hours: float) -> str:
     return f"for {span_text(hours)}" if hours < np.inf else "for over 30 days, which is as far as was looked"
 
 
-def _moisture(words: _Words, facts: dict[str, Any]) -> list[str]:
+def _moisture(words: Words, facts: dict[str, Any]) -> list[str]:
     opening = "With dry paper and no bubbling limit, as the guides assume,"
     if "duration_without_moisture_h" in facts:
         return [f"{opening} it could do so {_lasting(float(facts['duration_without_moisture_h']))}."]
@@ -153,14 +116,18 @@ def _moisture(words: _Words, facts: dict[str, Any]) -> list[str]:
     return [f"{opening} it would be {words.load(dry)}. {effect}"]
 
 
-def _reached(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> Table:
+def _reached(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> Table:
     rows, marked = list[list[str]](), None
     for name, (key, variable, label, unit) in LIMITS.items():
         if name == "load" or variable in result:
             value = float(facts["load_pu"] if name == "load" else result[variable])
             marked = len(rows) if name == facts["limited_by"] else marked
             shown = (
-                f"{value:.1f}" if unit in ("°C", "K") else _down(value) if name == "load" else number(value)
+                f"{value:.1f}"
+                if unit in ("°C", "K")
+                else rounded_down(value)
+                if name == "load"
+                else number(value)
             )
             rows.append(
                 [
@@ -185,16 +152,16 @@ def _binding(case: xr.Dataset) -> str:
 
 
 def _by_ambient(
-    result: xr.Dataset, words: _Words, facts: dict[str, Any]
+    result: xr.Dataset, words: Words, facts: dict[str, Any]
 ) -> tuple[str, list[str], list[Table]]:
     cases, rows = [result.isel(ambient=index) for index in range(result.sizes["ambient"])], []
     for case in cases:
         load = float(case["rating"])
-        dry = [_down(case["rating_without_moisture"])] if "rating_without_moisture" in case else []
+        dry = [rounded_down(case["rating_without_moisture"])] if "rating_without_moisture" in case else []
         rows.append(
             [
                 f"{float(case['ambient']):g}",
-                _down(load),
+                rounded_down(load),
                 *map(number, words.absolute(load).values()),
                 *dry,
                 _binding(case),
@@ -210,7 +177,7 @@ def _by_ambient(
     return verdict, [], [Table("Continuous rating", columns, rows, None, (len(columns) - 1,))]
 
 
-def _curves(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
+def _curves(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
     durations, at = result["overload_duration"].values, f"At {float(result['ambient']):.3g} °C"
     columns, preloads = ["Preload", *(f"{hours:g} h" for hours in durations)], result["preload"].values
 
@@ -221,7 +188,7 @@ def _curves(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[s
             cells = [
                 "–"
                 if case[name] < preload - 2e-4
-                else _down(case[name]) + (f" {_letter(case)}" if name == "rating" else "")
+                else rounded_down(case[name]) + (f" {_letter(case)}" if name == "rating" else "")
                 for case in cases
             ]
             rows.append([f"{preload:g}", *cells])
@@ -246,7 +213,7 @@ def _letter(case: xr.Dataset) -> str:
     return "CHTAB?"[int(case["limited_by"])] + str(int(case["limiting_layer"]) or "")
 
 
-def _dynamic(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
+def _dynamic(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
     """The facts that every kind has are those of the hour with the least rating."""
     rating, times = result["rating"].values, result["time"].values
     worst = result.isel(time=rating.argmin())
@@ -260,7 +227,7 @@ def _dynamic(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[
     )
     if worst["over_limit"]:
         verdict = (
-            f"In {count(int(result['over_limit'].sum()), 'hour')} the unit was past a limit already and could take no load, "
+            f"In {counted(int(result['over_limit'].sum()), 'hour')} the unit was past a limit already and could take no load, "
             f"first {moment} ({words.limit(worst)}). Half the time it could have carried {words.load(np.median(rating))} "
             f"for the next {float(result['overload_duration']):g} h."
         )
@@ -271,13 +238,20 @@ def _dynamic(result: xr.Dataset, words: _Words, facts: dict[str, Any]) -> tuple[
         if share
     ]
     paragraphs = [
-        f"The recorded load was above its rating in {short:,} of {count(rating.size, 'hour')}.",
+        f"The recorded load was above its rating in {short:,} of {counted(rating.size, 'hour')}.",
         f"The limit that binds, by share of the hours: {', '.join(binding) or 'none'}.",
     ]
     names, rows = [name for name in ("rating", "rating_without_moisture") if name in result], []
     for share in (100, 99, 90, 50, 10):
         wet, *dry = (float(np.percentile(result[name], 100 - share)) for name in names)
-        rows.append([f"{share} %", _down(wet), *map(number, words.absolute(wet).values()), *map(_down, dry)])
+        rows.append(
+            [
+                f"{share} %",
+                rounded_down(wet),
+                *map(number, words.absolute(wet).values()),
+                *map(rounded_down, dry),
+            ]
+        )
     columns = [
         "Share of the time",
         "Per unit",

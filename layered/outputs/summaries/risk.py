@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from layered.inputs.clock import span_text
+from layered.notes import counted
 from layered.outputs.provenance import stored_scenario
 from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import count, number, probability
+from layered.outputs.wording import number, probability
 
 _SPREADS = {
     "peak_load": ("peak_load_pu", "Peak load, per unit"),
@@ -33,7 +34,7 @@ def summarize(result: xr.Dataset) -> Summary:
     )
     low, high = map(probability, highest["failure_interval"])
     verdict = (
-        f"With {count(highest['vehicles'], 'vehicle')} ({highest['penetration_pct']:g} % of the customers), {event} in "
+        f"With {counted(highest['vehicles'], 'vehicle')} ({highest['penetration_pct']:g} % of the customers), {event} in "
         f"{probability(highest['failure_probability'])} of the runs (95 % interval {low} to {high}). "
     )
     if math.isnan(safe):
@@ -46,7 +47,7 @@ def summarize(result: xr.Dataset) -> Summary:
         )
         verdict += f"That probability stays under {100 * level:g} % {reach}."
     paragraphs = [
-        f"Each of the {count(result.sizes['run'], 'run')} lasts {span_text(float(result['duration']))}, and the probability is "
+        f"Each of the {counted(result.sizes['run'], 'run')} lasts {span_text(float(result['duration']))}, and the probability is "
         "for a run of that length. The expected life takes the run as typical of every day."
     ]
     if highest["vehicles"]:

@@ -6,9 +6,10 @@ from typing import Any
 import xarray as xr
 
 from layered.inputs.clock import span_text
+from layered.notes import counted
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import count, metres, more, number, setting
+from layered.outputs.wording import metres, more, number, setting
 
 _ENDINGS = {
     "stagnation": "when it no longer improved",
@@ -22,7 +23,7 @@ def summarize(result: xr.Dataset) -> Summary:
     is_profile = stored_scenario(result)["search"]["kind"] == "profile"
     paragraphs = _profile(result, facts) if is_profile else _operation(result, facts)
     paragraphs.append(
-        f"The search tried {count(facts['evaluations'], 'candidate')} in {count(facts['generations'], 'generation')} "
+        f"The search tried {counted(facts['evaluations'], 'candidate')} in {counted(facts['generations'], 'generation')} "
         f"from seed {result.attrs['seed']}, and stopped {_ENDINGS[facts['stopped_by']]}."
     )
     return Summary(_verdict(result, facts), paragraphs, [_conditions(result, facts)], facts)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from layered.notes import counted
 from layered.outputs.provenance import stored
 from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import count, f_text, number, percent, setting, years
+from layered.outputs.wording import f_text, number, percent, setting, years
 
 _MOST_ROWS = 24
 
@@ -31,7 +32,7 @@ def summarize(result: xr.Dataset) -> Summary:
         f"The remaining life is shortest, {years(float(life.min()))}, with {_in_words(facts['shortest_life_at'])}.",
     ]
     verdict = (
-        f"A lower layer ages fastest in {leads:,} of {count(ran, 'case')}. F runs from {f_text(float(f.min()))} to "
+        f"A lower layer ages fastest in {leads:,} of {counted(ran, 'case')}. F runs from {f_text(float(f.min()))} to "
         f"{f_text(float(f.max()))}, and the remaining life from {years(float(life.min()))} to {years(float(life.max()))}."
     )
     if not swept["drawn"]:
@@ -67,7 +68,7 @@ def _odds(result: xr.Dataset, leads: float) -> str:
         for name in ("f_index", "remaining_life")
     )
     return (
-        f"A lower layer ages fastest in {percent(leads)} of {count(int(result['f_index'].count()), 'draw')}. The likeliest "
+        f"A lower layer ages fastest in {percent(leads)} of {counted(int(result['f_index'].count()), 'draw')}. The likeliest "
         f"critical layer is {chance.argmax() + 1} of {chance.size} ({percent(chance.max())}). Nine draws in ten have F "
         f"from {f_text(f[0])} to {f_text(f[2])}, and a remaining life from {years(life[0])} to {years(life[2])}."
     )

@@ -1,6 +1,5 @@
 """Thermal parameters from a heat-run report (Gao 2016, section 2.2.2)."""
 
-from dataclasses import dataclass
 from math import nan
 
 import numpy as np
@@ -10,29 +9,18 @@ from layered.equations.thermal import cascade
 from layered.equations.thermal.common import relative_loss
 from layered.notes import Note
 from layered.outputs.variables import Entry
-from layered.scenario.fit import Fit, HeatRun
+from layered.scenario.fit import Fit
 from layered.scenario.loading import variant
 from layered.scenario.schema import Scenario, complaint, resolved
 from layered.solvers.forcing import Forcing
 from layered.solvers.model import Array, loss_ratio
 from layered.solvers.solve import Solver
 from layered.studies.fit.estimates import Estimate, Fitted, thermal_keys
+from layered.studies.fit.load_tests import LoadTest, curve_points, read_test
 from layered.studies.fit.regression import Regression, regress
 from layered.studies.fit.response import response
 
 _EXPONENT_RANGES = {"oil_exponent": (0.3, 1.5), "winding_exponent": (0.0, 4.0)}
-
-
-@dataclass(frozen=True)
-class _Test:
-    """One load's rises, in K."""
-
-    report: HeatRun
-    top: float
-    bottom: float
-    gradient: float
-    """Mean winding over mean oil (eq. 2-8)."""
-    cooling: Regression | None
 
 
 class _Findings:
@@ -71,7 +59,7 @@ class _Findings:
 
 
 def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> Fitted:
-    tests = [_read(scenario, index, report) for index, report in enumerate(resolved(settings.heat_run))]
+    tests = [read_test(scenario, index, report) for index, report in enumerate(resolved(settings.heat_run))]
     tests.sort(key=lambda test: abs(test.report.load_pu - 1))
     factor = settings.hot_spot_factor or (1.1 if scenario.transformer.cooling == "distribution" else 1.3)
     found = _Findings(scenario)
@@ -105,55 +93,7 @@ def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> Fitted:
     return found.fitted
 
 
-def _curve(scenario: Scenario, curve: tuple[tuple[float, float], ...], name: str) -> tuple[Array, Array]:
-    minutes, temperatures = np.array(curve).T
-    if (np.diff(minutes) <= 0).any():
-        raise complaint(
-            scenario, f"fit.heat_run: the minutes of a {name} must rise from each point to the next."
-        )
-    return minutes, temperatures
-
-
-def _read(scenario: Scenario, index: int, report: HeatRun) -> _Test:
-    mean_oil, winding, cooling = (report.top_oil_c + report.bottom_oil_c) / 2, report.mean_winding_c, None
-    if report.cooling_curve:
-        minutes, measured = _curve(scenario, report.cooling_curve, "cooling_curve")
-        if not measured[0] > max(measured[-1], mean_oil):
-            raise complaint(
-                scenario,
-                f"fit.heat_run.{index}.cooling_curve must be in °C, and fall from above the mean oil, {mean_oil:g} °C.",
-            )
-
-        def residuals(values: Array) -> Array:  # eq. 2-9
-            time_constant, gradient, oil_cooling = values
-            return np.asarray(
-                mean_oil
-                - (oil_cooling - 1) * minutes
-                + gradient * np.exp(-minutes / time_constant)
-                - measured
-            )
-
-        # The oil's fall in K/min is fitted plus 1, so that it can be 0.
-        start, low, high = np.array(
-            [[5, measured[0] - mean_oil, 1.05], [0.2, 0.1, 0.999], [200, 200, 4]], float
-        )
-        cooling = regress(residuals, start, low, high, minutes / minutes[-1])
-        winding = winding or mean_oil + cooling.values[1]
-    if resolved(winding) <= mean_oil:
-        raise complaint(
-            scenario,
-            f"fit.heat_run.{index}.mean_winding_c must be above the mean oil, {mean_oil:g} °C. Give it in °C, not as a rise.",
-        )
-    return _Test(
-        report,
-        report.top_oil_c - report.ambient_c,
-        report.bottom_oil_c - report.ambient_c,
-        resolved(winding) - mean_oil,
-        cooling,
-    )
-
-
-def _exponents(found: _Findings, tests: list[_Test], factor: float) -> None:
+def _exponents(found: _Findings, tests: list[LoadTest], factor: float) -> None:
     """The slopes of the rises against loss and load, on log-log axes (eq. 2-15 and 2-16)."""
     loads = np.array([test.report.load_pu for test in tests])
     if loads.max() < 1.05 * loads.min():
@@ -187,7 +127,7 @@ def _exponents(found: _Findings, tests: list[_Test], factor: float) -> None:
         found.add(key, slope, f"log-log slope over {loads.size} heat runs", (slope - half, slope + half))
 
 
-def _at_rated_load(found: _Findings, test: _Test) -> tuple[float, float, float]:
+def _at_rated_load(found: _Findings, test: LoadTest) -> tuple[float, float, float]:
     """The top rise, bottom rise and gradient at rated load that give this test's."""
     oil = relative_loss(test.report.load_pu, loss_ratio(found.scenario)) ** found["oil_exponent"]
     winding = test.report.load_pu ** found["winding_exponent"]
@@ -195,7 +135,7 @@ def _at_rated_load(found: _Findings, test: _Test) -> tuple[float, float, float]:
     return test.bottom / oil + spread, test.bottom / oil, test.gradient / winding
 
 
-def _rises(found: _Findings, test: _Test, factor: float) -> None:
+def _rises(found: _Findings, test: LoadTest, factor: float) -> None:
     top, bottom, gradient = _at_rated_load(found, test)
     source = f"heat run at {test.report.load_pu:g} pu" + ", taken to rated load" * (test.report.load_pu != 1)
     found.add("top_oil_rise_k", top, source)
@@ -215,10 +155,10 @@ def _time_constant(found: _Findings, key: str, fit: Regression, scale: float, so
     return True
 
 
-def _heating(found: _Findings, test: _Test, solver: Solver) -> None:
+def _heating(found: _Findings, test: LoadTest, solver: Solver) -> None:
     """The model's own τ that follows the top oil's curve. For `iec` this is eq. 2-10."""
     report, is_iec = test.report, found.scenario.thermal.model == "iec"
-    minutes, measured = _curve(found.scenario, resolved(report.heating_curve), "heating_curve")
+    minutes, measured = curve_points(found.scenario, resolved(report.heating_curve), "heating_curve")
     steps = np.ones(minutes.size - 1)
     forcing = Forcing(np.diff(minutes) / 60, report.load_pu * steps, report.ambient_c * steps)
     top, bottom, _ = _at_rated_load(found, test)
@@ -267,7 +207,7 @@ def _cascade_constants(found: _Findings) -> None:
     ]
 
 
-def _compare(found: _Findings, tests: list[_Test], factor: float, solver: Solver) -> None:
+def _compare(found: _Findings, tests: list[LoadTest], factor: float, solver: Solver) -> None:
     """Each test's temperatures beside the model's steady state, before and after."""
     reports = [test.report for test in tests]
     measured = [

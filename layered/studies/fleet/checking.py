@@ -3,9 +3,9 @@
 from layered.case import prepare
 from layered.errors import InputError
 from layered.inputs.sources import Sources
-from layered.notes import Note
+from layered.notes import Note, counted
 from layered.outputs.summary import Table
-from layered.outputs.wording import count, setting
+from layered.outputs.wording import setting
 from layered.scenario.schema import Scenario, resolved
 from layered.studies.fleet.units import Fleet
 
@@ -38,7 +38,9 @@ def check_fleet(scenario: Scenario, sources: Sources) -> tuple[str, list[Table],
         ready.append([entry.name, ", ".join(shown), "; ".join(assumed)])
     rows = faulty + ready
     title = "Units" if len(rows) <= _MOST_ROWS else f"{_MOST_ROWS} of the units, the faulty ones first"
-    verdict = f"{len(ready):,} of {count(len(rows), 'unit')} in {resolved(scenario.fleet).table} can be run."
+    verdict = (
+        f"{len(ready):,} of {counted(len(rows), 'unit')} in {resolved(scenario.fleet).table} can be run."
+    )
     return (
         verdict,
         [Table(title, ["Unit", "From its row", "Assumed"], rows[:_MOST_ROWS], None, (0, 1, 2))],

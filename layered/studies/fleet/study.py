@@ -10,11 +10,10 @@ import xarray as xr
 
 from layered.errors import InputError
 from layered.inputs.sources import Sources
-from layered.notes import Note
+from layered.notes import Note, counted
 from layered.outputs.files import PathLike
 from layered.outputs.provenance import provenance
 from layered.outputs.variables import Entry, counting, dataset
-from layered.outputs.wording import count
 from layered.progress import Progress
 from layered.scenario.loading import ScenarioSource, load
 from layered.scenario.schema import study_table
@@ -127,16 +126,16 @@ def _notes(units: Fleet, names: Any, arrays: dict[str, Any]) -> list[Note]:
     texts = [f"{names[row]} was not run: {arrays['failure_reason'][row]}" for row in bad[:_BAD_ROWS_TOLD]]
     if bad.size > _BAD_ROWS_TOLD:
         texts.append(
-            f"{count(bad.size - _BAD_ROWS_TOLD, 'other unit')} could not be run; failure_reason says why."
+            f"{counted(bad.size - _BAD_ROWS_TOLD, 'other unit')} could not be run; failure_reason says why."
         )
     if noted := int((arrays["unit_notes"] != "").sum()):
-        texts.append(f"There are repairs or warnings for {count(noted, 'unit')}; unit_notes has them.")
+        texts.append(f"There are repairs or warnings for {counted(noted, 'unit')}; unit_notes has them.")
     notes = [Note("warning", text) for text in texts]
     if assumed := int((arrays["assumed"] != "").sum()):
         notes.append(
             Note(
                 "assumption",
-                f"Something that was not given is assumed for {count(assumed, 'unit')}; the column assumed says what.",
+                f"Something that was not given is assumed for {counted(assumed, 'unit')}; the column assumed says what.",
             )
         )
     if any(entry.age_years and "aging.initial_dp" not in entry.overrides for entry in units.table.entries):

@@ -9,10 +9,9 @@ import xarray as xr
 
 from layered.errors import InputError
 from layered.inputs.clock import datetimes
-from layered.notes import Note
+from layered.notes import Note, counted
 from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import ATTRIBUTES, Entry, counting, dataset
-from layered.outputs.wording import count
 from layered.scenario.schema import resolved
 from layered.studies.checkpoint import Batch
 from layered.studies.sweep.cases import BY_LAYER, Shared
@@ -79,7 +78,7 @@ def _warnings(arrays: dict[str, Any], failed: Any) -> list[Note]:
     if failed.any():
         reason = Counter(arrays["failure_reason"][failed]).most_common(1)[0][0]
         texts.append(
-            f"{count(int(failed.sum()), 'case')} of {failed.size:,} failed, and failure_reason says why. For one: {reason}"
+            f"{counted(int(failed.sum()), 'case')} of {failed.size:,} failed, and failure_reason says why. For one: {reason}"
         )
     for happens, event in (
         (arrays["time_above_hot_spot_ceiling"] > 0, "The hot spot passes 140 °C, or a dry class's highest,"),
@@ -87,7 +86,7 @@ def _warnings(arrays: dict[str, Any], failed: Any) -> list[Note]:
         (arrays["free_water_time"] > 0, "The oil saturates, so that free water can form,"),
     ):
         if happens.any():
-            texts.append(f"{event} in {count(int(happens.sum()), 'case')}.")
+            texts.append(f"{event} in {counted(int(happens.sum()), 'case')}.")
     return [Note("warning", text) for text in texts]
 
 
