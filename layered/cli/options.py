@@ -53,5 +53,10 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
         try:
             parsed[key] = tomllib.loads(f"value = {text}")["value"] if text else None
         except tomllib.TOMLDecodeError:
+            if text[0] + text[-1] in ("[]", "{}"):
+                raise InputError(
+                    f"--set {setting}: that is no TOML list or table. Names in it need quotes, which the shell "
+                    """must pass on: --set 'sweep.thermal.model=["iec", "ieee"]'."""
+                ) from None
             parsed[key] = text
     return parsed

@@ -1,7 +1,9 @@
 """What every command that makes a result does around its one library call."""
 
 import glob
+import itertools
 import os
+import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,13 +55,15 @@ def carry_out(request: Request, study: Callable[..., "xr.Dataset"], **arguments:
             result = study(scenario, solver=request.solver.value, progress=progress, **arguments)
         except KeyboardInterrupt:
             if request.command in _RESUMABLE:
-                progress("Finished batches are kept, and the same command carries on from them.", 0, 0)
+                progress("Any finished batches are kept, and the same command carries on from them.", 0, 0)
             raise
     if request.seed is not None:
         result.attrs["seed"] = request.seed
     summary = layered.summarize(result)
     if "found_scenario" not in result.attrs:
         files.pop("scenario", None)
+    if not arguments.get("continue_from") and request.command not in _RESUMABLE:
+        _keep_history(files["result"])
     _write(result, files, saved=request.command in _RESUMABLE)
     terminal.show(summary, request.as_json, files)
 
@@ -98,6 +102,20 @@ def _named_files(scenario: "layered.Scenario") -> list[Path]:
     for name in map(os.path.expanduser, paths_in(start.given)):
         found += [start.folder / match for match in (name, *glob.glob(name, root_dir=start.folder))]  # noqa: PTH207
     return found
+
+
+def _keep_history(path: Path) -> None:
+    """Months of continued runs cannot be made again by one command, so a fresh run must not replace them."""
+    from layered.cli import terminal
+    from layered.outputs.files import replacing
+    from layered.outputs.history import is_continued
+
+    if path.is_file() and is_continued(path):
+        names = (path.with_name(f"{path.stem}-history-{number}.nc") for number in itertools.count(1))
+        kept = next(name for name in names if not name.exists())
+        with replacing(kept) as temporary:
+            shutil.copyfile(path, temporary)
+        terminal.say(f"{path} held a continued history, which is kept as {kept}.", "yellow", stderr=True)
 
 
 def _write(result: "xr.Dataset", files: dict[str, Path], saved: bool) -> None:

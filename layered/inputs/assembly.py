@@ -35,9 +35,13 @@ def assemble(
     repaired = {}
     for key, record in window.records.items():
         spec = getattr(operation, key) if key not in from_data else None
+        zero = (
+            record.times[0] if record.clock == "elapsed" else 0.0
+        )  # so that notes give the file's own hours
+        span = window.start - zero, window.end - zero
         repaired[key] = repair(
-            record, window.start, window.end, spec if isinstance(spec, FileSeries) else None
-        )
+            record.shifted(-zero), *span, spec if isinstance(spec, FileSeries) else None
+        ).shifted(zero)
         notes += repaired[key].notes
 
     series = _one_pass(window, repaired, patterns)

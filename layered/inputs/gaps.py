@@ -114,7 +114,10 @@ def _load_size(window: _Window, spec: FileSeries | None) -> list[Note]:
     if spec:
         text = f"{record.label}: {peak_text(peak, dict(record.reading).get('unit', spec.unit))}"
     else:
-        text = f"{record.label}: the load peaks at {peak:,.4g} times the rating. It must be in per unit of the rating."
+        text = (
+            f"{record.label}: the load peaks at {peak:,.4g} times the rating. Check the rating, and that "
+            "the load is in per unit of it."
+        )
     if peak > IMPOSSIBLE_PU:
         raise InputError(text)
     when = teller(record.clock, record.timezone)(record.times[inside][np.argmax(sizes == peak)])

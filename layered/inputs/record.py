@@ -1,6 +1,6 @@
 """One quantity over time, as read from a user's file or table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -47,3 +47,6 @@ class Record:
     """(file name, SHA-256) of every file read."""
     typical_year: bool = False
     """True for weather whose months came from different years and now lie in one year of 365 days."""
+
+    def shifted(self, seconds: float) -> "Record":
+        return replace(self, times=self.times + seconds, end=self.end + seconds) if seconds else self

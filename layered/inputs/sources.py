@@ -1,5 +1,6 @@
 """Reading each input once, however many variants of a scenario then use it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -63,6 +64,16 @@ class Sources:
             identity: reading for identity, reading in self._read.items() if identity not in other._read
         }
         return rest
+
+    def refuse_replaced(self, scenario: Scenario, keys: Iterable[str]) -> None:
+        """A study must not vary a key that `data` overrides."""
+        for key in keys:
+            if replaced := [name for name in self.frame if f"{key}.".startswith(f"operation.{name}.")]:
+                raise complaint(
+                    scenario,
+                    f'{key} would have no effect, since the column "{replaced[0]}" of data replaces it. '
+                    "Drop the column, or vary operation.load_scale or operation.ambient_offset_k.",
+                )
 
     def record(self, key: str, spec: FileSeries, scenario: Scenario) -> Record:
         """The file's series, read the first time that it is asked for."""

@@ -86,10 +86,7 @@ def find_window(
 
 
 def _from(record: Record, start: float) -> Record:
-    if record.clock != "elapsed":
-        return record
-    shift = start - record.times[0]
-    return replace(record, times=record.times + shift, end=record.end + shift)
+    return record.shifted(start - record.times[0]) if record.clock == "elapsed" else record
 
 
 def _every_year(record: Record, start: float, end: float) -> Record:

@@ -7,14 +7,15 @@ from layered.case import Case
 from layered.equations.ambient import ENCLOSURE_RANGE_KVA
 from layered.inputs.clock import span_text
 from layered.notes import Note
-from layered.outputs.wording import when
+from layered.outputs.wording import number, when
 from layered.scenario.limits import hot_spot_ceiling
 from layered.scenario.schema import Scenario, origin, resolved
 from layered.solvers.model import enclosure_rise
 
 _HIGHEST_LOAD_PU = 2.0
 _AMBIENT_RANGE_C = (-50.0, 60.0)
-_WETTEST_PAPER_PCT = 7.0
+_DRIEST_PAPER_PCT, _WETTEST_PAPER_PCT = 0.1, 7.0
+_LOAD_LOSS_PCT = (0.02, 15.0)
 
 
 def input_notes(case: Case) -> list[Note]:
@@ -34,14 +35,35 @@ def input_notes(case: Case) -> list[Note]:
         and (idle := np.abs(values["load"]) @ (case.series.hours * (1 - values["energised"]))) > 0
     ):
         texts.append(
-            f"There is load while the unit is de-energised ({idle:.3g} per-unit hours). It is ignored."
+            f"There is load while the unit is de-energised ({number(float(idle))} per-unit hours). It is ignored."
         )
     if {"top_oil", "bottom_oil"} <= values.keys() and np.mean(values["bottom_oil"] > values["top_oil"]) > 0.5:
         texts.append("The measured bottom oil is mostly warmer than the top oil. Are the two swapped?")
     if np.min(scenario.aging.initial_dp) <= scenario.aging.end_dp:
         texts.append("aging.initial_dp is not above aging.end_dp, so the paper starts with no life left.")
-    notes = [Note("warning", text) for text in texts]
+    notes = [Note("warning", text) for text in [*_unlikely_values(scenario), *texts]]
     return [*origin(scenario).notes, *_enclosure(scenario), *case.series.notes, *notes]
+
+
+def _unlikely_values(scenario: Scenario) -> list[str]:
+    """The usual slips in copying a nameplate or a laboratory report."""
+    unit, water, texts = scenario.transformer, scenario.moisture.initial_paper_pct, []
+    if unit.load_loss_kw and unit.no_load_loss_kw and unit.load_loss_kw < unit.no_load_loss_kw:
+        texts.append(
+            "transformer.load_loss_kw is below transformer.no_load_loss_kw, which is rare. Are the two swapped?"
+        )
+    if unit.load_loss_kw and unit.rated_power_mva:
+        share = unit.load_loss_kw / (10 * unit.rated_power_mva)
+        if not _LOAD_LOSS_PCT[0] <= share <= _LOAD_LOSS_PCT[1]:
+            texts.append(
+                f"The load loss is {number(share, 2)} % of the rated power, which is unlikely. Check that "
+                "it is in kW, and the rating in MVA."
+            )
+    if water is not None and np.max(water) < _DRIEST_PAPER_PCT:
+        texts.append(
+            f"moisture.initial_paper_pct is {np.max(water):g}, drier than new paper. It is in percent: write 3 for 3 %."
+        )
+    return texts
 
 
 def _enclosure(scenario: Scenario) -> list[Note]:

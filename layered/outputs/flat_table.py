@@ -44,7 +44,9 @@ def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
             flat["min_bubbling_margin"] = result["min_bubbling_margin"].min("layer", keep_attrs=True)
     table = flat.to_dataframe(dim_order=dimensions).reset_index()
     if result.attrs["kind"] == "fleet":
-        table = table.sort_values(["failed", "penetration", "life_rank"], kind="stable").drop(columns="unit")
+        table = table.sort_values(["not_run", "penetration", "life_rank"], kind="stable").drop(columns="unit")
+        for name in ("life_rank", "failure_rank", "critical_layer", "vehicles"):  # a 0 would sort first
+            table[name] = table[name].where(table["not_run"] == 0)
     texts = [name for name in flat.data_vars if flat[name].dtype.kind in "OUT"]
     order = (
         [name for name in table if name in flat.coords]

@@ -1,6 +1,7 @@
 """The final state stored in a run's result, from which a later run carries on."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,19 +14,14 @@ from layered.notes import Note
 from layered.outputs.files import PathLike, open_result
 from layered.outputs.provenance import stored, stored_scenario, to_json
 from layered.scenario.base import flatten
-from layered.scenario.schema import Scenario, complaint
+from layered.scenario.schema import Scenario, complaint, origin
 from layered.scenario.writing import resolved_tables
 from layered.solvers.state import State
 
 # A change in any of these would alter the meaning of the state, or of the life already used.
 _FIXED_FOR_LIFE = ("transformer.layers", "thermal.model", "aging.")
-_FREE_TO_CHANGE = (
-    "aging.end_dp",
-    "transformer.name",
-    "moisture.initial",
-    "moisture.sample",
-    "thermal.initial",
-)
+_FREE_TO_CHANGE = ("aging.end_dp", "transformer.name")
+_FOR_THE_START = ("moisture.initial", "moisture.sample", "thermal.initial")
 
 
 @dataclass(frozen=True)
@@ -45,6 +41,7 @@ def final_state(case: Case, state: State, notes: list[Note], earlier: History | 
             "time_s": edges[-1],
             "history_start_s": earlier.resume.history_start if earlier else edges[0],
             "growth_start_s": case.series.growth_start,
+            "continued": earlier is not None,
             "dated": case.series.dated or bool(earlier and earlier.dated),
             "unit": {name: state.unit[name][0].tolist() for name in state.unit.dtype.names or ()},
             "layers": {name: state.layers[name][0].tolist() for name in state.layers.dtype.names or ()},
@@ -73,7 +70,7 @@ def read_history(source: PathLike | xr.Dataset, scenario: Scenario) -> History:
 
 
 def _compare(before: dict[str, Any], now: dict[str, Any], scenario: Scenario) -> list[Note]:
-    changed = []
+    changed, unused = [], []
     for key in sorted(
         before.keys() | now.keys(), key=lambda key: (key not in (*_FIXED_FOR_LIFE, "aging.law"), key)
     ):
@@ -84,7 +81,23 @@ def _compare(before: dict[str, Any], now: dict[str, Any], scenario: Scenario) ->
             raise complaint(
                 scenario, f"{key} is {new}, and was {old} in the earlier result. To continue it, keep {old}."
             )
-        if key.startswith(("transformer.", "thermal.", "moisture.")):
+        if key.startswith(_FOR_THE_START):
+            unused += [key] if key in now and key not in origin(scenario).defaults else []
+        elif key.startswith(("transformer.", "thermal.", "moisture.")):
             changed.append(key)
-    text = f"The history goes on with other values of {', '.join(changed)} than it had."
-    return [Note("warning", text)] if changed else []
+    texts = [f"The history goes on with other values of {', '.join(changed)} than it had."] * bool(changed)
+    if unused:
+        texts.append(
+            f"The new value of {' and '.join(unused)} is not used: a history carries on from its own water and "
+            "temperatures. To start from a new sample, begin a new run with aging.initial_dp set to the DP so far."
+        )
+    return [Note("warning", text) for text in texts]
+
+
+def is_continued(path: Path) -> bool:
+    """Whether the file holds a history that was put together from several runs."""
+    try:
+        with xr.open_dataset(path, engine="netcdf4") as result:
+            return bool(stored(result, "final_state")["continued"])
+    except (OSError, ValueError, KeyError, RuntimeError):
+        return False

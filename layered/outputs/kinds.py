@@ -38,11 +38,12 @@ def summarize(result: xr.Dataset | PathLike) -> Summary:
 
 def plot(result: xr.Dataset | PathLike) -> "Figure":
     """The result's figure, as the command saves it. It is not registered with pyplot."""
-    from layered.outputs.figures.style import styled
+    from layered.outputs.figures.style import spread_long_labels, styled
 
     result = open_result(result)
     with styled():
         figure: Figure = _module("figures", result).draw(result)
+    spread_long_labels(figure)
     return figure
 
 

@@ -115,6 +115,7 @@ _RATING = {
     "rated_hot_spot": _quantity("highest hot spot at the rating", CELSIUS),
     "rated_top_oil": _quantity("highest top oil at the rating", CELSIUS),
     "rated_aging_rate": _quantity("critical layer's mean aging rate at the rating"),
+    "rated_loss_of_life": _quantity("life that the critical layer uses in a trial at the rating", "h"),
     "rated_bubbling_margin": _quantity("least margin to bubbling at the rating", "K"),
     "limiting_layer": _quantity("layer in which the limit binds, or 0 where it is not a layer's"),
     "over_limit": _flags("whether a limit is broken before any load is added", {"no": 0, "yes": 1}),
@@ -159,10 +160,12 @@ _RISK = {
     ),
     "unit": _quantity("number of the unit, in the order of the table"),
     "unit_name": {"long_name": "name of the unit"},
+    "not_run": _flags("whether the unit could not be run", {"ran": 0, "not_run": 1}),
+    "not_run_reason": {"long_name": "why the unit could not be run"},
     "assumed": {"long_name": "what was assumed for the unit"},
     "unit_notes": {"long_name": "repairs and warnings for the unit"},
-    "life_rank": _quantity("rank by remaining life, from 1 for the shortest"),
-    "failure_rank": _quantity("rank by failure probability, from 1 for the highest"),
+    "life_rank": _quantity("rank by remaining life, from 1 for the shortest; 0 if not run"),
+    "failure_rank": _quantity("rank by failure probability, from 1 for the highest; 0 if not run"),
 }
 BY_RESULT = {
     "run": _RUN,

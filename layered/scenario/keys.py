@@ -64,7 +64,7 @@ def unit_key(key: str) -> FieldInfo:
     plain = _without_positions(key)
     if plain not in all_keys():
         raise ScenarioError(unknown_key(key))
-    if "." not in plain or plain.split(".")[0] in STUDY_TABLES:
+    if plain.split(".")[0] in STUDY_TABLES:
         raise ScenarioError(f"{key} cannot be varied: choose a key of the unit or its operation.")
     return all_keys()[plain]
 

@@ -1,5 +1,6 @@
 """The `[operation]` and `[output]` tables: what the unit goes through, and what is kept of it."""
 
+import re
 from datetime import date, datetime
 from typing import Annotated, Any
 
@@ -67,8 +68,8 @@ SwitchSource = Annotated[Annotated[bool | float, NUMBER] | _Steps | _File, _form
 
 
 def _moment(value: Any) -> Any:
-    if isinstance(value, int | float):
-        raise ValueError("it must be a date, such as 2019-01-01")
+    if isinstance(value, int | float) or (isinstance(value, str) and not re.match(r"\d{4}-\d\d-\d\d", value)):
+        raise ValueError("it must be a date with the year first, such as 2019-06-01 or 2019-06-01T08:00:00")
     if isinstance(value, date) and not isinstance(value, datetime):
         return datetime(value.year, value.month, value.day)
     return value

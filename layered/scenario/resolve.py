@@ -148,6 +148,10 @@ def _aging(aging: Draft[Aging], thermal: Thermal) -> Aging:
         aging.offer(usual, f"IEC 60076-7 annex A, {aging['paper']} paper")
         life = arrhenius_life(aging["factors_per_h"][0], aging["activation_kj_per_mol"], aging["reference_c"])
         aging.offer({"normal_life_h": life}, "the rate at the reference temperature")
+    if "paper" not in usual and (misplaced := sorted(aging.given & {"paper", "air"})):
+        raise ScenarioError(
+            f'aging.{misplaced[0]} does not apply to aging.law = "{law}". Set aging.law = "arrhenius", or remove it.'
+        )
     every_law = {"law", "normal_life_h", "initial_dp", "end_dp"}
     aging.refuse(Aging.model_fields.keys() - usual.keys() - every_law, f'to aging.law = "{law}"')
     return aging.finish()

@@ -10,6 +10,10 @@ from layered.scenario.base import AS_TEXT, MAX_LAYERS, Positive, Section
 def _usual_case(value: Any) -> Any:
     if not isinstance(value, str):
         return value
+    if "/" in value:
+        raise ValueError(
+            "give the one class to which the rating belongs, usually the last; [[thermal.stages]] can add the others"
+        )
     return "distribution" if value.strip().lower() == "distribution" else value.strip().upper()
 
 

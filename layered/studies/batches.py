@@ -128,7 +128,9 @@ def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.D
         return job.work(job.shared, job.parcel(gathered.span(index)))
 
     with ExitStack() as stack:
-        client = execution.scheduler and stack.enter_context(scheduling.connected(execution.scheduler))
+        client = execution.scheduler and stack.enter_context(
+            scheduling.connected(execution.scheduler, execution.tell)
+        )
         cores = scheduling.cluster_threads(client) if client else scheduling.local_workers(execution.workers)
         if pending:
             warm_up(execution.solver, execution.progress)

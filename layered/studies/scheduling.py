@@ -38,7 +38,7 @@ def on_cores(function: Callable[[T], R], items: Sequence[T], workers: int) -> li
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def connected(address: str, tell: Callable[[str], None]) -> Iterator[Any]:
     """A client of the scheduler at `address`."""
     try:
         from distributed import Client
@@ -53,6 +53,8 @@ def connected(address: str) -> Iterator[Any]:
             f"No dask scheduler answers at {address} ({error}). Give its address as tcp://HOST:PORT."
         ) from None
     with client:
+        if not client.nthreads():
+            tell(f"The scheduler has no workers yet. Waiting up to {_WORKER_TIMEOUT_S} s for one.")
         try:
             client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
         except TimeoutError:

@@ -57,7 +57,7 @@ def test_the_verdict_comes_first_and_notes_go_to_stderr(command):
         ("run -o result.csv", "must end in .nc"),
         ("run --continue-from broken.toml", "not a NetCDF file"),
         ("sweep year.toml", "no [sweep] table"),
-        ("rate year.toml", "no [rating] table"),
+        ("sweep year.toml --set sweep.aging.law=[ieee,arrhenius]", "need quotes"),
         ("risk year.toml", "no [ev] table"),
         ("fleet year.toml", "no [fleet] table"),
         ("fit year.toml", "no oil temperature"),
@@ -92,6 +92,8 @@ def test_a_history_grows_in_place(command):
         "run mid-winding.toml --no-plot --json --continue-from history.nc -o history.nc --set operation.duration_h=552"
     ).json
     assert (facts["critical_layer"], facts["f_index"]) == (8, pytest.approx(0.9854, rel=0.005))
+    assert "history-history-1.nc" in command("run mid-winding.toml --no-plot -o history.nc").err
+    assert layered.open_result("history-history-1.nc")["duration"] == pytest.approx(720)
 
 
 def test_help_imports_nothing_heavy():

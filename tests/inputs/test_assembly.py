@@ -79,3 +79,9 @@ def test_data_is_left_as_it_was_and_a_gap_in_it_is_told():
 def test_bad_data_names_its_cause(spoil, cause):
     with pytest.raises(layered.InputError, match=cause):
         run({}, spoil(daily_frame()))
+
+
+def test_notes_on_an_undated_file_give_its_own_hours(tmp_path):
+    (tmp_path / "load.csv").write_text("time (h),load (pu)\n0,1\n1,1.1\n2,2.5\n3,1\n")
+    result = run({"operation.load": {"file": tmp_path / "load.csv"}, "operation.duration_h": None})
+    assert "The peak is at hour 2." in result.attrs["warnings"]

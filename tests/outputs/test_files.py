@@ -120,3 +120,8 @@ def test_a_stored_result_of_format_1_opens_reports_and_continues(tmp_path):
     np.testing.assert_allclose(
         week["total_loss_of_life"].sel(layer=[1, 5, 10]), (8.321, 9.677, 6.799), rtol=0.005
     )
+
+
+def test_a_new_sample_is_not_silently_ignored_in_a_history():
+    later = layered.simulate(unit({"moisture.initial_paper_pct": 3}), continue_from=layered.simulate(unit()))
+    assert "moisture.initial_paper_pct is not used" in later.attrs["warnings"]

@@ -4,7 +4,7 @@ import pytest
 
 import layered
 from layered.outputs.flat_table import as_text
-from tests.support import CONFIGS, unit
+from tests.support import CONFIGS, steps, unit
 
 
 def said(scenario):
@@ -67,3 +67,39 @@ def test_text_that_a_spreadsheet_would_alter_is_guarded(name):
 @pytest.mark.parametrize("name", ["T1", "1042", "Market Street", "May", "A-1", ""])
 def test_other_text_is_left_alone(name):
     assert as_text(name) == name
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"transformer.load_loss_kw": 5}, "swapped"),
+        ({"transformer.load_loss_kw": 50_000, "transformer.rated_power_mva": 6.3}, "in kW"),
+        ({"moisture.initial_paper_pct": 0.03}, "write 3 for 3 %"),
+    ],
+)
+def test_slips_in_the_nameplate_are_questioned(keys, warning):
+    assert warning in said(unit(keys))
+
+
+def test_storage_does_not_flatter_the_remaining_life():
+    """With fixed water at the reference temperature, the rate in service is VW."""
+    keys = {
+        "moisture.model": "fixed",
+        "operation.energised": steps((60_000, 1), (540_000, 0)),
+        "operation.duration_h": 10_000,
+    }
+    facts = layered.summarize(layered.simulate(unit(keys))).facts
+    assert facts["remaining_life_at_later_rate_years"] == pytest.approx(
+        (150_000 / 3**1.493 - 1000) / 8760, rel=0.002
+    )
+    assert "at the rate while in service" in facts["verdict"]
+
+
+def test_a_growing_load_does_not_flatter_the_remaining_life():
+    assert "at the rate of the last year" in said(CONFIGS / "life.toml")
+    assert "flatters" not in said(unit({"operation.years": 3}))
+
+
+def test_the_layer_that_ends_the_life_is_named():
+    assert "That is set by layer 1," in said(unit({"aging.initial_dp": [220, 900]}))
+    assert "counts from new paper" in said(unit())

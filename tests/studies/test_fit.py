@@ -146,3 +146,16 @@ def test_bad_fits_are_refused():
         fit(records[:10], "iec")
     with pytest.raises(layered.InputError, match="not as a rise"):
         layered.fit(unit({"fit.heat_run": [heat_run(1.0) | {"mean_winding_c": 56}]}))
+
+
+def test_records_that_fix_nothing_leave_the_scenario_as_it_was():
+    records = daily_frame(days=6).assign(top_oil=0.0)
+    facts = layered.summarize(
+        layered.fit(unit({"thermal": None, "operation.duration_h": None}), records)
+    ).facts
+    assert "fix no parameter" in facts["verdict"]
+
+
+def test_rises_typed_as_temperatures_are_questioned():
+    report = {"ambient_c": 24, "top_oil_c": 51, "bottom_oil_c": 31, "mean_winding_c": 60}
+    assert "add the ambient" in layered.fit(unit({"fit.heat_run": [report]})).attrs["warnings"]

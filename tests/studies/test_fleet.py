@@ -152,13 +152,13 @@ def test_bad_rows_are_reported_and_the_others_run(fleet):
     ]
     result = fleet(rows).swap_dims(unit_name="unit")
     for reason, cause in zip(
-        result["failure_reason"].values[1:],
+        result["not_run_reason"].values[1:],
         ("row 3", "load_loss_kw", "indoor or outdoor", "no such file", "no name"),
         strict=True,
     ):
         assert cause in reason
     facts = layered.summarize(result).facts
-    assert ([unit["name"] for unit in facts["ranking"]], len(facts["failed"]), facts["above_50_pct"]) == (
+    assert ([unit["name"] for unit in facts["ranking"]], len(facts["not_run"]), facts["above_50_pct"]) == (
         ["good"],
         5,
         1,
@@ -186,3 +186,21 @@ def test_names_stay_text(fleet, tmp_path):
     assert result["unit_name"].values.tolist() == ["007", "=1+1", "Süd"]
     with layered.save_csv(result, tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         assert [row["unit_name"] for row in csv.DictReader(file)] == ["'007", "'=1+1", "Süd"]
+
+
+def test_spreadsheet_headers_and_a_rating_in_kva(fleet, tmp_path):
+    rows = [
+        "Name,Rated power (MVA),Age (years),DP",
+        "old,0.5,45,",
+        "known,0.5,45,350",
+        "slip,500,,",
+        "bad,x,,",
+    ]
+    result = fleet(rows, {"transformer.load_loss_kw": 6, "transformer.no_load_loss_kw": 1}).swap_dims(
+        unit_name="unit"
+    )
+    assert ["new paper" in text for text in result["assumed"].values] == [True, False, False, False]
+    assert result["remaining_life"][1, 0] < 0.6 * result["remaining_life"][0, 0]
+    assert any(text.startswith("slip: The load loss is") for text in layered.summarize(result).warnings)
+    with layered.save_csv(result, tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
+        assert [row["life_rank"] for row in csv.DictReader(file)] == ["1", "2", "3", ""]

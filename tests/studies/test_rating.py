@@ -181,3 +181,12 @@ def test_with_every_limit_lifted_there_is_a_warning():
 def test_a_bad_question_is_refused(rating, keys, cause):
     with pytest.raises(layered.ScenarioError, match=cause):
         rate(rating, keys)
+
+
+def test_an_emergency_rating_says_what_it_costs_in_life():
+    result, facts = rate({"kind": "overload", "limits": "long_emergency", "preload_pu": 0.7, "duration_h": 8})
+    day = layered.simulate(
+        unit({"operation.load": steps((480, facts["load_pu"]), (960, 0.7)), "thermal.initial": "periodic"})
+    )
+    assert result["rated_loss_of_life"] == pytest.approx(day["total_loss_of_life"].max().item(), rel=0.005)
+    assert "rare emergencies" in facts["warnings"][0]

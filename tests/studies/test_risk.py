@@ -150,3 +150,12 @@ def test_a_unit_that_fails_anyway_and_a_dry_one():
 def test_charging_needs_a_rated_power():
     with pytest.raises(layered.ScenarioError, match="rated_power_mva"):
         layered.risk(scenario({}, {"transformer.rated_power_mva": None}))
+
+
+def test_a_ruinous_load_that_does_not_bubble_is_not_called_safe():
+    summary = layered.summarize(
+        layered.risk(scenario({"runs": 20}, {"operation.load": 0.8, "moisture.initial_paper_pct": 0.4}))
+    )
+    assert summary.facts["failure_probability"] == 0
+    assert "the paper would last" in summary.verdict
+    assert any("limit for a long emergency" in text for text in summary.warnings)

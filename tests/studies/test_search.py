@@ -187,3 +187,9 @@ def test_ctrl_c_keeps_the_best_so_far():
 def test_bad_genes_are_refused_before_anything_runs(bounds, cause):
     with pytest.raises(layered.ScenarioError, match=cause):
         layered.search(operation(bounds), progress=lambda *_: pytest.fail("it ran"))
+
+
+def test_a_lead_that_comes_from_the_rounded_cubics_is_flagged():
+    assert not layered.summarize(layered.search()).warnings
+    wider = layered.search({"search": {"bounds": {"temperature_range_k": [30, 60]}}})
+    assert "comes from the cubics" in layered.summarize(wider).warnings[0]

@@ -149,3 +149,26 @@ def test_every_shape_of_sweep_saves_and_draws(axes, tmp_path):
 def test_a_bad_sweep_is_refused_at_once(axes, cause):
     with pytest.raises(layered.InputError, match=cause):
         layered.sweep(unit({"sweep": axes}), progress=lambda *_: pytest.fail("it ran"))
+
+
+def test_a_key_that_data_replaces_cannot_be_swept():
+    with pytest.raises(layered.ScenarioError, match="would have no effect"):
+        sweep({"operation.ambient": [0, 40]}, data=daily_frame())
+
+
+def test_whole_tables_can_be_swept():
+    laws = [{"law": "montsinger"}, {"law": "arrhenius", "paper": "upgraded"}]
+    plain = [layered.simulate(unit({"aging": law}), solver="compiled")["remaining_life"] for law in laws]
+    np.testing.assert_allclose(sweep({"aging": laws})["remaining_life"], plain, rtol=1e-6)
+
+
+@pytest.mark.parametrize("laws", [["montsinger", "arrhenius"], ["arrhenius", "montsinger"]])
+def test_a_sweep_runs_whichever_case_comes_first(laws):
+    assert sweep({"aging.paper": ["kraft", "upgraded"], "aging.law": laws})["failed"].sum() == 2
+
+
+def test_warnings_that_differ_only_in_their_numbers_are_told_once():
+    warnings = layered.summarize(
+        sweep({"operation.load": {"from": 2.1, "to": 2.5, "count": 40}}, {"operation.duration_h": 1})
+    ).warnings
+    assert sum("beyond the 2" in text for text in warnings) == 1

@@ -73,6 +73,7 @@ def _heat_run(result: xr.Dataset) -> Figure:
     panels[0].set(
         title="(a) Settled rises; circles from the test", xlabel="Load (pu)", ylabel="Rise over ambient (K)"
     )
+    panels[0].set_xlim(load.min() - 0.15, load.max() + 0.15)
     panels[0].legend()
     if "curve_time" in result.coords:
         panels[1].plot(

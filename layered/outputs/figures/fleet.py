@@ -9,19 +9,26 @@ from layered.notes import counted
 from layered.outputs.figures import style
 from layered.outputs.summaries.fleet import FIRST_UNITS, ranked
 
-_LONGEST_NAME = 22
+_LONGEST_NAME, _SHORTEST_YEARS = 22, 0.01
 
 
 def draw(result: xr.Dataset) -> Figure:
     levels = np.unique(np.linspace(0, result.sizes["penetration"] - 1, 5).round().astype(int))
     result = result.isel(penetration=levels)
+    result = result.assign(
+        remaining_life=result["remaining_life"].clip(min=_SHORTEST_YEARS)
+    )  # a log axis has no 0
     by_life, by_failure = ranked(result, "life_rank"), ranked(result, "failure_rank")
     figure = style.new_figure(
         f"{result.attrs['unit_name']}: {counted(by_life.sizes['unit'], 'unit')}", 4.8, 11
     )
     life, failure, spread = figure.subplots(1, 3)
     _first_units(life, by_life, by_life["remaining_life"].values)
-    life.set(title="(a) Shortest remaining life", xlabel="Years")
+    life.set(
+        title="(a) Shortest remaining life",
+        xlabel="Years"
+        + f"; shown as at least {_SHORTEST_YEARS}" * bool(result["remaining_life"].min() == _SHORTEST_YEARS),
+    )
     style.log_if_wide(life.xaxis, by_life["remaining_life"].values[:FIRST_UNITS])
     _first_units(failure, by_failure, 100 * by_failure["failure_probability"].values)
     failure.axvline(50, color=style.INK, linestyle=":", linewidth=1)

@@ -98,7 +98,7 @@ def _dynamic(figure: Figure, result: xr.Dataset) -> None:
             values = result[name].values
             style.draw_series(course, x, np.append(values[:1], values), colour, label, steps=True)
             curve.plot(np.linspace(0, 100, values.size), np.sort(values)[::-1], color=colour)
-    style.shade_filled(course, x, result["filled"].values)
+    style.shade(course, x, result["filled"].values)
     course.set(
         title=f"(a) For the next {float(result['overload_duration']):g} h"
         + "; mean and range" * (x.size > 1500),

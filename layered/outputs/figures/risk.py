@@ -31,7 +31,7 @@ def draw(result: xr.Dataset) -> Figure:
         for axes, name in ((load, "peak_load"), (hot_spot, "peak_hot_spot"), (life, "remaining_life")):
             style.draw_cumulative(axes, runs[name].values, colour)
     profile.set(title="(a) Mean load", ylabel="Load (pu)")
-    profile.legend(title="Penetration")
+    figure.legend(title="Penetration", loc="outside lower center", ncols=7)
     share = "Runs at or below (%)"
     load.set(title="(b) Peak load", xlabel="Per unit", ylabel=share)
     hot_spot.set(title="(c) Peak hot spot", xlabel="°C", ylabel=share)

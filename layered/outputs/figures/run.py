@@ -45,21 +45,30 @@ def _inputs(axes: Axes, result: xr.Dataset, x: np.ndarray) -> None:
     )
     spread = "; mean and range" if x.size > 1500 else ""
     axes.set_title(f"(a) Load and {label.lower()}{spread}")
-    style.draw_series(axes, x, result["load"].values, style.BLUE, steps=True)
+    in_service = result["energised"].values if "energised" in result else np.ones(x.size)
+    style.draw_series(axes, x, result["load"].values * in_service, style.BLUE, steps=True)
     axes.set_ylabel("Load (pu)", color=style.BLUE)
     axes.set_ylim(min(0.0, 1.05 * float(result["load"].min())), max(1.08 * float(result["load"].max()), 0.1))
     twin = axes.twinx()
     twin.spines["right"].set_visible(True)
     style.draw_series(twin, x, result[name].values, style.RED, steps=True)
     twin.set_ylabel(f"{label} (°C)", color=style.RED)
-    if style.shade_filled(axes, x, result["filled"].values[1:]):
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), borderaxespad=0)
+    shaded = [
+        style.shade(axes, x, result["filled"].values[1:]),
+        style.shade(axes, x, in_service[1:] == 0, "de-energised", "#d6ebf7"),
+    ]
+    if "cooling_stage" in result and x.size <= 1500:
+        shaded.append(style.shade(axes, x, result["cooling_stage"].values[1:] > 0, "more cooling", "#d9f0e8"))
+    if any(shaded):
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), borderaxespad=0, ncols=3)
 
 
 def _map(axes: Axes, result: xr.Dataset, x: np.ndarray, name: str, letter: str) -> None:
     """Each column is the mean over its stretch of time."""
     title, unit, colours = _MAPS[name]
     values = result[name].values
+    if name == "hot_spot_temperature":
+        title += f", peaking at {float(result['max_hot_spot_temperature'].max()):.1f} °C"
     integral = np.cumsum(np.diff(x)[:, None] * (values[1:] + values[:-1]) / 2, axis=0)
     integral = np.vstack([np.zeros(values.shape[1]), integral])
     rows = (

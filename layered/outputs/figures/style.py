@@ -91,9 +91,8 @@ def time_axis(axes: Axes, times: np.ndarray, dated: bool) -> np.ndarray:
     if dated:
         locator = dates.AutoDateLocator(minticks=4, maxticks=9)
         axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(
-            dates.ConciseDateFormatter(locator, show_offset=times[-1] - times[0] < np.timedelta64(200, "D"))
-        )
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+        axes.set_xlabel(f"From {np.datetime_as_string(times[0], 'D')}")
         x = np.asarray(dates.date2num(times))
     else:
         hours = (times - times[0]) / np.timedelta64(1, "h")
@@ -146,18 +145,30 @@ def log_if_wide(axis: Any, values: np.ndarray) -> None:
         plain_log(axis)
 
 
-def shade_filled(axes: Axes, edges: np.ndarray, filled: np.ndarray) -> bool:
-    """Shade the steps in which an input was filled in, and say whether there are any."""
-    flips = np.flatnonzero(np.diff(filled, prepend=0, append=0))
+def shade(
+    axes: Axes, edges: np.ndarray, steps: np.ndarray, label: str = "filled in", colour: str = "0.75"
+) -> bool:
+    """Shade the steps that are marked with 1, and say whether there are any."""
+    flips = np.flatnonzero(np.diff(steps.astype(int), prepend=0, append=0))
     if flips.size:
         spans = [(edges[first], edges[stop] - edges[first]) for first, stop in flips.reshape(-1, 2)]
         axes.broken_barh(
             spans,
             (0, 1),
             transform=axes.get_xaxis_transform(),
-            color="0.75",
+            color=colour,
             linewidth=0.6,
             zorder=0,
-            label="filled in",
+            label=label,
         )
     return bool(flips.size)
+
+
+def spread_long_labels(figure: Figure) -> None:
+    """matplotlib spaces ticks for labels of three digits."""
+    for axes in figure.axes:
+        locator = axes.xaxis.get_major_locator()
+        if isinstance(locator, ticker.AutoLocator):
+            low, high = sorted(axes.get_xlim())
+            if max(-low, high) >= 5000 or high - low < 0.05:
+                locator.set_params(nbins=2 if axes.bbox.width < 2.2 * figure.dpi else 4)

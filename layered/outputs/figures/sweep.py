@@ -52,15 +52,31 @@ def _typical(cases: xr.Dataset) -> list[xr.DataArray]:
             values.where(values.count("sample") > 0, 0).median("sample").where(values.count("sample") > 0)
             for values in (f, life)
         )
+    if _layers_vary(cases):
+        layers = cases["total_loss_of_life"].count("layer")
+        layer = 100 * layer / (layers.max("sample") if "sample" in cases.dims else layers).clip(min=1)
     return [f, layer.where(f.notnull()), life]
 
 
-def _positions(axis: Any, values: xr.DataArray) -> np.ndarray:
-    """Numbers at their values, on a log scale if their ratios are equal; names one apart."""
+def _layers_vary(cases: xr.Dataset) -> bool:
+    return bool((cases["total_loss_of_life"].isel(layer=-1).isnull() & cases["f_index"].notnull()).any())
+
+
+def _layer_scale(cases: xr.Dataset) -> tuple[str, int]:
+    """The title and the top of the scale. Layer numbers of windings with different N cannot be compared."""
+    return (
+        ("(b) Critical layer, as % of N", 100)
+        if _layers_vary(cases)
+        else ("(b) Critical layer", cases.sizes["layer"])
+    )
+
+
+def _positions(axis: Any, values: xr.DataArray, few: int = 0) -> np.ndarray:
+    """Numbers at their values, on a log scale if their ratios are equal. Names, or a `few` numbers, one apart."""
     axis.set_label_text(values.attrs["long_name"])
     labels = values.values
-    if labels.dtype.kind not in "if":
-        texts = [style.literal(textwrap.shorten(str(label), 24, placeholder="…")) for label in labels]
+    if labels.dtype.kind not in "if" or labels.size <= few:
+        texts = [style.literal(textwrap.fill(setting(label), 24, max_lines=3)) for label in labels.tolist()]
         axis.set_ticks(
             range(labels.size), texts, rotation=30 * (axis.axis_name == "x" and len("".join(texts)) > 28)
         )
@@ -87,9 +103,10 @@ def _in_order(cases: xr.Dataset, *names: str) -> xr.Dataset:
 
 def _lines(panels: Any, cases: xr.Dataset, key: str) -> None:
     cases = _in_order(cases, key)
+    layer_title, top = _layer_scale(cases)
     line = "-" if cases[key].dtype.kind in "if" else "none"
     for axes, values, title in zip(
-        panels, _typical(cases), ("(a) F", "(b) Critical layer", f"(c) {_LIFE}"), strict=True
+        panels, _typical(cases), ("(a) F", layer_title, f"(c) {_LIFE}"), strict=True
     ):
         x = _positions(axes.xaxis, cases[key])
         axes.plot(
@@ -112,13 +129,13 @@ def _lines(panels: Any, cases: xr.Dataset, key: str) -> None:
             )
             (axes.fill_between if line == "-" else axes.vlines)(x, low, high, color=style.BLUE, alpha=0.25)
     panels[0].axhline(1, color=style.INK, linestyle=":", linewidth=1)
-    panels[1].set_ylim(0.5, cases.sizes["layer"] + 0.5)
+    panels[1].set_ylim(0.5, 1.05 * top)
     style.whole_numbers(panels[1].yaxis)
     style.log_if_wide(panels[2].yaxis, cases["remaining_life"].values)
 
 
 def _maps(panels: Any, cases: xr.Dataset, across: str, up: str) -> None:
-    cases, layers = _in_order(cases, across, up), cases.sizes["layer"]
+    cases, (layer_title, layers) = _in_order(cases, across, up), _layer_scale(cases)
     f, layer, life = (np.ma.masked_invalid(values.transpose(up, across).values) for values in _typical(cases))
     reach = max(float(np.abs(np.log(f)).max()), 0.02)
     wide = life.min() > 0 and life.max() > 8 * life.min()
@@ -133,21 +150,20 @@ def _maps(panels: Any, cases: xr.Dataset, across: str, up: str) -> None:
         (
             panels[1],
             layer,
-            "(b) Critical layer",
+            layer_title,
             colormaps["viridis"].resampled(layers),
             Normalize(0.5, layers + 0.5),
         ),
         (panels[2], life, f"(c) {_LIFE}", colormaps["cividis"], LogNorm() if wide else Normalize()),
     ):
         edges = [
-            _edges(axis, _positions(axis, cases[key]))
+            _edges(axis, _positions(axis, cases[key], few=6))
             for axis, key in ((axes.xaxis, across), (axes.yaxis, up))
         ]
-        mesh = axes.pcolormesh(
-            *edges, values, cmap=colours.with_extremes(bad=style.GREY), norm=norm, rasterized=True
-        )
+        axes.patch.set(hatch="xxx", edgecolor=style.GREY)  # it shows where a case failed
+        mesh = axes.pcolormesh(*edges, values, cmap=colours, norm=norm, rasterized=True)
         axes.set(
-            title=title + " (grey: failed)" * bool(axes is panels[1] and f.count() < f.size),
+            title=title + "; hatched: failed" * bool(axes is panels[2] and f.count() < f.size),
             xlim=edges[0][[0, -1]],
             ylim=edges[1][[0, -1]],
         )

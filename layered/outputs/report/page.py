@@ -127,7 +127,13 @@ def _section(name: str, result: xr.Dataset) -> dict[str, Any]:
     inputs = [
         Table("Given", ["Key", "Value"], given, None, (0, 1)),
         Table(files, ["File", "SHA-256"], [list(row) for row in digests[:_MOST_FILES]], None, (0, 1)),
-        Table("Defaults used", ["Key", "Value", "From"], taken, None, (0, 1, 2)),
+        Table(
+            "Defaults used" + ", where a unit's row and age give nothing" * (result.attrs["kind"] == "fleet"),
+            ["Key", "Value", "From"],
+            taken,
+            None,
+            (0, 1, 2),
+        ),
     ]
     return {
         "name": name,

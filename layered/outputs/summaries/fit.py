@@ -35,7 +35,7 @@ def summarize(result: xr.Dataset) -> Summary:
     elif fixed:
         verdict = f"The records fix {fixed} of {counted(len(names), 'parameter')} of the {model} model."
     else:
-        verdict = f"The records are too flat to fix any parameter of the {model} model."
+        verdict = f"The records fix no parameter of the {model} model, so the scenario keeps its values. The warnings say why."
     if errors and fixed:
         sensor, error = next(iter(errors.items()))
         verdict += (

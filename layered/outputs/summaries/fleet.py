@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from layered.inputs.clock import span_text
 from layered.notes import counted
 from layered.outputs.summary import Summary, Table
 from layered.outputs.wording import f_text, number, probability, years
@@ -26,7 +27,7 @@ _FACTS = {
 
 def ranked(result: xr.Dataset, rank: str) -> xr.Dataset:
     """The units that ran, in the order of this rank at the highest penetration."""
-    ran = np.flatnonzero(result["failed"].values == 0)
+    ran = np.flatnonzero(result["not_run"].values == 0)
     return result.isel(unit=ran[result[rank].values[ran, -1].argsort()])
 
 
@@ -37,7 +38,7 @@ def summarize(result: xr.Dataset) -> Summary:
     )
     levels, ran = result["penetration"].values, by_life.sizes["unit"]
     likely = (result["failure_probability"] > 0.5).sum("unit").values
-    names, reasons = result["unit_name"].values.tolist(), result["failure_reason"].values.tolist()
+    names, reasons = result["unit_name"].values.tolist(), result["not_run_reason"].values.tolist()
     columns = [by_life[variable].values.tolist() for variable in _FACTS.values()]
     facts: dict[str, Any] = {
         "units": len(names),
@@ -48,7 +49,7 @@ def summarize(result: xr.Dataset) -> Summary:
             for level, units in zip(levels, likely, strict=True)
         ],
         "ranking": [dict(zip(_FACTS, row, strict=True)) for row in zip(*columns, strict=True)],
-        "failed": [
+        "not_run": [
             {"name": name, "reason": reason} for name, reason in zip(names, reasons, strict=True) if reason
         ],
     }
@@ -58,9 +59,13 @@ def summarize(result: xr.Dataset) -> Summary:
         f"{years(first['remaining_life_years'])}. "
         f"{likely[-1]:,} {'has' if likely[-1] == 1 else 'have'} a failure probability above 50 %."
     )
-    if facts["failed"]:
-        verdict += f" {counted(len(facts['failed']), 'row')} could not be run."
-    paragraphs = ["A unit fails where some layer passes its bubbling temperature during the run."]
+    if facts["not_run"]:
+        verdict += f" {counted(len(facts['not_run']), 'row')} could not be run."
+    paragraphs = [
+        "A unit fails where some layer passes its bubbling temperature in a run of "
+        f"{span_text(float(result['duration'].median()))}. "
+        "Its life takes that run as typical of all seasons, and one of over 100 years means only that paper is not the limit."
+    ]
     tables = [_first(by_life, f"By remaining life{at}")]
     if (at_risk := int((by_failure["failure_probability"] > 0).sum())) > 0:
         tables.append(_first(by_failure.isel(unit=slice(at_risk)), f"By failure probability{at}"))

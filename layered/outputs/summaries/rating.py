@@ -7,11 +7,12 @@ import xarray as xr
 
 from layered.inputs.clock import span_text
 from layered.notes import counted
+from layered.outputs.outlook import if_moisture_assumed
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.rating_words import LIMITS, Words, rounded_down
 from layered.outputs.summary import Summary, Table
 from layered.outputs.variables import LIMIT_NAMES
-from layered.outputs.wording import number, percent, when
+from layered.outputs.wording import number, percent, setting, when
 
 
 def summarize(result: xr.Dataset) -> Summary:
@@ -52,7 +53,25 @@ def summarize(result: xr.Dataset) -> Summary:
     paragraphs.append(
         f"Limits, starting from those for {settings['limits'].replace('_', ' ')} loading: {', '.join(listed) or 'none'}."
     )
-    return Summary(verdict, paragraphs, tables, facts)
+    paragraphs.append(_scope(scenario))
+    return Summary(verdict + if_moisture_assumed(result), paragraphs, tables, facts)
+
+
+def _scope(scenario: dict[str, Any]) -> str:
+    text, moisture = (
+        f"Thermal model {scenario['thermal']['model']}, aging law {scenario['aging']['law']}",
+        scenario.get("moisture", {}),
+    )
+    if "initial_oil_ppm" in moisture:
+        return (
+            f"{text}, and water from an oil sample of {moisture['initial_oil_ppm']:g} ppm at "
+            f"{moisture['sample_temperature_c']:g} °C."
+        )
+    return (
+        f"{text}, and {setting(moisture['initial_paper_pct'])} % water in the paper."
+        if moisture
+        else f"{text}."
+    )
 
 
 def _single(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
@@ -96,6 +115,8 @@ def _single(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[st
 
 
 def _lasting(hours: float) -> str:
+    if hours == 0:
+        return "for no time at all"
     return f"for {span_text(hours)}" if hours < np.inf else "for over 30 days, which is as far as was looked"
 
 
@@ -110,6 +131,8 @@ def _moisture(words: Words, facts: dict[str, Any]) -> list[str]:
         return [f"{opening} there would be no room either."]
     if abs(wet - dry) < 5e-4:
         return [f"{opening} the rating is the same."]
+    if facts["over_limit"]:
+        return [f"{opening} it would be {words.load(dry)}."]
     effect = (
         f"The water costs {percent(1 - wet / dry)} of that." if dry > wet else "This paper is drier still."
     )
@@ -136,8 +159,10 @@ def _reached(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> Table:
                     f"{words.limits[key]:g}" if key in words.limits else "none",
                 ]
             )
+    loss = float(result["rated_loss_of_life"])
+    rows.append(["Life used, h", number(loss), ""])
     return Table(
-        "At that load" if facts["kind"] != "duration" else "Over that time",
+        f"In {span_text(loss / max(float(result['rated_aging_rate']), 1e-300))} with that load",
         ["", "Reached", "Limit"],
         rows,
         marked,

@@ -8,10 +8,12 @@ import xarray as xr
 
 from layered.inputs.clock import span_text
 from layered.notes import counted
+from layered.outputs.outlook import from_new_paper, if_moisture_assumed
 from layered.outputs.provenance import stored_scenario
 from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import number, probability
+from layered.outputs.wording import number, probability, years
 
+_SHORT_LIFE_YEARS = 20
 _SPREADS = {
     "peak_load": ("peak_load_pu", "Peak load, per unit"),
     "peak_hot_spot": ("peak_hot_spot_c", "Peak hot spot, °C"),
@@ -46,9 +48,16 @@ def summarize(result: xr.Dataset) -> Summary:
             else f"up to a penetration of {math.floor(10 * safe) / 10:g} %"
         )
         verdict += f"That probability stays under {100 * level:g} % {reach}."
+    typical, life = highest["peak_hot_spot_c"]["p50"], highest["expected_life_years"]["p50"]
+    if life < _SHORT_LIFE_YEARS:
+        verdict += (
+            f" Aging is not counted in that: at {highest['penetration_pct']:g} % a typical run reaches {typical:.0f} °C, "
+            f"and the paper would last {years(life)}."
+        )
+    verdict += if_moisture_assumed(result)
     paragraphs = [
         f"Each of the {counted(result.sizes['run'], 'run')} lasts {span_text(float(result['duration']))}, and the probability is "
-        "for a run of that length. The expected life takes the run as typical of every day."
+        f"for a run of that length. The expected life takes the run as typical of every day.{from_new_paper(result)}"
     ]
     if highest["vehicles"]:
         paragraphs.append(
@@ -83,7 +92,7 @@ def _spread(values: dict[str, float]) -> str:
 
 def _critical(chance: np.ndarray) -> str:
     likeliest = np.argsort(-chance, kind="stable")[:2]
-    return ", ".join(f"{n + 1} in {probability(chance[n])}" for n in likeliest if chance[n])
+    return ", ".join(f"{n + 1} ({probability(chance[n])})" for n in likeliest if chance[n])
 
 
 def _table(levels: list[dict[str, Any]]) -> Table:
@@ -96,5 +105,5 @@ def _table(levels: list[dict[str, Any]]) -> Table:
         ]
         for level in levels
     ]
-    columns = ["Penetration", "Fails", *(label for _, label in _SPREADS.values()), "Critical layer"]
+    columns = ["Penetration", "Fails", *(label for _, label in _SPREADS.values()), "Critical layer (runs)"]
     return Table("Medians, with the range of nine runs in ten", columns, rows)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from layered.inputs.clock import span_text
+from layered.outputs.outlook import Outlook, from_new_paper, if_moisture_assumed, outlook_of
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Summary, Table
 from layered.outputs.wording import (
@@ -20,13 +21,17 @@ from layered.outputs.wording import (
     years,
 )
 from layered.scenario.limits import limits_for
-from layered.scenario.resolve import ASSUMED_MOISTURE
 
 _MOST_TABLE_ROWS = 25
 
 
 def summarize(result: xr.Dataset) -> Summary:
-    scenario, facts = stored_scenario(result), _facts(result)
+    scenario = stored_scenario(result)
+    outlook = outlook_of(result, scenario["aging"])
+    facts = _facts(result) | {
+        "life_ending_layer": outlook.layer,
+        "remaining_life_at_later_rate_years": outlook.other_years,
+    }
     paragraphs = [
         *_reasons(result, scenario),
         _life(result, facts),
@@ -35,7 +40,10 @@ def summarize(result: xr.Dataset) -> Summary:
         _scope(result),
     ]
     return Summary(
-        _verdict(result, scenario), paragraphs, [_by_layer(result), *_limits(result, scenario)], facts
+        _verdict(result, scenario, outlook),
+        paragraphs,
+        [_by_layer(result), *_limits(result, scenario)],
+        facts,
     )
 
 
@@ -64,7 +72,7 @@ def _facts(result: xr.Dataset) -> dict[str, Any]:
     return facts
 
 
-def _verdict(result: xr.Dataset, scenario: dict[str, Any]) -> str:
+def _verdict(result: xr.Dataset, scenario: dict[str, Any], outlook: Outlook) -> str:
     layer, layers, f = int(result["critical_layer"]), result.sizes["layer"], float(result["f_index"])
     if layer < layers:
         height = metres(float(result["height"][layer - 1]))
@@ -87,9 +95,14 @@ def _verdict(result: xr.Dataset, scenario: dict[str, Any]) -> str:
         )
     else:
         verdict += f" At this rate the paper has {years(life)} left."
-    if ASSUMED_MOISTURE.text in stored(result, "assumptions"):
-        verdict += " This assumes 1 % water in the paper."
-    return verdict
+    if outlook.layer != layer and np.ndim(scenario["aging"]["initial_dp"]):
+        verdict += f" That is set by layer {outlook.layer}, which started with a lower DP."
+    if outlook.other_years is not None:
+        verdict += (
+            f" But the run's mean rate flatters it: at the rate {outlook.other_basis}, it has only "
+            f"{years(outlook.other_years)}."
+        )
+    return verdict + if_moisture_assumed(result)
 
 
 def _while_aging(result: xr.Dataset, name: str, layer: int) -> np.ndarray:
@@ -116,6 +129,8 @@ def _reasons(result: xr.Dataset, scenario: dict[str, Any]) -> list[str]:
                 f"Why: the layers ran about as warm as each other. The bottom one had {water} at the top."
             ]
         rest = f"Its wetter paper ({water}) did not make up for that." if water_helps else f"It had {water}."
+        if scenario["aging"].get("moisture_exponent") == 0:
+            rest += " Water has no part in this aging law, unless aging.moisture_exponent is set."
         return [
             f"Why: heat decides. The bottom layer ran {heat} than the top. {rest}",
             *_earlier_lead(result),
@@ -124,7 +139,8 @@ def _reasons(result: xr.Dataset, scenario: dict[str, Any]) -> list[str]:
         cause = "hotter and wetter" if water_helps else "hotter"
         why = f"Why: it is {cause}. It ran {heat} than the top, as the hot-spot rise peaks below the top, with {water}."
     else:
-        why = f"Why: it is wetter. It had {water} at the top, which outweighed running {heat}."
+        balance = f"which outweighed running {heat}" if warmer < -0.05 else "and ran about as warm"
+        why = f"Why: it is wetter. It had {water} at the top, {balance}."
     return [why, _trend(result, scenario, warmer > 0.05)]
 
 
@@ -169,10 +185,10 @@ def _life(result: xr.Dataset, facts: dict[str, Any]) -> str:
         f"{number(facts['life_used_pct_per_year'], 2)} % a year."
     )
     if facts["f_index"] < 1 - 1e-6:
-        text += f" Judging by the top layer alone would overstate life by {percent(1 - facts['f_index'])} (1 − F)."
+        text += f" The top layer alone would overstate life: the true life is {percent(1 - facts['f_index'])} shorter (1 − F)."
     if facts["duration_h"] < 8000 and facts["remaining_life_years"] > 0:
         text += " The remaining life takes this short run as typical of all seasons."
-    return text
+    return text + from_new_paper(result)
 
 
 def _guide(result: xr.Dataset) -> str:

@@ -58,7 +58,7 @@ def _verdict(result: xr.Dataset, facts: dict[str, Any]) -> str:
         return f"No lower layer leads within these bounds: the least F found is {f:.4f}, in layer {layer}."
     return (
         f"The least F is {f:.4f}: layer {layer} of {result.sizes['layer']}, {metres(facts['height_m'])} up, ages "
-        f"{more(1 / f)} the top. Judging by the top alone would overstate life by {100 * (1 - f):.2f} % (1 − F)."
+        f"{more(1 / f)} the top. The top alone would overstate life: the true life is {100 * (1 - f):.2f} % shorter (1 − F)."
     )
 
 
@@ -87,7 +87,7 @@ def _polynomial(coefficients: list[float]) -> str:
     terms = (
         f"{value:+.4g}{power}"
         for value, power in zip(coefficients, ("·n³", "·n²", "·n", ""), strict=True)
-        if value
+        if abs(value) > 1e-12
     )
     return " ".join(terms).removeprefix("+").replace(" +", " + ").replace(" -", " − ")
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from layered.notes import counted
+from layered.outputs.outlook import from_new_paper
 from layered.outputs.provenance import stored
 from layered.outputs.summary import Summary, Table
 from layered.outputs.wording import f_text, number, percent, setting, years
@@ -30,6 +31,8 @@ def summarize(result: xr.Dataset) -> Summary:
     paragraphs = [
         f"F is least, {f_text(float(f.min()))}, with {_in_words(facts['least_f_at'])}.",
         f"The remaining life is shortest, {years(float(life.min()))}, with {_in_words(facts['shortest_life_at'])}.",
+        "Each life takes its case's mean rate of aging as going on, which misleads for a short run, for storage and for "
+        f"a growing load.{from_new_paper(result)}",
     ]
     verdict = (
         f"A lower layer ages fastest in {leads:,} of {counted(ran, 'case')}. F runs from {f_text(float(f.min()))} to "
@@ -70,7 +73,7 @@ def _odds(result: xr.Dataset, leads: float) -> str:
     return (
         f"A lower layer ages fastest in {percent(leads)} of {counted(int(result['f_index'].count()), 'draw')}. The likeliest "
         f"critical layer is {chance.argmax() + 1} of {chance.size} ({percent(chance.max())}). Nine draws in ten have F "
-        f"from {f_text(f[0])} to {f_text(f[2])}, and a remaining life from {years(life[0])} to {years(life[2])}."
+        f"from {f[0]:.3f} to {f[2]:.3f}, and a remaining life from {years(life[0])} to {years(life[2])}."
     )
 
 

@@ -60,11 +60,12 @@ def fitted_scenario(unit: Scenario, fitted: Fitted) -> str:
     scenario = variant(unit, overrides)
     start, keys = origin(scenario), ["model", "hot_spot_rise_k", *Constants.model_fields]
     lines += ["", portable_toml(scenario, without="thermal"), "[thermal]"]
-    for key in dict.fromkeys([*keys, *start.given["thermal"]]):
+    given = start.given.get("thermal", {})
+    for key in dict.fromkeys([*keys, *given]):
         if (value := getattr(scenario.thermal, key)) is not None:
             usual = (
                 "as given"
-                if key in start.given["thermal"]
+                if key in given
                 else f"default: {start.defaults.get(f'thermal.{key}', 'of layered')}"
             )
             lines.append(

@@ -20,6 +20,7 @@ from layered.studies.fit.load_tests import LoadTest, curve_points, read_test
 from layered.studies.fit.regression import Regression, regress
 from layered.studies.fit.response import response
 
+_LEAST_USUAL_RISE_K = 35.0
 _EXPONENT_RANGES = {"oil_exponent": (0.3, 1.5), "winding_exponent": (0.0, 4.0)}
 
 
@@ -138,6 +139,11 @@ def _at_rated_load(found: _Findings, test: LoadTest) -> tuple[float, float, floa
 def _rises(found: _Findings, test: LoadTest, factor: float) -> None:
     top, bottom, gradient = _at_rated_load(found, test)
     source = f"heat run at {test.report.load_pu:g} pu" + ", taken to rated load" * (test.report.load_pu != 1)
+    if top < _LEAST_USUAL_RISE_K or bottom < 0.3 * top:
+        text = f"The oil rises of {top:.1f} and {bottom:.1f} K are unusually low. Reports often quote rises over ambient"
+        found.fitted.notes.append(
+            Note("warning", f"{text}, and fit.heat_run takes temperatures: add the ambient to them.")
+        )
     found.add("top_oil_rise_k", top, source)
     found.add("bottom_oil_rise_k", bottom, source)
     found.fitted.estimates.append(Estimate("mean winding gradient (K)", nan, gradient, source))

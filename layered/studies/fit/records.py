@@ -112,7 +112,7 @@ def _estimates(problem: _Problem, parameters: list[Parameter]) -> tuple[list[Est
             dropped = free.pop(loose[-1])
             why = f"The best fit takes {dropped.name} to the end of its range, so the model may not suit the record"
             if fit.half_width[loose[-1]] > _LOOSE:
-                why = f"The record is too flat to fix {dropped.name}"
+                why = f"The record is too flat, or follows the model too loosely, to fix {dropped.name}"
             notes.append(Note("warning", f"{why}. It stays at {dropped.value:.4g}."))
             continue
         for parameter, value, half in zip(free, fit.values, fit.half_width, strict=True):

@@ -28,11 +28,14 @@ def regress(
 ) -> Regression:
     """Positive parameters, fitted as logarithms. `when` is the place in time of each residual, from 0 to 1."""
 
+    def at(logs: Array) -> Array:
+        return residuals(np.exp(logs).clip(low, high))  # exp(log(x)) can round past a bound
+
     def slopes(logs: Array) -> Array:
         columns = []
         for nudge in _NUDGE * np.eye(logs.size):
             up, down = np.minimum(logs + nudge, np.log(high)), np.maximum(logs - nudge, np.log(low))
-            columns.append((residuals(np.exp(up)) - residuals(np.exp(down))) / (up - down).sum())
+            columns.append((at(up) - at(down)) / (up - down).sum())
         return np.column_stack(columns)
 
     logs = np.log(np.clip(start, low * 1.001, high / 1.001))

@@ -17,14 +17,14 @@ from layered.outputs.cautions import input_notes
 from layered.outputs.provenance import to_json
 from layered.scenario.ev import Ev
 from layered.scenario.resolve import ASSUMED_MOISTURE
-from layered.scenario.schema import origin, resolved
+from layered.scenario.schema import resolved
 from layered.solvers.model import Array
 from layered.solvers.solve import Solver, run
 from layered.solvers.start import temperatures
 from layered.solvers.start_water import sampled_mean, spread_at_equilibrium
 from layered.solvers.state import State
 from layered.studies.checkpoint import Batch
-from layered.studies.fleet.units import Unit
+from layered.studies.fleet.units import Unit, fault_text
 from layered.studies.risk.charging import Sessions
 from layered.studies.risk.runs import Charged, failure_interval, failure_margins
 
@@ -39,6 +39,7 @@ NUMBERS = (
     "peak_hot_spot",
     "least_bubbling_margin",
     "vehicles",
+    "duration",
 )
 _WIDEST = 4.0  # standard deviations; the probability beyond is 3e-5
 _SURE_K = 8.0
@@ -102,13 +103,13 @@ def assess(shared: Shared, units: list[Unit]) -> Batch:
                 assumed += start.assumed()
                 notes = [[note.kind, note.text] for note in input_notes(case) if note != ASSUMED_MOISTURE]
         except LayeredError as error:
-            fault = str(error).removeprefix(f"{origin(resolved(unit.scenario)).label}: ")
+            fault = fault_text(resolved(unit.scenario), error)
         texts.append((fault, "; ".join(assumed), to_json(notes)))
     return Batch(
         arrays
         | dict(
             zip(
-                ("failure_reason", "assumed", "unit_notes"),
+                ("not_run_reason", "assumed", "unit_notes"),
                 map(np.array, zip(*texts, strict=True)),
                 strict=True,
             )
@@ -128,7 +129,7 @@ def _levels(shared: Shared, unit: Unit, case: Case, start: _Start) -> list[dict[
         found = _with_vehicles(charged, start, sorted(set(counts) - {0}), unit.entry.name)
     if 0 in counts:
         found[0] = _without_vehicles(case, start, shared.solver)
-    return [found[count] | {"vehicles": count} for count in counts]
+    return [found[count] | {"vehicles": count, "duration": case.series.hours.sum()} for count in counts]
 
 
 def _outcome(case: Case, state: State) -> dict[str, Any]:

@@ -4,10 +4,11 @@ from layered.case import prepare
 from layered.errors import InputError
 from layered.inputs.sources import Sources
 from layered.notes import Note, counted
+from layered.outputs.cautions import input_notes
 from layered.outputs.summary import Table
 from layered.outputs.wording import setting
 from layered.scenario.schema import Scenario, resolved
-from layered.studies.fleet.units import Fleet
+from layered.studies.fleet.units import Fleet, fault_text
 
 _MOST_ROWS = 30
 
@@ -15,15 +16,19 @@ _MOST_ROWS = 30
 def check_fleet(scenario: Scenario, sources: Sources) -> tuple[str, list[Table], list[Note]]:
     """The verdict, a table of the units with the faulty ones first, and the table's notes."""
     fleet, ready, faulty = Fleet(scenario, sources), [], []
+    warnings: dict[str, str] = {}  # each with the first unit that has it
     for entry in fleet.table.entries:
         unit = fleet.unit(entry)
         try:
             if unit.fault:
                 raise InputError(unit.fault)
-            prepare(resolved(unit.scenario), sources.joined(unit.sources))
+            case = prepare(resolved(unit.scenario), sources.joined(unit.sources))
         except InputError as error:
-            faulty.append([entry.name, "", f"Cannot run: {error}"])
+            faulty.append([entry.name, "", f"Cannot run: {fault_text(scenario, error)}"])
             continue
+        for note in input_notes(case):
+            if note.kind == "warning":
+                warnings.setdefault(note.text, entry.name)
         own = entry.overrides | {
             "age_years": entry.age_years,
             "siting": entry.siting,
@@ -44,5 +49,6 @@ def check_fleet(scenario: Scenario, sources: Sources) -> tuple[str, list[Table],
     return (
         verdict,
         [Table(title, ["Unit", "From its row", "Assumed"], rows[:_MOST_ROWS], None, (0, 1, 2))],
-        fleet.table.notes,
+        fleet.table.notes
+        + [Note("warning", f"{name}: {text}") for text, name in warnings.items()][:_MOST_ROWS],
     )

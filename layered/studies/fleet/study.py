@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from layered.errors import InputError
+from layered.inputs.clock import span_text
 from layered.inputs.sources import Sources
 from layered.notes import Note, counted
 from layered.outputs.files import PathLike
@@ -72,10 +73,11 @@ def fleet(
 
 def _dataset(units: Fleet, shared: Shared, digests: dict[str, str], batch: Batch) -> xr.Dataset:
     arrays, names = dict(batch.arrays), np.array([entry.name for entry in units.table.entries], object)
-    failed = arrays["failure_reason"] != ""
+    failed = arrays["not_run_reason"] != ""
     if failed.all():
-        raise InputError(f"No unit of the fleet could be run. {names[0]}: {arrays['failure_reason'][0]}")
-    common, arrays["unit_notes"] = _sorted_notes(arrays["unit_notes"], failed)
+        raise InputError(f"No unit of the fleet could be run. {names[0]}: {arrays['not_run_reason'][0]}")
+    common, own = _sorted_notes(arrays["unit_notes"], failed)
+    arrays["unit_notes"] = np.array([" ".join(note.text for note in notes) for notes in own], object)
     life, chance, margin = (
         arrays["remaining_life"],
         arrays["failure_probability"],
@@ -84,11 +86,11 @@ def _dataset(units: Fleet, shared: Shared, digests: dict[str, str], batch: Batch
     arrays |= {
         "life_rank": _ranks(failed, life),
         "failure_rank": _ranks(failed, margin, -chance),
-        "failed": failed.astype(np.int8),
+        "not_run": failed.astype(np.int8),
     }
     for name in ("critical_layer", "vehicles"):
         arrays[name] = np.nan_to_num(arrays[name]).astype(np.int32)
-    order = ("life_rank", "failure_rank", *NUMBERS, "failed", "failure_reason", "assumed", "unit_notes")
+    order = ("life_rank", "failure_rank", *NUMBERS, "not_run", "not_run_reason", "assumed", "unit_notes")
     variables: dict[str, Entry] = {
         name: (("unit", "penetration")[: arrays[name].ndim], arrays[name]) for name in order
     }
@@ -96,7 +98,7 @@ def _dataset(units: Fleet, shared: Shared, digests: dict[str, str], batch: Batch
         "unit_name": ("unit", names),
         "penetration": ("penetration", list(shared.levels)),
     }
-    notes = [*units.table.notes, *common, *_notes(units, names, arrays)]
+    notes = [*units.table.notes, *common, *_notes(units, names, arrays, own)]
     attributes = provenance(
         "fleet", units.scenario, shared.solver, digests, notes, shared.ev.seed if shared.ev else 0
     )
@@ -109,28 +111,46 @@ def _ranks(failed: Any, *keys: Any) -> Any:
     return np.where(failed[:, None], 0, order.argsort(axis=0) + 1).astype(np.int32)
 
 
-def _sorted_notes(texts: Any, failed: Any) -> tuple[list[Note], Any]:
-    """The notes that every unit has, and for each unit its others as one text."""
+def _sorted_notes(texts: Any, failed: Any) -> tuple[list[Note], list[list[Note]]]:
+    """The notes that every unit has, and for each unit its others."""
     parsed = {text: [Note(*note) for note in json.loads(text)] for text in set(texts)}
     ran = [parsed[text] for text in dict.fromkeys(texts[~failed])]
     times = Counter(note for notes in ran for note in set(notes))
     common = [note for note in ran[0] if times[note] == len(ran)]
-    own = {
-        text: " ".join(note.text for note in notes if note not in common) for text, notes in parsed.items()
-    }
-    return common, np.array([own[text] for text in texts], object)
+    own = {text: [note for note in notes if note not in common] for text, notes in parsed.items()}
+    return common, [own[text] for text in texts]
 
 
-def _notes(units: Fleet, names: Any, arrays: dict[str, Any]) -> list[Note]:
-    bad = np.flatnonzero(arrays["failed"])
-    texts = [f"{names[row]} was not run: {arrays['failure_reason'][row]}" for row in bad[:_BAD_ROWS_TOLD]]
+def _notes(units: Fleet, names: Any, arrays: dict[str, Any], own: list[list[Note]]) -> list[Note]:
+    bad = np.flatnonzero(arrays["not_run"])
+    texts = [f"{names[row]} was not run: {arrays['not_run_reason'][row]}" for row in bad[:_BAD_ROWS_TOLD]]
     if bad.size > _BAD_ROWS_TOLD:
         texts.append(
-            f"{counted(bad.size - _BAD_ROWS_TOLD, 'other unit')} could not be run; failure_reason says why."
+            f"{counted(bad.size - _BAD_ROWS_TOLD, 'other unit')} could not be run; not_run_reason says why."
         )
-    if noted := int((arrays["unit_notes"] != "").sum()):
-        texts.append(f"There are repairs or warnings for {counted(noted, 'unit')}; unit_notes has them.")
+    warned = [
+        f"{name}: {note.text}"
+        for name, notes in zip(names, own, strict=True)
+        for note in notes
+        if note.kind == "warning"
+    ]
+    texts += warned[:_BAD_ROWS_TOLD]
+    if len(warned) > _BAD_ROWS_TOLD:
+        texts.append(f"The column unit_notes has {counted(len(warned) - _BAD_ROWS_TOLD, 'more warning')}.")
+    shortest, longest = np.nanmin(arrays["duration"]), np.nanmax(arrays["duration"])
+    if longest > 1.2 * shortest:
+        texts.append(
+            f"The units' records last from {span_text(shortest)} to {span_text(longest)}, so their lives and failure "
+            "probabilities are not for the same conditions. The column duration has each."
+        )
     notes = [Note("warning", text) for text in texts]
+    if repaired := sum(any(note.kind == "repair" for note in notes) for notes in own):
+        notes.append(
+            Note(
+                "repair",
+                f"The data of {counted(repaired, 'unit')} were repaired; the column unit_notes says how.",
+            )
+        )
     if assumed := int((arrays["assumed"] != "").sum()):
         notes.append(
             Note(
@@ -142,5 +162,5 @@ def _notes(units: Fleet, names: Any, arrays: dict[str, Any]) -> list[Note]:
         text = (
             "A unit's age sets its moisture, and not its DP: the remaining life counts from aging.initial_dp."
         )
-        notes.append(Note("assumption", f"{text} Add a column initial_dp where it is known."))
+        notes.append(Note("assumption", f"{text} Add a column dp where it is known."))
     return notes

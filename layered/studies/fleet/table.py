@@ -29,6 +29,8 @@ _OWN_NAMES = {
     "age_years": "age_years",
     "age": "age_years",
     "siting": "siting",
+    "dp": "aging.initial_dp",
+    "power_factor": "operation.load.power_factor",
     "customers": "ev.customers",
     "ev.customers": "ev.customers",
     **{
@@ -83,7 +85,14 @@ def read_fleet(scenario: Scenario) -> FleetTable:
             f"{table.name} has {len(table.rows):,} units, and the limit is {MAX_UNITS:,}. Split it."
         )
     notes = list(table.notes)
-    keys = [_key_of(table, header, list(settings.class_profiles), notes) for header in table.header]
+    keys, faults = list[str | None](), []
+    for header in table.header:
+        try:
+            keys.append(_key_of(table, header, list(settings.class_profiles), notes))
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError(" ".join(faults))
     for key in filter(None, keys):
         if keys.count(key) > 1:
             raise InputError(f"{table.name} has two columns for {key}. Keep one.")
@@ -102,7 +111,8 @@ def read_fleet(scenario: Scenario) -> FleetTable:
 
 def _key_of(table: Table, header: str, classes: list[str], notes: list[Note]) -> str | None:
     """A column that is plainly not ours, such as an address, is passed over. One that is nearly ours is an error."""
-    name, where = plain(header), f'{table.name}, column "{header}"'
+    name = plain(re.sub(r"[()\[\]°]", "", header.replace("%", "pct")))  # Rated power (MVA)
+    where = f'{table.name}, column "{header}"'
     if len(keys := _meanings().get(name, [])) == 1:
         return keys[0]
     if keys:

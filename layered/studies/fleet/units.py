@@ -1,6 +1,7 @@
 """From a fleet's rows to units that are ready to run, with what had to be assumed for each."""
 
 import hashlib
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from layered.studies.fleet.profiles import ClassProfiles
 from layered.studies.fleet.table import Entry, read_fleet
 
 _MOISTURE_STARTS = ("initial_paper_pct", "initial_oil_ppm", "sample_temperature_c", "sample_referred_to_20_c")
+_OIL_TABLES = ("thermal", "moisture", "aging")
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,13 @@ class Fleet:
         try:
             return self._unit(entry) if not entry.fault else Unit(entry, fault=entry.fault)
         except InputError as error:
-            return Unit(entry, fault=str(error).removeprefix(f"{origin(self.scenario).label}: "))
+            return Unit(entry, fault=fault_text(self.scenario, error))
 
     def _unit(self, entry: Entry) -> Unit:
         given, assumed = origin(self.scenario).given, list[str]()
         overrides = _displaced(entry, given) | entry.overrides
+        if dropped := [f"[{table}]" for table in _OIL_TABLES if table in overrides and table in given]:
+            assumed.append(f"dry-type defaults, in place of the shared {' and '.join(dropped)}")
         if by_class := bool(entry.classes) and not _gives_series(entry, "load"):
             overrides = {
                 key: value for key, value in overrides.items() if not key.startswith("operation.load.")
@@ -92,6 +96,10 @@ class Fleet:
             assumed += [] if entry.siting else [f"{siting} siting"]
         elif has_oil and "moisture.initial_paper_pct" in origin(scenario).defaults:
             assumed.append("1 % water in the paper")
+        if entry.age_years and "initial_dp" not in origin(scenario).given.get("aging", {}):
+            assumed.append("new paper (DP 1000), despite its age")
+        if by_class and not any(entry.classes.values()):
+            assumed.append("no load, as it has no customers")
         if scenario.thermal.preset:
             assumed.append("thermal constants of Gao 2016, table 3-3")
 
@@ -102,6 +110,21 @@ class Fleet:
             own.frame["load"] = self._profiles.load(entry.classes, scenario.transformer.rated_power_mva)
             assumed.append(f"load from class profiles, times {self._settings.calibration_factor:g}")
         return Unit(entry, scenario, own, tuple(assumed), siting)
+
+
+def fault_text(scenario: Scenario, error: Exception) -> str:
+    """An error about a scenario, as one about a row of the table."""
+    text = str(error).removeprefix(f"{origin(scenario).label}: ")
+    if text.startswith("operation.load is missing"):
+        return "it has no load. Fill in load_file, operation.load, or its customers by class."
+    text = text.replace(
+        "A path is relative to the scenario file.", "A path in the table is relative to the table."
+    )
+    return (
+        re.sub(r'set unit = "(.*?)"', r"put \1 in a column load_unit", text)
+        if "times the rating" in text
+        else text
+    )
 
 
 def _gives_series(entry: Entry, key: str) -> bool:
@@ -121,10 +144,9 @@ def _displaced(entry: Entry, given: dict[str, Any]) -> dict[str, None]:
         keys = ["moisture.initial_paper_pct"]
     elif _gives_moisture(entry):
         keys = [f"moisture.{key}" for key in _MOISTURE_STARTS[1:]]
-    if str(entry.overrides.get("transformer.cooling")).upper() == "AN":
-        keys += [
-            table
-            for table in ("moisture", "thermal", "aging")
-            if given.get("transformer", {}).get("cooling") != "AN"
-        ]
-    return dict.fromkeys(keys)
+    cooling = (
+        str(entry.overrides.get("transformer.cooling")),
+        str(given.get("transformer", {}).get("cooling")),
+    )
+    is_lone_dry = cooling[0].upper() == "AN" != cooling[1].upper()
+    return dict.fromkeys([*keys, *(_OIL_TABLES if is_lone_dry else ())])

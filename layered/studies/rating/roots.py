@@ -26,6 +26,8 @@ class Found(NamedTuple):
     broken: NDArray[np.bool_]
     reached: Array
     """A row for each limit, with what the case reaches at its value."""
+    loss_h: Array
+    """The critical layer's, in that trial."""
 
 
 def largest_load(attempt: Attempt, cases: int, limits: Limits) -> Found:
@@ -62,4 +64,12 @@ def largest(attempt: Attempt, cases: int, limits: Limits, rungs: list[float]) ->
         low[between], high[between] = np.where(first_keeps, root.bracket, root.bracket[::-1])
     beyond = attempt(high, every)
     limit = np.where((low == high) & ~broken, NONE, beyond.excess(limits).argmax(axis=0))
-    return Found(low, limit.astype(np.int8), beyond.layer(limit), broken, attempt(low, every).reached())
+    kept = attempt(low, every)
+    return Found(
+        low,
+        limit.astype(np.int8),
+        beyond.layer(limit),
+        broken,
+        kept.reached(),
+        kept.state.layers["loss_h"].max(axis=1),
+    )

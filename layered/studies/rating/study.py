@@ -6,17 +6,19 @@ import numpy as np
 import xarray as xr
 
 from layered.case import Case, prepare
+from layered.inputs.clock import span_text
 from layered.inputs.sources import Sources
 from layered.notes import Note
 from layered.outputs.cautions import input_notes
 from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import Entry, dataset
+from layered.outputs.wording import number
 from layered.progress import Progress
 from layered.scenario.files import FileSeries
 from layered.scenario.loading import ScenarioSource, load, variant
 from layered.scenario.operation import SERIES_KEYS, Climate
 from layered.scenario.rating import Rating
-from layered.scenario.schema import Scenario, complaint, study_table
+from layered.scenario.schema import Scenario, complaint, resolved
 from layered.solvers.solve import SolverChoice, choose_solver
 from layered.studies.batches import warm_up
 from layered.studies.rating import kinds
@@ -28,6 +30,7 @@ from layered.studies.rating.unit import Unit
 if TYPE_CHECKING:
     import pandas as pd
 
+_FAST_AGING = 10.0
 _QUESTIONS = {
     "continuous": kinds.continuous,
     "overload": kinds.overload,
@@ -45,9 +48,13 @@ def rate(
     solver: SolverChoice = "auto",
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Answer the scenario's `[rating]`, with the paper's water and without, and name the limit that binds."""
+    """Answer the scenario's `[rating]`, with the paper's water and without, and name the limit that binds.
+
+    With no such table, it is the continuous rating under normal limits.
+    """
     scenario, sources = load(scenario), Sources(data)
-    settings = study_table(scenario, scenario.rating, "rating", "rate")
+    scenario = scenario if scenario.rating else load(scenario, {"rating": {}})
+    settings = resolved(scenario.rating)
     unit = Unit(_case(scenario, settings, sources), limits_of(scenario, settings), choose_solver(solver))
     question = _QUESTIONS[settings.kind](unit, settings)
     warm_up(unit.solver, progress)
@@ -61,6 +68,7 @@ def rate(
         "over_limit": (found.broken | (found.value < np.subtract(question.preload, 2e-4))).astype(np.int8),
         "rated_hot_spot": found.reached[1],
         "rated_aging_rate": found.reached[3],
+        "rated_loss_of_life": found.loss_h,
     }
     if unit.model.has_oil:
         values |= {"rated_top_oil": found.reached[2], "rated_bubbling_margin": found.reached[4]}
@@ -127,5 +135,14 @@ def _warnings(unit: Unit, settings: Rating, found: Found) -> list[Note]:
     if unit.model.has_oil and (margin := found.reached[4][~found.broken].min(initial=0)) < -0.01:
         texts.append(
             f"At this rating bubbles can form: a layer is up to {-margin:.1f} K over its bubbling temperature."
+        )
+    if (
+        unit.limits.max_aging_rate == np.inf
+        and (fastest := found.reached[3][~found.broken].max(initial=0)) > _FAST_AGING
+    ):
+        life = span_text(unit.model.paper.normal_life_h / fastest)
+        texts.append(
+            f"No limit is set on aging, and at this rating the mean aging rate reaches {number(fastest)}, which would use "
+            f"a normal life in {life}. Keep such loads for rare emergencies."
         )
     return [Note("warning", text) for text in texts]

@@ -15,7 +15,9 @@ from layered.outputs.cautions import input_notes
 from layered.outputs.files import PathLike
 from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import Entry, counting, dataset, layer_coordinates
+from layered.outputs.wording import probability
 from layered.progress import Progress
+from layered.scenario.limits import guide_limits
 from layered.scenario.loading import ScenarioSource, load
 from layered.scenario.schema import complaint, study_table
 from layered.solvers.model import layer_heights
@@ -184,6 +186,16 @@ def _notes(unit: Charged, arrays: dict[str, Any]) -> list[Note]:
                 f"With charging the load reaches {peak:.2f} per unit, beyond the 2 that the guides cover.",
             )
         )
+    limits, top = guide_limits(unit.case.scenario)["long_emergency"], int(np.argmax(ev.penetration_pct))
+    for name, limit, words in (
+        ("peak_load", limits.load_pu, "per unit"),
+        ("peak_hot_spot", limits.hot_spot_c, "°C at the hot spot"),
+    ):
+        if share := float(np.mean(arrays[name][:, top] > limit)):
+            text = (
+                f"At {ev.penetration_pct[top]:g} %, {probability(share)} of the runs pass {limit:g} {words}"
+            )
+            notes.append(Note("warning", f"{text}, the guide's limit for a long emergency."))
     if ev.runs * ev.max_failure_probability < 5:
         text = (
             f"{ev.runs:,} runs are few for a probability of {ev.max_failure_probability:g}, so the "

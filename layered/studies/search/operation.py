@@ -93,6 +93,7 @@ def search_operation(
     least = _LEAST_AGING_RATE if settings.min_aging_rate is None else settings.min_aging_rate
     hottest = settings.max_hot_spot_c or hot_spot_ceiling(scenario)
     genes = _genes(scenario, settings)
+    sources.refuse_replaced(scenario, settings.bounds)
     simulator = _Simulator(scenario, sources, genes, least, hottest, solver, workers)
     _check_bounds(simulator)
     warm_up(solver, progress)

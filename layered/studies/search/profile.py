@@ -97,17 +97,31 @@ def search_profile(scenario: Scenario, settings: Search, progress: Progress | No
         "equilibrium": to_json(_equilibrium(profile, *best[1:])),
     }
     found.digests = shapes.digests
-    if min(shapes.r_squared, default=1) < 0.95:
-        found.notes.append(
-            Note(
-                "warning",
-                f"A cubic follows the shapes of {settings.shapes} poorly: R² is {min(shapes.r_squared):.2f}.",
-            )
-        )
-    if len(genes) > len(_GENES) and "top_temperature_c" not in settings.bounds:
-        text = f"The {scenario.aging.law} law needs the top temperature, which is searched from 80 to 120 °C."
-        found.notes.append(Note("assumption", f"{text} Set search.bounds.top_temperature_c."))
+    found.notes += _notes(profile, settings, best)
     return found
+
+
+def _notes(profile: _Profile, settings: Search, best: Array) -> list[Note]:
+    law, shapes, texts = profile.scenario.aging.law, profile.shapes, []
+    if min(shapes.r_squared, default=1) < 0.95:
+        texts.append(
+            f"A cubic follows the shapes of {settings.shapes} poorly: R² is {min(shapes.r_squared):.2f}."
+        )
+    f, at_top = profile.f(np.array([best[0], shapes.heights.size]), *best[1:])
+    if f < 1 and 1 - at_top > 0.6 * (1 - f):
+        texts.append(
+            f"Most of this lead comes from the cubics, which do not reach 0 at the top: they give F = {at_top:.3f} for the "
+            f"top layer itself. Against that, layer {best[0]:.0f} has {f / at_top:.3f}. An operation search has no such error."
+        )
+    if profile.scenario.aging.moisture_exponent == 0:
+        texts.append(
+            f"Water has no part in the {law} law, so the moisture genes do nothing. Set aging.moisture_exponent."
+        )
+    notes = [Note("warning", text) for text in texts]
+    if profile.needs_top_temperature() and "top_temperature_c" not in settings.bounds:
+        text = f"The {law} law needs the top temperature, which is searched from 80 to 120 °C."
+        notes.append(Note("assumption", f"{text} Set search.bounds.top_temperature_c."))
+    return notes
 
 
 def _genes(profile: _Profile, settings: Search) -> list[Gene]:

@@ -1,5 +1,6 @@
 """Running a batch of a sweep's cases. This is what a worker does."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,7 +24,6 @@ from layered.studies.sweep.plan import Plan
 
 BY_LAYER = ("total_loss_of_life", "max_hot_spot_temperature", "min_bubbling_margin", "height")
 _SCALARS = ("f_index", "remaining_life", "free_water_time", "time_above_hot_spot_ceiling")
-_MOST_NOTES = 12
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def run_cases(shared: Shared, cases: range) -> Batch:
         name: np.full((len(cases), *shape), np.nan) for name, shape in shapes.items()
     }
     arrays["critical_layer"] = np.zeros(len(cases), np.int32)
-    reasons, notes = [""] * len(cases), dict[Note, None]()
+    reasons, notes = [""] * len(cases), dict[str, dict[Note, None]]()
     for row, number in enumerate(cases):
         try:
             values, own_notes = _run_case(shared, shared.plan.settings(number))
@@ -58,9 +58,18 @@ def run_cases(shared: Shared, cases: range) -> Batch:
             continue
         for name, value in values.items():
             arrays[name][row, ...][tuple(slice(size) for size in np.shape(value))] = value
-        if len(notes) < _MOST_NOTES:
-            notes |= dict.fromkeys(own_notes)
-    return Batch(arrays | {"failure_reason": np.array(reasons)}, tuple(notes))
+        for note in own_notes:  # two of a kind show that it varies, and more would only fill the memory
+            if len(alike := notes.setdefault(pattern_of(note), {})) < 2 or note.kind == "repair":
+                alike[note] = None
+    return Batch(
+        arrays | {"failure_reason": np.array(reasons)},
+        tuple(note for alike in notes.values() for note in alike),
+    )
+
+
+def pattern_of(note: Note) -> str:
+    """The text without its numbers."""
+    return re.sub(r"-?\d[\d.,]*", "", note.text)
 
 
 def _run_case(shared: Shared, settings: dict[str, Any]) -> tuple[dict[str, Any], list[Note]]:

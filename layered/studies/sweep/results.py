@@ -14,11 +14,10 @@ from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import ATTRIBUTES, Entry, counting, dataset
 from layered.scenario.schema import resolved
 from layered.studies.checkpoint import Batch
-from layered.studies.sweep.cases import BY_LAYER, Shared
+from layered.studies.sweep.cases import BY_LAYER, Shared, pattern_of
 from layered.studies.sweep.plan import SAMPLE, dimension
 
 _PERCENTILES = (5.0, 25.0, 50.0, 75.0, 95.0)
-_MOST_NOTES = 20
 
 
 def sweep_dataset(shared: Shared, dated: bool, cases: Batch) -> xr.Dataset:
@@ -26,7 +25,7 @@ def sweep_dataset(shared: Shared, dated: bool, cases: Batch) -> xr.Dataset:
     failed = arrays["failure_reason"] != ""
     if failed.all():
         raise InputError(f"No case of the sweep could be run. {arrays['failure_reason'][0]}")
-    notes = [*_limited(cases.notes), *_warnings(arrays, failed)]
+    notes = [*_warnings(arrays, failed, bool(plan.draws)), *_one_of_each(cases.notes)]
     arrays["failed"] = failed.astype(np.int8)
     coordinates = plan.coordinates() | counting("layer", shared.layers)
     heights = arrays["height"][~failed]
@@ -62,25 +61,30 @@ def sweep_dataset(shared: Shared, dated: bool, cases: Batch) -> xr.Dataset:
     return dataset(variables, coordinates, attributes | {"swept": to_json(swept)})
 
 
-def _limited(notes: tuple[Note, ...]) -> list[Note]:
-    """Repairs are always kept. Warnings can differ in every case."""
-    others = [note for note in notes if note.kind != "repair"]
-    more = [Note("warning", "Other cases have further warnings. Run one alone to see its own.")]
-    return (
-        [note for note in notes if note.kind == "repair"]
-        + others[:_MOST_NOTES]
-        + more * (len(others) > _MOST_NOTES)
-    )
+def _one_of_each(notes: tuple[Note, ...]) -> list[Note]:
+    """Repairs are all kept. Of other notes that differ only in their numbers, the first stands for the rest."""
+    alike: dict[str, list[Note]] = {}
+    for note in notes:
+        alike.setdefault(note.text if note.kind == "repair" else pattern_of(note), []).append(note)
+    return [
+        Note(first.kind, first.text + " Other cases have the like." * bool(others))
+        for first, *others in alike.values()
+    ]
 
 
-def _warnings(arrays: dict[str, Any], failed: Any) -> list[Note]:
+def _warnings(arrays: dict[str, Any], failed: Any, is_drawn: bool) -> list[Note]:
     texts = []
     if failed.any():
         reason = Counter(arrays["failure_reason"][failed]).most_common(1)[0][0]
         texts.append(
             f"{counted(int(failed.sum()), 'case')} of {failed.size:,} failed, and failure_reason says why. For one: {reason}"
         )
+    if failed.any() and is_drawn:
+        texts.append(
+            "The odds and percentiles leave out the draws that failed, so they are biased. Set low and high."
+        )
     for happens, event in (
+        (arrays["remaining_life"] == 0, "The paper's life ends within the run"),
         (arrays["time_above_hot_spot_ceiling"] > 0, "The hot spot passes 140 °C, or a dry class's highest,"),
         ((arrays["min_bubbling_margin"] < 0).any(axis=1), "Bubbles can form"),
         (arrays["free_water_time"] > 0, "The oil saturates, so that free water can form,"),

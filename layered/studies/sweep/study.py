@@ -57,6 +57,7 @@ def sweep(
     settings = study_table(scenario, scenario.sweep, "sweep", "sweep")
     execution = Execution(choose_solver(solver), workers, scheduler, output, progress)
     plan = plan_for(scenario, settings)
+    sources.refuse_replaced(scenario, settings.axes)
     first = _first_case(scenario, plan, sources)
     _read_files(scenario, first.scenario, plan, sources)
 
