@@ -162,7 +162,7 @@ def _reached(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> Table:
     loss = float(result["rated_loss_of_life"])
     rows.append(["Life used, h", number(loss), ""])
     return Table(
-        f"In {span_text(loss / max(float(result['rated_aging_rate']), 1e-300))} with that load",
+        f"Over the {span_text(loss / max(float(result['rated_aging_rate']), 1e-300))} that include that load",
         ["", "Reached", "Limit"],
         rows,
         marked,

@@ -40,9 +40,7 @@ def regress(
 
     logs = np.log(np.clip(start, low * 1.001, high / 1.001))
     solution = least_squares(
-        lambda step: residuals(
-            np.exp(logs + step)
-        ),  # from 0, so that the first step is at most a factor of e
+        lambda step: at(logs + step),  # from 0, so that the first step is at most a factor of e
         np.zeros(logs.size),
         lambda step: slopes(logs + step),
         bounds=(np.log(low) - logs, np.log(high) - logs),
@@ -52,7 +50,7 @@ def regress(
         xtol=1e-4,
         max_nfev=40,
     )
-    values = np.exp(logs + solution.x)
+    values = np.exp(logs + solution.x).clip(low, high)
     at_bound = (values < low * 1.005) | (values > high / 1.005)
     return Regression(
         values, _half_width(slopes(logs + solution.x), solution.fun, when), at_bound, solution.status > 0
