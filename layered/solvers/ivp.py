@@ -95,7 +95,7 @@ def _integrate(system: System, start_h: float, end_h: float, y: Array) -> Any:
     events.append(_stop_at(HOTTEST_POSSIBLE_C + 1, lambda y: system.snapshot(y).hot_spot.max()))
     at = system.at
     absolute = np.full(at.size, 1e-5)
-    absolute[at.oil] = absolute[at.paper] = 1e-8
+    absolute[at.oil], absolute[at.paper] = 1e-11, 1e-8  # cold oil over dry paper holds next to nothing
     absolute[at.guide_loss] = absolute[at.loss] = 1e-10
     # A trial step that Radau goes on to reject can overflow.
     with np.errstate(over="ignore", invalid="ignore"):

@@ -21,6 +21,12 @@ def test_the_solvers_agree_on_hard_random_scenarios(model, seed):
     assert_agree(layered.simulate(scenario, solver="compiled"), layered.simulate(scenario, solver="ivp"))
 
 
+@pytest.mark.parametrize(("seed", "model"), [(49, "iec"), (106, "ieee"), (114, "ieee"), (146, "cascade")])
+def test_the_solvers_agree_on_bone_dry_oil_sodden_paper_cycling_fans_and_draining_oil(seed, model):
+    scenario = random_scenario(seed, model)
+    assert_agree(layered.simulate(scenario, solver="compiled"), layered.simulate(scenario, solver="ivp"))
+
+
 def test_the_solvers_agree_with_a_thousand_layers():
     scenario = unit(
         {

@@ -1,6 +1,6 @@
 """One sub-step of the temperatures, for any thermal model."""
 
-from layered.equations.elementary import exp, maximum
+from layered.equations.elementary import NEVER, exp, maximum
 from layered.equations.thermal import THERMAL_MODELS
 from layered.equations.thermal.common import Cooling, Drive, Lags
 from layered.equations.thermal.profile import Measured, Profile, anchor, layer_temperatures
@@ -10,6 +10,7 @@ from layered.solvers.compiled.workspace import Record
 from layered.solvers.model import Model
 
 _TOLERANCE_K = 0.12  # on a correction that is then applied
+_STRICTER_WITH_THRESHOLDS = 10.0  # an error in the top oil moves a switch, and every later one with it
 
 _rates = switch("rates", [model.rates for model in THERMAL_MODELS.values()])
 _levels = switch("levels", [model.levels for model in THERMAL_MODELS.values()])
@@ -33,9 +34,14 @@ def _relaxed(z: float, remaining: float) -> float:
 
 
 @inlined
-def _ramped(z: float) -> float:
-    """(z − 1 + e^−z)/z²: the response to a rate that grows from 0 to 1."""
-    return (1.0 - _relaxed(z, exp(-z))) / z if z > 1e-2 else 0.5 - z / 6.0
+def _strayed(z: float) -> tuple[float, float]:
+    """The response, at the middle and the end, to a rate that grows to 1 as the square of the lag's own movement."""
+    if z < 0.02:
+        return 1 / 24, 1 / 3
+    half = exp(-0.5 * z)
+    whole = half * half
+    scale = 1.0 / (z * (1.0 - whole) * (1.0 - whole))
+    return (1.0 - half * (z + half)) * scale, (1.0 - whole * (2.0 * z + whole)) * scale
 
 
 @inlined
@@ -49,7 +55,7 @@ def _advance_lags(
     drive: Drive,
     cooling: Cooling,
 ) -> float:
-    """An exponential step, exact for a linear lag. What a nonlinear one strays by is added as a ramp."""
+    """An exponential step, exact for a linear lag. What a nonlinear one strays by is then added."""
     rates, decays = _rates_at(index, start, drive, cooling)
     work.fastest_decay = 0.0
     for i in range(4):
@@ -67,10 +73,10 @@ def _advance_lags(
     for i in range(4):
         stray = hours * (end_rates[i] - rates[i] + decays[i] * (end.lags[i] - start.lags[i]))
         if abs(stray) > 1e-8:
-            correction = stray * _ramped(hours * decays[i])
-            middle.lags[i] += 0.25 * stray * _ramped(0.5 * hours * decays[i])
-            end.lags[i] += correction
-            error = maximum(error, abs(correction))
+            at_middle, at_end = _strayed(hours * decays[i])
+            middle.lags[i] += stray * at_middle
+            end.lags[i] += stray * at_end
+            error = maximum(error, abs(stray * at_end))
     return error * (1 / _TOLERANCE_K)
 
 
@@ -89,7 +95,8 @@ def advance_heat(
     error = _advance_lags(model.thermal_index, work, start, middle, end, hours, drive, cooling)
     if model.chained:
         error = maximum(error, advance_chain(work, start, middle, end, model.layers, hours, drive, cooling))
-    return error
+    switches = cooling.step_up_c < NEVER or cooling.step_down_c > -NEVER
+    return error * _STRICTER_WITH_THRESHOLDS if switches else error
 
 
 @inlined

@@ -44,7 +44,7 @@ def _inputs(model: Model, forcing: Forcing, step: int, stage: int) -> _Step:
 
 
 @compiled
-def _complete(
+def _settle(
     model: Model,
     work: Record,
     start: Record,
@@ -53,27 +53,23 @@ def _complete(
     added_kg: float,
     oil_ppm: float,
 ) -> bool:
-    """Given a point's temperatures, find its water and aging rates. `oil_ppm` is 0 where it is unknown."""
-    if model.water_moves:
-        if oil_ppm > 0:
-            point.oil_ppm = oil_ppm
-        if not water.settle(model, work, start, point, implicit_h, added_kg, oil_ppm > 0):
-            return False
-    wear.set_aging_rates(model, work, point)
-    return True
+    """Given a point's temperatures, find its water. `oil_ppm` is 0 where it is unknown."""
+    if oil_ppm > 0:
+        point.oil_ppm = oil_ppm
+    return water.settle(model, work, start, point, implicit_h, added_kg, oil_ppm > 0)
 
 
 @inlined
-def _begin(model: Model, work: Record, start: Record, inputs: _Step, stale: bool) -> None:
+def _begin(model: Model, work: Record, start: Record, spare: Record, inputs: _Step, stale: bool) -> None:
     """Bring the starting point up to new inputs, which can make a temperature or the oil's water jump."""
     moved = heat.set_temperatures(work, start, heat.profile_at(model, start, inputs.drive, inputs.measured))
     if stale or moved > 1e-9 or (inputs.oil_ppm > 0 and inputs.oil_ppm != start.oil_ppm):
-        water.prepare_start(work, start)
-        _complete(
-            model, work, start, start, 0.0, 0.0, inputs.oil_ppm if inputs.oil_ppm > 0 else start.oil_ppm
-        )
-        if stale and model.has_oil:
-            wear.set_bubbling(model, work, start)
+        if model.water_moves:
+            water.prepare_start(work, start)
+            _settle(
+                model, work, start, start, 0.0, 0.0, inputs.oil_ppm if inputs.oil_ppm > 0 else start.oil_ppm
+            )
+        wear.set_wear(model.law_index, model.paper, model.gas, work, spare, start)
 
 
 @inlined
@@ -95,23 +91,20 @@ def _attempt(
     for point in (middle, end):
         heat.set_temperatures(work, point, heat.profile_at(model, point, inputs.drive, inputs.measured))
 
-    source = 0.0
     if model.water_moves:
         source = water.water_source(model, work, start)
         water.prepare_middle(work, start, middle, hours)
-    if not _complete(model, work, start, middle, hours / 4, source * hours / 2, inputs.oil_ppm):
-        return NEVER
-    if model.water_moves:
+        if not _settle(model, work, start, middle, hours / 4, source * hours / 2, inputs.oil_ppm):
+            return NEVER
         water.prepare_end(work, start, middle, end, hours)
-    if not _complete(model, work, start, end, hours / 3, source * hours, inputs.oil_ppm):
-        return NEVER
-
-    error = maximum(error, wear.integrate_aging(work, start, middle, end, hours, unit.elapsed_h))
-    if model.water_moves:
+        if not _settle(model, work, start, end, hours / 3, source * hours, inputs.oil_ppm):
+            return NEVER
         error = maximum(error, water.water_error(model, work, start, middle, end, hours, inputs.oil_ppm > 0))
-        if model.water.per_halving_pct > 0:
-            error = maximum(error, water.top_up_made_water(model, work, end, hours))
-        wear.set_bubbling(model, work, end)
+
+    wear.set_wear(model.law_index, model.paper, model.gas, work, middle, end)
+    error = maximum(error, wear.integrate_aging(work, start, middle, end, hours, unit.elapsed_h))
+    if model.water_moves and model.water.per_halving_pct > 0:
+        error = maximum(error, water.top_up_made_water(model, work, end, hours))
     return maximum(error, wear.peak_error(work, start, middle, end, unit.peak_top_oil))
 
 
@@ -153,7 +146,7 @@ def _run_case(
             unit.stage = forcing.cooling_stage[step]
         filled = forcing.filled.size > 0 and forcing.filled[step] > 0
         inputs = _inputs(model, forcing, step, unit.stage)
-        _begin(model, work, start, inputs, stale)
+        _begin(model, work, start, middle, inputs, stale)
         if stale:
             _copy_moisture(work, start, middle)
             _copy_moisture(work, start, end)
@@ -188,7 +181,7 @@ def _run_case(
                 unit.first_step_h = (
                     minimum(wanted, hours * (wanted / hours) ** 0.25) if remaining > 0 else wanted
                 )
-                wanted, first = 2.0 * wanted, False  # the transient that follows the change is mostly over
+                wanted, first = 4.0 * wanted, False  # the transient that follows the change is mostly over
             if start.hottest > HOTTEST_POSSIBLE_C:
                 unit.status = OVERHEATED
 
@@ -204,7 +197,7 @@ def _copy_moisture(work: Record, source: Record, target: Record) -> None:
     """Where the water is fixed, no stage fills these in."""
     target.oil_ppm = source.oil_ppm
     for n in range(work.lanes):
-        target.paper[n], target.bubbling[n] = source.paper[n], source.bubbling[n]
+        target.paper[n] = source.paper[n]
 
 
 @compiled
@@ -220,7 +213,7 @@ def _load(model: Model, unit: Record, layers: Record, work: Record, point: Recor
         work.log_pressure[lane], work.initial_dp[lane] = model.log_pressure[n], model.initial_dp[n]
         work.loss[lane], work.made[lane] = layers[n].loss_h, 0.0
         work.peak_hot_spot[lane], work.least_margin[lane] = layers[n].peak_hot_spot, layers[n].least_margin
-        point.chain[lane], point.paper[lane], point.bubbling[lane] = layers[n].chain, layers[n].paper_pct, 0.0
+        point.chain[lane], point.paper[lane] = layers[n].chain, layers[n].paper_pct
 
 
 @compiled

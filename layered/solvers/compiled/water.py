@@ -168,7 +168,9 @@ def water_error(
         driest = minimum(driest, minimum(middle.paper[n], end.paper[n]))
         bend = start.uptake[n] - 2.0 * middle.uptake[n] + end.uptake[n]
         error = hours * (1 / 6) * bend * (1.0 - work.reach[n])
-        worst = maximum(worst, abs(error) / minimum(end.paper[n], _WET_PCT))
+        # Paper far below its resting water wets ever faster, and an error grows with it.
+        runaway = maximum(model.water.diffusion[1] * (end.resting[n] - end.paper[n]), 1.0)
+        worst = maximum(worst, abs(error) * runaway / minimum(end.paper[n], _WET_PCT))
         total += work.weight[n] * error
     if driest <= 0:
         return NEVER
@@ -176,7 +178,7 @@ def water_error(
         return worst * (1 / _PAPER_TOLERANCE)
     # Errors in the oil add up until the paper damps them, which it hardly does while it drains cold oil.
     stiffening = work.oil_stiffness / (model.water.oil_kg_per_ppm * end.oil_ppm) - 1.0
-    damping = maximum(3.0 * stiffening + end.oil_ppm / start.oil_ppm - 1.0, 0.04)
+    damping = maximum(3.0 * stiffening + end.oil_ppm / start.oil_ppm - 1.0, 0.02)
     oil = abs(total) * model.water.layer_kg_per_pct / work.oil_stiffness * (1.0 + 1.0 / damping)
     return maximum(worst * (1 / _PAPER_TOLERANCE), oil * (1 / _OIL_TOLERANCE))
 

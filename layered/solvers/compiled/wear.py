@@ -5,24 +5,28 @@ from collections.abc import Callable
 from layered.equations.aging import LAWS, Law, Paper
 from layered.equations.bubbling import bubbling_temperature
 from layered.equations.elementary import NEVER, exp, log, maximum, minimum
-from layered.solvers.compiled.jit import inlined, switch
+from layered.solvers.compiled.jit import compiled, inlined, switch
 from layered.solvers.compiled.workspace import Record
-from layered.solvers.model import Model
 
 _TOLERANCE = 2e-3
 _PEAK_TOLERANCE_K = 0.04  # a peak between the three points is at most their bend above the highest
 
 
-def _law_loop(law: Law) -> Callable[[Paper, Record, Record], None]:
-    def evaluate(paper: Paper, work: Record, point: Record) -> None:
-        hottest = -NEVER
+def _law_loop(law: Law) -> Callable[[Paper, float, Record, Record, Record], None]:
+    def evaluate(paper: Paper, gas: float, work: Record, first: Record, second: Record) -> None:
+        first_hottest = second_hottest = -NEVER
         for n in range(work.lanes):
-            log_moisture = log(point.paper[n])
-            thermal, damp = law(point.hot_spot[n], log_moisture, paper)
-            point.log_moisture[n], point.log_thermal_rate[n] = log_moisture, thermal
-            point.aging_rate[n] = exp(thermal + damp)
-            hottest = maximum(hottest, thermal)
-        point.guide_rate = exp(hottest)
+            thermal, damp = law(first.hot_spot[n], log(first.paper[n]), paper)
+            first.aging_rate[n], first_hottest = exp(thermal + damp), maximum(first_hottest, thermal)
+
+            log_moisture = log(second.paper[n])
+            thermal, damp = law(second.hot_spot[n], log_moisture, paper)
+            second.aging_rate[n], second_hottest = exp(thermal + damp), maximum(second_hottest, thermal)
+            second.log_thermal_rate[n] = thermal
+            second.bubbling[n] = bubbling_temperature(
+                second.paper[n], log_moisture, work.log_pressure[n], gas
+            )
+        first.guide_rate, second.guide_rate = exp(first_hottest), exp(second_hottest)
 
     evaluate.__qualname__ = f"evaluate_{law.__name__}"
     return inlined(evaluate)
@@ -31,17 +35,13 @@ def _law_loop(law: Law) -> Callable[[Paper, Record, Record], None]:
 _evaluate = switch("law", [_law_loop(row.function) for row in LAWS.values()])
 
 
-@inlined
-def set_aging_rates(model: Model, work: Record, point: Record) -> None:
-    _evaluate(model.law_index, (model.paper, work, point))
+@compiled
+def set_wear(law_index: int, paper: Paper, gas: float, work: Record, first: Record, second: Record) -> None:
+    """The aging rates at two points, and the bubbling temperature at the second.
 
-
-@inlined
-def set_bubbling(model: Model, work: Record, point: Record) -> None:
-    for n in range(work.lanes):
-        point.bubbling[n] = bubbling_temperature(
-            point.paper[n], point.log_moisture[n], work.log_pressure[n], model.gas
-        )
+    They share one loop because each is a long chain of dependent operations, which the processor can then overlap.
+    """
+    _evaluate(law_index, (paper, gas, work, first, second))
 
 
 @inlined

@@ -39,7 +39,6 @@ POINT = _record(
         "resting",  # E
         "uptake",  # dW/dt by exchange with the oil
         "log_thermal_rate",
-        "log_moisture",
         "aging_rate",
         "bubbling",  # the inception temperature
     ],
