@@ -9,8 +9,8 @@ from layered.solvers.compiled.jit import compiled, inlined, switch
 from layered.solvers.compiled.workspace import Record
 from layered.solvers.model import Model
 
-_TOLERANCE_K = 0.12  # on a correction that is then applied
-_STRICTER_WITH_THRESHOLDS = 10.0  # an error in the top oil moves a switch, and every later one with it
+_TOLERANCE_K = 0.05  # on a correction that is then applied
+_STRICTER_WITH_THRESHOLDS = 5.0  # an error in the top oil moves a switch, and every later one with it
 
 _rates = switch("rates", [model.rates for model in THERMAL_MODELS.values()])
 _levels = switch("levels", [model.levels for model in THERMAL_MODELS.values()])

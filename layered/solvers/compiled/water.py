@@ -178,7 +178,7 @@ def water_error(
         return worst * (1 / _PAPER_TOLERANCE)
     # Errors in the oil add up until the paper damps them, which it hardly does while it drains cold oil.
     stiffening = work.oil_stiffness / (model.water.oil_kg_per_ppm * end.oil_ppm) - 1.0
-    damping = maximum(3.0 * stiffening + end.oil_ppm / start.oil_ppm - 1.0, 0.02)
+    damping = maximum(3.0 * stiffening + end.oil_ppm / start.oil_ppm - 1.0, 0.008)
     oil = abs(total) * model.water.layer_kg_per_pct / work.oil_stiffness * (1.0 + 1.0 / damping)
     return maximum(worst * (1 / _PAPER_TOLERANCE), oil * (1 / _OIL_TOLERANCE))
 
