@@ -1,6 +1,6 @@
 """Measure layered's speed, beside transformer-thermal-model and beside its own reference solver.
 
-Needs the extra `bench`. With no arguments it runs every group, in about a quarter of an hour:
+Needs the extra `bench`. With no arguments it runs every group, in about ten minutes:
 
     .venv/bin/python scripts/benchmark.py [GROUP ...]
 """
