@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 import layered
+from layered.cli import startup
 from layered.cli.destination import check_writable, output_path
 from layered.cli.options import (
     Csv,
@@ -42,11 +43,13 @@ def _print_version(asked: bool) -> None:
 
 @app.callback(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 def _layered(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """How the paper in a transformer winding ages, layer by layer. Start with `layered run`."""
+    startup.shorten(context.invoked_subcommand)
 
 
 @app.command()

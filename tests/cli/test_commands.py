@@ -1,5 +1,6 @@
 """The command line, as users run it."""
 
+import json
 import subprocess
 import sys
 import tomllib
@@ -99,6 +100,12 @@ def test_a_history_grows_in_place(command):
 def test_help_imports_nothing_heavy():
     code = "import sys, layered.cli.main; print(sorted({'numpy', 'pandas', 'numba', 'xarray', 'pydantic'} & sys.modules.keys()))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_a_run_in_a_process_of_its_own(tmp_path):
+    line = [sys.executable, "-m", "layered", "run", "--json", "-o", str(tmp_path / "year.nc")]
+    facts = json.loads(subprocess.check_output(line))
+    assert facts["f_index"] == layered.open_result(tmp_path / "year.nc")["f_index"]
 
 
 def test_every_public_name_exists_and_the_library_is_silent(capfd):
