@@ -31,8 +31,9 @@ TERMS = {
 }
 
 _EVERY_UNIT = (
-    "The temperatures come from a lumped model. Against a measured step test, the loading guide's model is off by up to "
-    "12 K, and in oil every 6 K doubles the aging. Parameters fitted to the unit do better than defaults.",
+    "The temperatures come from a lumped model. Against a measured step test, the IEC model is off by up to 12 K "
+    "and the bottom-oil model by up to 27 K, and in oil every 6 K doubles the aging. Parameters fitted to the unit do "
+    "better than defaults.",
     "The remaining life is that of the paper alone, if the conditions studied go on. It says nothing of bushings, tap "
     "changers or faults, and a figure beyond 100 years means only that paper is not what will end the unit's life.",
 )
