@@ -35,9 +35,8 @@ def assemble(
     repaired = {}
     for key, record in window.records.items():
         spec = getattr(operation, key) if key not in from_data else None
-        zero = (
-            record.times[0] if record.clock == "elapsed" else 0.0
-        )  # so that notes give the file's own hours
+        # So that notes give the file's own hours.
+        zero = record.times[0] if record.clock == "elapsed" else 0.0
         span = window.start - zero, window.end - zero
         repaired[key] = repair(
             record.shifted(-zero), *span, spec if isinstance(spec, FileSeries) else None

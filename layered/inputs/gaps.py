@@ -12,6 +12,7 @@ from layered.inputs.files.words import teller
 from layered.inputs.record import Record
 from layered.notes import Note, counted
 from layered.scenario.files import FileSeries
+from layered.stretches import stretches
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -80,17 +81,11 @@ def repair(record: Record, start: float, end: float, spec: FileSeries | None) ->
     )
 
 
-def _runs(flags: Flags) -> tuple[Indices, Indices]:
-    """The first index of each run of True, and the index after its last."""
-    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return changes[::2], changes[1::2]
-
-
 def _zeros_as_missing(record: Record) -> Record:
     """Any zero load; but a temperature passes through zero, so there only long runs."""
     zero = record.values == 0
     if record.quantity != "load":
-        first, stop = _runs(zero)
+        first, stop = stretches(zero)
         edges = np.append(record.times, record.end)
         zero[zero] = np.repeat(
             edges[stop] - edges[first] >= _ZEROS_H.get(record.quantity, np.inf) * HOUR, stop - first
@@ -135,7 +130,7 @@ def _flat_runs(window: _Window, spec: FileSeries | None) -> list[Note]:
         or (spec is None and np.count_nonzero(same) > same.size / 2)
     ):
         return []
-    first, last = _runs(same)
+    first, last = stretches(same)
     zero, rows = values[first] == 0, last + 1 - first
     first, stop = first + window.rows.start, last + 1 + window.rows.start
     hours = window.seconds(first, stop) / HOUR
@@ -162,7 +157,7 @@ def _filled(window: _Window, spec: FileSeries | None, notes: list[Note]) -> Floa
     known = np.isfinite(record.values)
     if not known.any():
         raise InputError(f"{record.label} has no readings at all. Check the column.")
-    first, stop = _runs(~known)
+    first, stop = stretches(~known)
     inside = window.seconds(first, stop)
     long = window.edge(stop) - window.edge(first) > max_gap_h * HOUR + _SLACK_S
     copied, bridged = long & (inside > _SLACK_S), ~long & (inside > _SLACK_S)

@@ -100,9 +100,7 @@ def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Ent
 
 def _totals(case: Case, start: State, end: State) -> dict[str, Entry]:
     model, unit, layers = case.model, end.unit[0], end.layers[0]
-    load = np.abs(case.forcing.load)
-    if case.forcing.energised.size:
-        load *= case.forcing.energised
+    load = case.forcing.carried(np.abs(case.forcing.load))
 
     def times(elapsed_h: Any) -> Any:
         return datetimes(np.rint(case.series.edges[0] + (elapsed_h - start.unit["elapsed_h"][0]) * HOUR))

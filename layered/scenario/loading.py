@@ -12,8 +12,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from layered.errors import InputError, ScenarioError
-from layered.inputs.files.text import decode
-from layered.notes import Note
+from layered.inputs.files.text import code_page_note, decode
 from layered.scenario.examples import example_path, examples
 from layered.scenario.keys import unknown_key, with_key
 from layered.scenario.resolve import resolve
@@ -41,8 +40,7 @@ def load(source: ScenarioSource | None = None, overrides: Mapping[str, Any] | No
         tables, encoding = _read(path)
         start = Origin(tables, path.name, path.absolute().parent)
         if not encoding.startswith("utf"):
-            text = f"{path.name} is not UTF-8, and is read as {encoding}. If its names look garbled, save it as UTF-8."
-            start = replace(start, reading=(Note("assumption", text),))
+            start = replace(start, reading=(code_page_note(path.name, encoding),))
     return _build(start, start.given, overrides or {})
 
 

@@ -29,6 +29,10 @@ class Forcing(NamedTuple):
         """These steps alone, in this order."""
         return Forcing(*(series[steps] if series.size else series for series in self))
 
+    def carried(self, load: Array) -> Array:
+        """A load for each step, without what falls in the steps out of service."""
+        return load * self.energised if self.energised.size else load
+
 
 def changes(forcing: Forcing) -> NDArray[np.bool_]:
     """For each step after the first, whether any input differs from the step before."""

@@ -12,6 +12,7 @@ from layered.inputs.files.formats import open_sheet
 from layered.inputs.files.numbers import Convention, find_convention, is_number, split_number, to_number
 from layered.inputs.files.sheet import Exact, Sheet, extent, filled, too_wide, trimmed
 from layered.inputs.files.storage import fetch
+from layered.inputs.files.text import code_page_note
 from layered.inputs.files.units import is_units_row
 from layered.inputs.files.words import plain
 from layered.notes import Note
@@ -77,8 +78,7 @@ def read_table(
     top = _header_row(source.head, {plain(name) for name in known})
     rows, notes = _body(source, top)
     if source.code_page:
-        text = f"{source.name} is not UTF-8, and is read as {source.code_page}."
-        notes.append(Note("assumption", f"{text} If its names look garbled, save it as UTF-8."))
+        notes.append(code_page_note(source.name, source.code_page))
     columns = _named_columns(source, top, rows)
     header = tuple(source.head[top][column] for column in columns)
     rows = [Row(row.number, tuple(row.cells[column] for column in columns)) for row in rows]

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from layered.errors import InputError
+from layered.notes import Note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -73,3 +74,8 @@ def _code_page(sample: bytes) -> str:
     pages = _OTHER_PAGES if re.search(rb"[\x80-\xff]{6}", sample) else _LATIN_PAGES + _OTHER_PAGES
     best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "latin-1"
+
+
+def code_page_note(name: str, code_page: str) -> Note:
+    text = f"{name} is not UTF-8, and is read as {code_page}. If its names look garbled, save it as UTF-8."
+    return Note("assumption", text)

@@ -39,7 +39,7 @@ def _records(result: xr.Dataset) -> Figure:
         style.draw_series(whole, x, before - measured, style.ORANGE)
         style.draw_series(whole, x, after - measured, style.BLUE)
         whole.set(
-            title=("The whole record" + "; mean and range" * (x.size > 1500)) * (not index),
+            title=("The whole record" + "; mean and range" * (x.size > style.MOST_POINTS)) * (not index),
             ylabel="Model less measured (K)",
         )
         if not index:

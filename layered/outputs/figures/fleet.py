@@ -15,9 +15,8 @@ _LONGEST_NAME, _SHORTEST_YEARS = 22, 0.01
 def draw(result: xr.Dataset) -> Figure:
     levels = np.unique(np.linspace(0, result.sizes["penetration"] - 1, 5).round().astype(int))
     result = result.isel(penetration=levels)
-    result = result.assign(
-        remaining_life=result["remaining_life"].clip(min=_SHORTEST_YEARS)
-    )  # a log axis has no 0
+    # A log axis has no 0.
+    result = result.assign(remaining_life=result["remaining_life"].clip(min=_SHORTEST_YEARS))
     by_life, by_failure = ranked(result, "life_rank"), ranked(result, "failure_rank")
     figure = style.new_figure(
         f"{result.attrs['unit_name']}: {counted(by_life.sizes['unit'], 'unit')}", 4.8, 11

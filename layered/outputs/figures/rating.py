@@ -101,7 +101,7 @@ def _dynamic(figure: Figure, result: xr.Dataset) -> None:
     style.shade(course, x, result["filled"].values)
     course.set(
         title=f"(a) For the next {float(result['overload_duration']):g} h"
-        + "; mean and range" * (x.size > 1500),
+        + "; mean and range" * (x.size > style.MOST_POINTS),
         ylim=(0, None),
     )
     curve.set(title="(b) Duration curve", xlabel="Share of the time at or above (%)", xlim=(0, 100))

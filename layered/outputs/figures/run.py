@@ -43,7 +43,7 @@ def _inputs(axes: Axes, result: xr.Dataset, x: np.ndarray) -> None:
         if "ambient_temperature" in result
         else ("top_oil_temperature", "Top oil")
     )
-    spread = "; mean and range" if x.size > 1500 else ""
+    spread = "; mean and range" if x.size > style.MOST_POINTS else ""
     axes.set_title(f"(a) Load and {label.lower()}{spread}")
     in_service = result["energised"].values if "energised" in result else np.ones(x.size)
     style.draw_series(axes, x, result["load"].values * in_service, style.BLUE, steps=True)
@@ -57,7 +57,7 @@ def _inputs(axes: Axes, result: xr.Dataset, x: np.ndarray) -> None:
         style.shade(axes, x, result["filled"].values[1:]),
         style.shade(axes, x, in_service[1:] == 0, "de-energised", "#d6ebf7"),
     ]
-    if "cooling_stage" in result and x.size <= 1500:
+    if "cooling_stage" in result and x.size <= style.MOST_POINTS:
         shaded.append(style.shade(axes, x, result["cooling_stage"].values[1:] > 0, "more cooling", "#d9f0e8"))
     if any(shaded):
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), borderaxespad=0, ncols=3)
@@ -73,7 +73,7 @@ def _map(axes: Axes, result: xr.Dataset, x: np.ndarray, name: str, letter: str) 
     integral = np.vstack([np.zeros(values.shape[1]), integral])
     rows = (
         np.arange(x.size)
-        if x.size <= 1500
+        if x.size <= style.MOST_POINTS
         else np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _COLUMNS + 1)).clip(max=x.size - 1))
     )
     means = np.diff(integral[rows], axis=0) / np.diff(x[rows])[:, None]

@@ -14,6 +14,10 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from layered.stretches import stretches
+
+MOST_POINTS = 1500
+"""A longer series is drawn as its mean and range."""
 BLUE, RED, GREEN, ORANGE, SKY, PINK = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
 GREY, INK = "#999999", "#222222"
 COLOURS = (BLUE, RED, GREEN, ORANGE, SKY, PINK, INK)
@@ -111,7 +115,7 @@ def draw_series(
     axes: Axes, x: np.ndarray, values: np.ndarray, colour: str, label: str | None = None, steps: bool = False
 ) -> None:
     """A line; or, where it would be a blur, the mean and the range of each short stretch."""
-    if x.size <= 1500:
+    if x.size <= MOST_POINTS:
         axes.plot(
             x, values, color=colour, label=label, linewidth=1.1, drawstyle="steps-pre" if steps else "default"
         )
@@ -127,13 +131,11 @@ def draw_series(
     axes.plot(x[firsts], mean, color=colour, label=label, linewidth=1.0)
 
 
-def draw_cumulative(
-    axes: Axes, values: np.ndarray, colour: str, label: str | None = None, **line: Any
-) -> None:
+def draw_cumulative(axes: Axes, values: np.ndarray, colour: str) -> None:
     """The share of the values, in %, at or below each."""
     values = np.sort(values[np.isfinite(values)])
     shares = np.linspace(0, 100, values.size + 1)
-    axes.step(np.append(values[:1], values), shares, where="post", color=colour, label=label, **line)
+    axes.step(np.append(values[:1], values), shares, where="post", color=colour)
     axes.set_ylim(0, 101)
 
 
@@ -149,9 +151,9 @@ def shade(
     axes: Axes, edges: np.ndarray, steps: np.ndarray, label: str = "filled in", colour: str = "0.75"
 ) -> bool:
     """Shade the steps that are marked with 1, and say whether there are any."""
-    flips = np.flatnonzero(np.diff(steps.astype(int), prepend=0, append=0))
-    if flips.size:
-        spans = [(edges[first], edges[stop] - edges[first]) for first, stop in flips.reshape(-1, 2)]
+    first, stop = stretches(steps.astype(int) > 0)
+    if first.size:
+        spans = list(zip(edges[first], edges[stop] - edges[first], strict=True))
         axes.broken_barh(
             spans,
             (0, 1),
@@ -161,7 +163,7 @@ def shade(
             zorder=0,
             label=label,
         )
-    return bool(flips.size)
+    return bool(first.size)
 
 
 def spread_long_labels(figure: Figure) -> None:

@@ -12,6 +12,7 @@ from layered.inputs.record import Record
 from layered.notes import Note
 from layered.solvers.model import Array
 from layered.solvers.start import memory_h
+from layered.stretches import stretches
 
 _LEAST_READINGS = 24
 
@@ -89,7 +90,7 @@ def _after_filled(case: Case, most_s: float) -> NDArray[np.bool_]:
     """The filled steps, and as long again after each stretch of them, while the oil still shows the guess."""
     edges, marks = case.series.edges, np.zeros(case.series.edges.size, int)
     filled = case.series.values.get("filled", np.zeros(edges.size - 1))
-    first, stop = np.flatnonzero(np.diff(filled, prepend=0, append=0)).reshape(-1, 2).T
+    first, stop = stretches(filled > 0)
     until = edges[stop] + np.minimum(edges[stop] - edges[first], most_s)
     np.add.at(marks, first, 1)
     np.add.at(marks, np.searchsorted(edges[1:], until + 1e-3), -1)

@@ -179,7 +179,7 @@ def _without_vehicles(case: Case, start: _Start, solver: Solver) -> dict[str, An
     chance = (
         _chance_of_wet_paper(case, start, solver, margins) if start.scatters else float(margins.min() < 0)
     )
-    load = np.abs(case.forcing.load) * (case.forcing.energised if case.forcing.energised.size else 1)
+    load = case.forcing.carried(np.abs(case.forcing.load))
     return _outcome(case, state) | {"peak_load": load.max()} | _probability(chance, chance, chance)
 
 

@@ -54,7 +54,7 @@ def dynamic(unit: Unit, settings: Rating) -> Question:
                 )
         return Found(*(np.concatenate(values, axis=-1) for values in zip(*parts, strict=True)))
 
-    carried = np.abs(case.forcing.load) * case.series.values.get("energised", 1)
+    carried = case.forcing.carried(np.abs(case.forcing.load))
     variables: dict[str, Entry] = {
         "load": (
             "time",

@@ -150,7 +150,7 @@ def duration(unit: Unit, settings: Rating) -> Question:
 def cycle(unit: Unit, settings: Rating) -> Question:
     """The scenario's own run with its load scaled, by default with temperatures that repeat."""
     case = unit.case
-    profile = case.forcing.load * (case.forcing.energised if case.forcing.energised.size else 1)
+    profile = case.forcing.carried(case.forcing.load)
     if not (peak := float(np.abs(profile).max())):
         raise complaint(
             case.scenario, "operation.load is 0 throughout, so no multiple of it reaches a limit."

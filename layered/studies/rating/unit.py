@@ -45,9 +45,7 @@ class Unit:
         if self.dry_paper:
             start = start.afresh()
             start.layers["paper_pct"] = self.case.scenario.aging.base_moisture_pct or _DRY_PCT
-        carried = (
-            np.abs(joined.load) * (joined.hours > 0) * (joined.energised if joined.energised.size else 1)
-        )
+        carried = joined.carried(np.abs(joined.load)) * (joined.hours > 0)
         peak = np.maximum.reduceat(carried, np.cumsum(steps) - steps)
         return Trial(run_side_by_side(self.model, joined, steps, start, self.solver), peak)
 

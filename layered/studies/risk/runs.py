@@ -65,7 +65,7 @@ class Charged:
         """Charging is at unity power factor, in phase with the base load, and stops in an outage."""
         forcing = self.case.forcing
         charging = sessions.load_kw(vehicles, runs) / self.rated_kva
-        return np.asarray((forcing.load + charging) * (forcing.energised if forcing.energised.size else 1))
+        return forcing.carried(forcing.load + charging)
 
     def run(self, loads: Array, start: State) -> State:
         """With a periodic start, each run's oil starts as warm as its own evening leaves it."""

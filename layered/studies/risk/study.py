@@ -67,6 +67,7 @@ def risk(
     warm_up(execution.solver, progress)
     start = unit.case.start(execution.solver)
     shared = _Shared(unit, start, hosting.ceiling_for(unit, start))
+    digests = sources.digests()
     job = Job(
         "run",
         ev.runs,
@@ -74,9 +75,9 @@ def risk(
         _run_batch,
         shared,
         lambda runs: runs,
-        identity_of(scenario, sources.digests()),
+        identity_of(scenario, digests),
     )
-    return run_batches(job, execution, partial(_dataset, shared, sources.digests()))
+    return run_batches(job, execution, partial(_dataset, shared, digests))
 
 
 def _sessions(unit: Charged, runs: range, vehicles: int) -> Sessions:

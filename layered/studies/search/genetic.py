@@ -7,12 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pygad
-from numpy.typing import NDArray
 
 from layered.progress import Progress
 from layered.scenario.search import Search
+from layered.solvers.model import Array
 
-Array: TypeAlias = NDArray[np.float64]
 Evaluate: TypeAlias = Callable[[Array], tuple[Array, Array]]
 """From one candidate in each row to its F, and how far it is from meeting the constraints (0 where it does)."""
 

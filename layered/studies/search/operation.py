@@ -23,12 +23,12 @@ from layered.scenario.loading import variant
 from layered.scenario.schema import Scenario, complaint
 from layered.scenario.search import Search
 from layered.scenario.writing import portable_toml
-from layered.solvers.model import layer_heights
+from layered.solvers.model import Array, layer_heights
 from layered.solvers.solve import Solver
 from layered.solvers.state import State
 from layered.studies.batches import warm_up
 from layered.studies.scheduling import on_cores
-from layered.studies.search.genetic import Array, Gene, minimise
+from layered.studies.search.genetic import Gene, minimise
 from layered.studies.search.lead import lead_of
 from layered.studies.search.results import Findings, add_map, record_of
 

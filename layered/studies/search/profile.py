@@ -15,8 +15,8 @@ from layered.outputs.variables import layer_coordinates
 from layered.progress import Progress
 from layered.scenario.schema import Scenario, complaint
 from layered.scenario.search import Search
-from layered.solvers.model import paper_constants, water_constants
-from layered.studies.search.genetic import Array, Gene, minimise
+from layered.solvers.model import Array, paper_constants, water_constants
+from layered.studies.search.genetic import Gene, minimise
 from layered.studies.search.results import Findings, add_map, record_of
 from layered.studies.search.shapes import Shapes, shapes_for
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from layered.notes import Note
 from layered.outputs.variables import Entry, counting
-from layered.studies.search.genetic import Array, Evaluate, Gene, Outcome
+from layered.solvers.model import Array
+from layered.studies.search.genetic import Evaluate, Gene, Outcome
 
 
 @dataclass
