@@ -37,6 +37,15 @@ def whole(x: Floats) -> Floats:
     return np.nan_to_num(x).astype(np.intp)
 
 
+def entry(table: Floats, row: Floats, column: Floats) -> Floats:
+    return table[row, column]
+
+
+def each(count: int) -> range:
+    """For a short loop of one lap at least."""
+    return range(count)
+
+
 def signed_power(base: Floats, exponent: float) -> tuple[Floats, Floats]:
     """`base ** exponent` with the sign of `base`, and its slope."""
     ratio = exp((exponent - 1.0) * log(maximum(abs(base), 1e-12)))

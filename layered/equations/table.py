@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.equations.elementary import Floats, maximum, minimum, whole
+from layered.equations.elementary import Floats, entry, maximum, minimum, whole
 
 
 class Grid(NamedTuple):
@@ -20,6 +20,11 @@ class Grid(NamedTuple):
 NO_GRID = Grid(np.zeros((2, 2)), 0.0, 1.0, 0.0, 1.0)
 
 
+def _down(grid: Grid, row: Floats, column: Floats, share: Floats) -> Floats:
+    above = entry(grid.values, row, column)
+    return above + share * (entry(grid.values, row + 1, column) - above)
+
+
 def look_up(grid: Grid, temperature_c: Floats, logarithm: Floats) -> tuple[Floats, Floats]:
     """The value, and its slope in the logarithm. Beyond the grid, its last cell carries on straight."""
     rows, columns = grid.values.shape[0] - 1.0, grid.values.shape[1] - 1.0
@@ -32,10 +37,7 @@ def look_up(grid: Grid, temperature_c: Floats, logarithm: Floats) -> tuple[Float
         whole(minimum(maximum(down, 0.0), rows - 1.0)),
         whole(minimum(maximum(across, 0.0), columns - 1.0)),
     )
-    left = grid.values[row, column] + (down - row) * (grid.values[row + 1, column] - grid.values[row, column])
-    right = grid.values[row, column + 1] + (down - row) * (
-        grid.values[row + 1, column + 1] - grid.values[row, column + 1]
-    )
+    left, right = _down(grid, row, column, down - row), _down(grid, row, column + 1, down - row)
     return left + (across - column) * (right - left), (right - left) * per_log
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from layered.arrays import Array
+from layered.equations.elementary import Floats, each, entry, maximum
 from layered.equations.thermal.common import Cooling, Drive, oil_heating, winding_heating
 from layered.equations.thermal.profile import Measured
 from layered.solvers.model import Model
@@ -72,29 +73,43 @@ def measured_in(forcing: Forcing, step: int) -> Measured:
     )
 
 
-def load_in(forcing: Forcing, step: int) -> float:
+def _load_of(forcing: Forcing, step: Floats, winding: int) -> Floats:
+    """Reverse flow heats like forward flow. Here and below, the kernel gives several steps at once."""
+    return abs(entry(forcing.own_loads, step, winding) if forcing.own_loads.size else forcing.load[step])
+
+
+def _current_of(model: Model, forcing: Forcing, step: Floats, winding: int) -> Floats:
+    load = _load_of(forcing, step, winding)
+    return load / forcing.tap_ratio[step] if winding == model.tapped and forcing.tap_ratio.size else load
+
+
+def _energised(forcing: Forcing, step: Floats) -> Floats:
+    return forcing.energised[step] > 0 if forcing.energised.size else 1.0
+
+
+def load_in(forcing: Forcing, step: Floats) -> Floats:
     """One step of `Forcing.highest_load`."""
-    highest = 0.0 if forcing.own_loads.size else abs(forcing.load[step])
-    for winding in range(forcing.own_loads.shape[1]):
-        highest = max(highest, abs(forcing.own_loads[step, winding]))
-    return highest * forcing.energised[step] if forcing.energised.size else highest
+    highest = _load_of(forcing, step, 0)
+    for winding in range(1, forcing.own_loads.shape[1]):
+        highest = maximum(highest, _load_of(forcing, step, winding))
+    return highest * _energised(forcing, step)
 
 
-def drive_in(model: Model, forcing: Forcing, step: int, cooling: Cooling, heating: Array) -> Drive:
-    """Also fills `heating` with each winding's K^y.
+def heating_in(model: Model, forcing: Forcing, step: Floats, winding: int, cooling: Cooling) -> Floats:
+    """The winding's K^y."""
+    return winding_heating(_current_of(model, forcing, step, winding), cooling) * _energised(forcing, step)
 
-    Reverse flow heats like forward flow, and a de-energised unit has no losses at all.
-    """
-    energised = forcing.energised.size == 0 or forcing.energised[step] > 0
-    load_loss = load = 0.0
-    for winding in range(model.winding_count):
-        load = abs(forcing.own_loads[step, winding] if forcing.own_loads.size else forcing.load[step])
+
+def drive_in(model: Model, forcing: Forcing, step: Floats, cooling: Cooling, heating: Floats) -> Drive:
+    """`heating` is the first winding's. A de-energised unit has no losses at all."""
+    load_loss = 0.0
+    for winding in each(model.winding_count):
+        load = _load_of(forcing, step, winding)
         load_loss += model.load_loss[winding] * load * load
         if winding == model.tapped and forcing.tap_loss.size:
             load_loss += forcing.tap_loss[step] * load * load
-            load /= forcing.tap_ratio[step]
-        heating[winding] = winding_heating(load, cooling) if energised else 0.0
-    if not energised:
-        return Drive(forcing.ambient[step], 0.0, 0.0, 0.0, 0.0)
-    loss, oil = oil_heating(max(load_loss, 0.0), cooling)  # the split of pair losses can leave one negative
-    return Drive(forcing.ambient[step], loss, oil, load / cooling.rating, heating[0])
+    loss, oil = oil_heating(
+        maximum(load_loss, 0.0), cooling
+    )  # the split of pair losses can leave one negative
+    on, load = _energised(forcing, step), _current_of(model, forcing, step, model.winding_count - 1)
+    return Drive(forcing.ambient[step], on * loss, on * oil, on * load / cooling.rating, heating)

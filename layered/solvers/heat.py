@@ -8,7 +8,7 @@ from layered.arrays import Array
 from layered.equations.elementary import Floats
 from layered.equations.thermal.common import Start
 from layered.equations.thermal.profile import Profile, anchor, layer_oil, onto_hot_spot
-from layered.solvers.forcing import Forcing, drive_in, load_in, measured_in
+from layered.solvers.forcing import Forcing, drive_in, heating_in, load_in, measured_in
 from layered.solvers.model import BY_HOT_SPOT, BY_LOAD, Model
 
 
@@ -36,8 +36,8 @@ class Heat:
         self.model, self._thermal = model, model.thermal
         self.cooling, self.coils = model.cooling(stage), model.coils(stage)
         self.own = self._thermal.constants(*model.stage_constants[stage].tolist())
-        self.heating = np.empty(model.winding_count)
-        self.drive = drive_in(model, forcing, step, self.cooling, self.heating)
+        self.heating = [heating_in(model, forcing, step, w, self.cooling) for w in range(model.winding_count)]
+        self.drive = drive_in(model, forcing, step, self.cooling, self.heating[0])
         self.measured, self._load = measured_in(forcing, step), load_in(forcing, step)
 
     def named(self, states: Array) -> tuple[Any, list[Any]]:
@@ -87,15 +87,13 @@ class Heat:
     def switching_level(self, states: Array, chain: Array) -> float:
         """What the stages' thresholds apply to."""
         if self.model.switched_by == BY_LOAD:
-            return self._load
+            return float(self._load)
         now = self.temperatures(states, chain)
         return float(np.max(now.hot_spot if self.model.switched_by == BY_HOT_SPOT else now.profile.top_oil))
 
     def steady(self) -> tuple[Start, list[float]]:
         """The settled temperatures, and each winding's gradient."""
-        gradients = [
-            coil.rise * heating for coil, heating in zip(self.coils, self.heating.tolist(), strict=True)
-        ]
+        gradients = [coil.rise * heating for coil, heating in zip(self.coils, self.heating, strict=True)]
         return self._thermal.steady(self.drive, self.cooling, self.own), gradients
 
     def states_at(self, start: Start, gradients: list[float]) -> tuple[Array, Array]:

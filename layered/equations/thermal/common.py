@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from layered.equations.elementary import Floats, exp, log
+from layered.equations.elementary import Floats, exp, log, maximum
 
 
 class Cooling(NamedTuple):
@@ -87,14 +87,13 @@ def no_constants(*_: object) -> NoConstants:
     return NoConstants()
 
 
-def winding_heating(load_pu: float, cooling: Cooling) -> Floats:
+def winding_heating(load_pu: Floats, cooling: Cooling) -> Floats:
     """K^y. At no load it is 0, except for y = 0, the article's constant rise."""
-    if load_pu > 0:
-        return exp(cooling.winding_exponent * log(load_pu / cooling.rating))
-    return 1.0 * (cooling.winding_exponent == 0)
+    power = exp(cooling.winding_exponent * log(maximum(load_pu / cooling.rating, 1e-300)))
+    return power * maximum(load_pu > 0, cooling.winding_exponent == 0)
 
 
-def oil_heating(load_loss_kw: float, cooling: Cooling) -> tuple[float, Floats]:
+def oil_heating(load_loss_kw: Floats, cooling: Cooling) -> tuple[Floats, Floats]:
     """λ, the total loss over that at rated load, and λ^x."""
     loss = (cooling.no_load_loss + load_loss_kw) / cooling.rated_loss
     return loss, loss if cooling.oil_exponent == 1 else exp(cooling.oil_exponent * log(loss))

@@ -3,6 +3,10 @@
 The departure δ from steady state obeys δ' = Aδ, so a step is exp(hA)·δ. That matrix is dense, but its
 (2, 3) Padé approximant splits into one real and one complex solve of (p − hA)u = δ, each a single pass
 up the winding. The same two solutions give the middle of the step and an estimate of the error.
+
+A pass is g_n·u_n = lag_n·δ_n + u_{n−1}, where lag is a layer's time constant over h, and g = p·lag + 1. With G_n the
+product of g up to layer n, G_n·u_n is a running total of G_{n−1}·lag_n·δ_n, which a vector can take at once.
+G starts anew in each vector, so that it cannot overflow.
 """
 
 from typing import NamedTuple
@@ -10,13 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from layered.equations.elementary import maximum
+from layered.equations.elementary import Floats, maximum, minimum
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import Cooling, Drive, bottom_share, steady_oil
 from layered.solvers.compiled.jit import compiled, inlined
-from layered.solvers.compiled.workspace import Record, over
+from layered.solvers.compiled.loops import over
+from layered.solvers.compiled.vectors import largest, last, shifted
+from layered.solvers.compiled.workspace import Record
 
 _TOLERANCE_K = 0.06  # on an estimate that is five or more times the true error
+_LONGEST_LAG = 1e11  # keeps the square of G finite
 
 _DENOMINATOR = Polynomial([1, -3 / 5, 3 / 20, -1 / 60])
 _, _REAL_ROOT, _COMPLEX_ROOT = sorted(_DENOMINATOR.roots(), key=np.imag)
@@ -48,76 +55,90 @@ def _combine(weights: _Weights, start: float, real: float, re: float, im: float)
     return weights.start * start + weights.real * real + weights.complex_re * re + weights.complex_im * im
 
 
+@inlined
+def _times(re: Floats, im: Floats, other_re: Floats, other_im: Floats) -> tuple[Floats, Floats]:
+    return re * other_re - im * other_im, re * other_im + im * other_re
+
+
+@inlined
+def _running_total(values: Floats) -> Floats:
+    values += shifted(values, 1, 0.0)
+    values += shifted(values, 2, 0.0)
+    values += shifted(values, 4, 0.0)
+    return values + shifted(values, 8, 0.0)
+
+
+@inlined
+def _running_product(re: Floats, im: Floats) -> tuple[Floats, Floats]:
+    re, im = _times(re, im, shifted(re, 1, 1.0), shifted(im, 1, 0.0))
+    re, im = _times(re, im, shifted(re, 2, 1.0), shifted(im, 2, 0.0))
+    re, im = _times(re, im, shifted(re, 4, 1.0), shifted(im, 4, 0.0))
+    return _times(re, im, shifted(re, 8, 1.0), shifted(im, 8, 0.0))
+
+
 @compiled
-def _set_coefficients(work: Record, layers: int, hours: float, cooling: Cooling) -> None:
-    """What each layer passes on from the one below, and from the inlet. They hold until the sub-step or stage changes."""
-    work.chain_hours = hours
+def _set_coefficients(work: Record, hours: float, cooling: Cooling) -> None:
+    """They hold until the sub-step or the stage changes. A spare lane has no lag, and passes on what it is given."""
+    work.chain_hours, real_through, through = hours, 1.0, 1 + 0j
     for n in over(work.layer_lanes):
-        lag = maximum(cascade.layer_time_constant(np.int32(n + 1) * 1.0, layers, cooling) / hours, 0.0)
-        re, im = _POLE_RE * lag + 1.0, _POLE_IM * lag
-        size = 1.0 / (re * re + im * im)
-        work.lag[n], work.real_passed[n] = lag, 1.0 / (_REAL_POLE * lag + 1.0)
-        work.complex_passed_re[n], work.complex_passed_im[n] = re * size, -im * size
-    real, inlet = 1.0, 1 + 0j
-    for n in range(np.int64(work.layer_lanes)):
-        real, inlet = (
-            real * work.real_passed[n],
-            inlet * complex(work.complex_passed_re[n], work.complex_passed_im[n]),
+        lag = cascade.layer_time_constant(work.number[n], work.layers, cooling) * (1.0 / hours)
+        lag = minimum(maximum(lag, 0.0), _LONGEST_LAG)
+        real, _ = _running_product(_REAL_POLE * lag + 1.0, 0.0 * lag)
+        re, im = _running_product(_POLE_RE * lag + 1.0, _POLE_IM * lag)
+        work.real_source[n] = lag * shifted(real, 1, 1.0)
+        work.complex_source_re[n], work.complex_source_im[n] = (
+            lag * shifted(re, 1, 1.0),
+            lag * shifted(im, 1, 0.0),
         )
-        if real < 1e-100:  # denormal numbers are slow
-            real, inlet = 0.0, 0j
-        work.real_inlet[n], work.complex_inlet_re[n], work.complex_inlet_im[n] = real, inlet.real, inlet.imag
+        size = 1.0 / (re * re + im * im)
+        real, re, im = 1.0 / real, re * size, -im * size
+        work.real_passed[n], work.complex_passed_re[n], work.complex_passed_im[n] = real, re, im
+        real_through, through = real_through * last(real), through * complex(last(re), last(im))
+        if real_through < 1e-100:  # denormal numbers are slow
+            real_through, through = 0.0, 0j
     # The cooler returns β of the top layer's departure to the inlet.
-    beta, loop = bottom_share(cooling), 1.0 - bottom_share(cooling) * inlet
-    work.real_loop = beta / (1.0 - beta * real)
+    beta, loop = bottom_share(cooling), 1.0 - bottom_share(cooling) * through
+    work.real_loop = beta / (1.0 - beta * real_through)
     work.complex_loop = loop.conjugate() * (beta / (loop.real * loop.real + loop.imag * loop.imag))
 
 
 @inlined
-def _sweep_up(work: Record, start: Record, bottom_oil: float, top_oil: float) -> tuple[float, complex]:
-    """Write the part of each layer's solution that is its own, and return the inlet's solutions."""
-    real = re = im = 0.0
-    for n in range(np.uint64(work.layers)):
-        source = work.lag[n] * (start.chain[n] - bottom_oil - (top_oil - bottom_oil) * work.share[n])
-        passed_re, passed_im = work.complex_passed_re[n], work.complex_passed_im[n]
-        real = work.real_passed[n] * (source + real)
-        re, im = passed_re * (source + re) - passed_im * im, passed_im * (source + re) + passed_re * im
-        work.real_own[n], work.complex_own_re[n], work.complex_own_im[n] = real, re, im
-    for n in range(np.uint64(work.layers), work.layer_lanes):
-        work.real_own[n], work.complex_own_re[n], work.complex_own_im[n] = real, re, im
-    return work.real_loop * real, work.complex_loop * complex(re, im)
+def _solutions(work: Record, n: int, real_below: float, below: complex) -> tuple[Floats, Floats, Floats]:
+    """u in a vector of layers, from that in the layer below them."""
+    re, im = _times(
+        work.complex_passed_re[n],
+        work.complex_passed_im[n],
+        work.complex_sum_re[n] + below.real,
+        work.complex_sum_im[n] + below.imag,
+    )
+    return work.real_passed[n] * (work.real_sum[n] + real_below), re, im
 
 
 @inlined
-def advance_chain(
-    work: Record,
-    layers: int,
-    hours: float,
-    drive: Drive,
-    cooling: Cooling,
-) -> float:
+def advance_chain(work: Record, hours: float, drive: Drive, cooling: Cooling) -> float:
     """Fill in the chain at the middle and the end, and return the error over its tolerance."""
     start, middle, end = work.start, work.middle, work.end
     if hours != work.chain_hours:
-        _set_coefficients(work, layers, hours, cooling)
+        _set_coefficients(work, hours, cooling)
     bottom_oil, top_oil = steady_oil(drive, cooling)
-    real_inlet, inlet = _sweep_up(work, start, bottom_oil, top_oil)
-    error = 0.0
+
+    # Once with nothing from the inlet, which shows what comes round to it.
+    real_below, below = 0.0, 0j
+    for n in over(work.layer_lanes):
+        departure = start.chain[n] - (bottom_oil + (top_oil - bottom_oil) * work.share[n])
+        work.real_sum[n] = _running_total(work.real_source[n] * departure)
+        work.complex_sum_re[n] = _running_total(work.complex_source_re[n] * departure)
+        work.complex_sum_im[n] = _running_total(work.complex_source_im[n] * departure)
+        real, re, im = _solutions(work, n, real_below, below)
+        real_below, below = last(real), complex(last(re), last(im))
+
+    real_below, below, error = work.real_loop * real_below, work.complex_loop * below, 0.0
     for n in over(work.layer_lanes):
         settled = bottom_oil + (top_oil - bottom_oil) * work.share[n]
         departure = start.chain[n] - settled
-        real = work.real_own[n] + work.real_inlet[n] * real_inlet
-        re = (
-            work.complex_own_re[n]
-            + work.complex_inlet_re[n] * inlet.real
-            - work.complex_inlet_im[n] * inlet.imag
-        )
-        im = (
-            work.complex_own_im[n]
-            + work.complex_inlet_re[n] * inlet.imag
-            + work.complex_inlet_im[n] * inlet.real
-        )
+        real, re, im = _solutions(work, n, real_below, below)
+        real_below, below = last(real), complex(last(re), last(im))
         middle.chain[n] = settled + _combine(_MIDDLE, departure, real, re, im)
         end.chain[n] = settled + _combine(_END, departure, real, re, im)
         error = maximum(error, abs(_combine(_ERROR, departure, real, re, im)))
-    return error * (1 / _TOLERANCE_K)
+    return largest(error) * (1 / _TOLERANCE_K)

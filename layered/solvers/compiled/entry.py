@@ -18,14 +18,14 @@ from layered.solvers import forcing as forcing_module
 from layered.solvers.compiled import workspace
 from layered.solvers.compiled.jit import OPTIONS, inline_functions_of
 from layered.solvers.compiled.kernel import run_cases
-from layered.solvers.compiled.vector_math import REPLACEMENTS
+from layered.solvers.compiled.vector_math import REPLACED
 from layered.solvers.forcing import Forcing
 from layered.solvers.model import Model
 from layered.solvers.state import Rows, State
 
 _EQUATIONS = pkgutil.walk_packages(layered.equations.__path__, "layered.equations.")
 inline_functions_of(
-    [forcing_module, *(importlib.import_module(found.name) for found in _EQUATIONS)], REPLACEMENTS
+    [forcing_module, *(importlib.import_module(found.name) for found in _EQUATIONS)], REPLACED
 )
 
 _NOT_COMPILED = ("ivp.py", "ivp_system.py", "solve.py")

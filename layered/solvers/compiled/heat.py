@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
-from layered.equations.elementary import NEVER, exp, maximum
+from layered.equations.elementary import NEVER, each, exp, maximum
 from layered.equations.thermal import THERMAL_MODELS, ThermalModel
 from layered.equations.thermal.common import Coil, Cooling, Drive, Levels
 from layered.equations.thermal.profile import Measured, Profile, anchor, layer_oil, onto_hot_spot
 from layered.solvers.compiled.chain import advance_chain
 from layered.solvers.compiled.jit import compiled, inlined, switch
+from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.named import put, reader
-from layered.solvers.compiled.workspace import Record, over
+from layered.solvers.compiled.vectors import largest, total
+from layered.solvers.compiled.workspace import Record
 from layered.solvers.model import BY_HOT_SPOT, BY_TOP_OIL, Model
 
 _TOLERANCE_K = 0.015  # on the difference from a step of second order
@@ -31,7 +31,7 @@ def _adapters(name: str, model: ThermalModel) -> tuple[Callable[..., None], Call
         reader(model.winding.states),
         reader(model.constants),
     )
-    first, each = len(model.oil.states._fields), len(model.winding.states._fields)
+    first, apart = len(model.oil.states._fields), len(model.winding.states._fields)
     oil_rates, oil_levels = model.oil.rates, model.oil.levels
     winding_rates, gradient = model.winding.rates, model.winding.gradient
 
@@ -40,8 +40,8 @@ def _adapters(name: str, model: ThermalModel) -> tuple[Callable[..., None], Call
         rates, decays = oil_rates(oil_of(point.heat, 0), _drive_of(work.drive, 0), cooling, own)
         put(point.rates, 0, rates)
         put(point.decays, 0, decays)
-        for w in range(work.windings):
-            at, coil = first + each * w, _coil_of(work.coils, _COIL * w)
+        for w in each(work.windings):
+            at, coil = first + apart * w, _coil_of(work.coils, _COIL * w)
             own_rates, own_decays = winding_rates(
                 winding_of(point.heat, at), work.heating[w], coil, cooling, own
             )
@@ -53,8 +53,8 @@ def _adapters(name: str, model: ThermalModel) -> tuple[Callable[..., None], Call
         found = oil_levels(
             oil_of(point.heat, 0), point.chain[work.layers - 1], drive, cooling, own_of(work.own, 0)
         )
-        for w in range(work.windings):
-            point.gradient[w] = gradient(winding_of(point.heat, first + each * w), found)
+        for w in each(work.windings):
+            point.gradient[w] = gradient(winding_of(point.heat, first + apart * w), found)
         return found
 
     set_rates.__qualname__, levels.__qualname__ = f"rates_of_{name}", f"levels_of_{name}"
@@ -91,7 +91,7 @@ def _advance_states(work: Record, hours: float) -> float:
     start, middle, end = work.start, work.middle, work.end
     _set_rates(work.thermal_index, (work, start))
     linear, work.fastest_decay = _LINEAR[work.thermal_index], 0.0
-    for i in range(work.heat_states):
+    for i in each(work.heat_states):
         middle.heat[i] = end.heat[i] = start.heat[i]
         moves = abs(start.rates[i]) > 1e-12
         if moves or not linear:
@@ -107,21 +107,21 @@ def _advance_states(work: Record, hours: float) -> float:
 
     # Twice at the middle, from a guess on either side of the truth, and then at the end.
     _set_rates(work.thermal_index, (work, middle))
-    largest = 0.0
-    for i in range(work.heat_states):
+    farthest = 0.0
+    for i in each(work.heat_states):
         work.stray[i] = _stray(start, middle, i)
-        largest = maximum(largest, abs(work.stray[i]))
-    if hours * largest > _TOLERANCE_K:  # or else the two guesses are as one
-        for i in range(work.heat_states):
+        farthest = maximum(farthest, abs(work.stray[i]))
+    if hours * farthest > _TOLERANCE_K:  # or else the two guesses are as one
+        for i in each(work.heat_states):
             middle.heat[i] += hours * _responses(work.half_z[i], work.remaining[i])[1] * work.stray[i]
         _set_rates(work.thermal_index, (work, middle))
-    for i in range(work.heat_states):
+    for i in each(work.heat_states):
         again, remaining = _stray(start, middle, i), work.remaining[i]
         end.heat[i] += 2.0 * hours * _responses(2.0 * work.half_z[i], remaining * remaining)[1] * again
         work.stray[i] = 0.5 * (work.stray[i] + again)
     _set_rates(work.thermal_index, (work, end))
     error = 0.0
-    for i in range(work.heat_states):
+    for i in each(work.heat_states):
         half_way, at_end, remaining = work.stray[i], _stray(start, end, i), work.remaining[i]
         slope, bend = hours * (4.0 * half_way - at_end), hours * (2.0 * at_end - 4.0 * half_way)
         first, second, third = _responses(work.half_z[i], remaining)
@@ -137,10 +137,10 @@ def _advance_states(work: Record, hours: float) -> float:
 @inlined
 def advance_heat(chained: bool, work: Record, hours: float) -> float:
     """Fill in the thermal state at the middle and the end, and return the error over its tolerance."""
-    error, cooling = _advance_states(work, hours), cooling_of(work.cooling, 0)
+    error, cooling = 0.0, cooling_of(work.cooling, 0)
     if chained:
-        drive = _drive_of(work.drive, 0)
-        error = maximum(error, advance_chain(work, work.layers, hours, drive, cooling))
+        error = advance_chain(work, hours, _drive_of(work.drive, 0), cooling)
+    error = maximum(error, _advance_states(work, hours))
     switches = cooling.step_up < NEVER or cooling.step_down > -NEVER
     return error * _STRICTER_WITH_THRESHOLDS if switches else error
 
@@ -150,14 +150,14 @@ def set_temperatures(model: Model, work: Record, point: Record, measured: Measur
     """Fill in every cell's temperatures, and say whether any has changed. Unless `stale`, the chain is as it was."""
     profile, gained = anchor(_levels(work.thermal_index, (work, point)), model.chained, measured), 0.0
     if measured.has_hot_spot:
-        (w, n), shape = divmod(model.sensor, model.layers), model.rise_shape[model.sensor]
-        modelled = layer_oil(profile, work.share[n], point.chain[n]) + point.gradient[w] * shape
+        (w, layer), shape = divmod(model.sensor, model.layers), model.rise_shape[model.sensor]
+        modelled = layer_oil(profile, work.share[layer], point.chain[layer]) + point.gradient[w] * shape
         profile, gained = onto_hot_spot(
             profile, measured, modelled, _coil_of(work.coils, _COIL * w).rise * shape
         )
 
     moved = abs(profile.base - point.base) + abs(profile.spread - point.spread)
-    for w in range(work.windings):
+    for w in each(work.windings):
         gradient = point.gradient[w] + gained * _coil_of(work.coils, _COIL * w).rise
         moved += abs(gradient - point.anchored[w])
         point.anchored[w] = gradient
@@ -165,36 +165,32 @@ def set_temperatures(model: Model, work: Record, point: Record, measured: Measur
     point.bottom_oil, point.top_oil = profile.bottom_oil, profile.top_oil
     if stale or moved > 1e-9:
         _spread_over_cells(work, point, profile, model.structures)
-    by = model.switched_by
-    point.level = profile.top_oil if by == BY_TOP_OIL else point.hottest if by == BY_HOT_SPOT else work.load
+    if model.switched_by == BY_HOT_SPOT:
+        point.level = hottest(work, point)
+    else:
+        point.level = profile.top_oil if model.switched_by == BY_TOP_OIL else work.load
     return stale or moved > 1e-9
 
 
 @inlined
 def _spread_over_cells(work: Record, point: Record, profile: Profile, structures: bool) -> None:
-    """Each winding's vectors spill over into the next one's cells, so they are filled in rising order."""
-    layers, total = np.uint64(work.layers), 0.0
+    summed = 0.0
     for n in over(work.layer_lanes):
-        point.layer_oil[n] = layer_oil(profile, work.share[n], point.chain[n])
-    for w in range(work.windings):
-        first, gradient = np.uint64(w) * layers, point.anchored[w]
-        for n in over(work.layer_lanes):
-            oil = point.layer_oil[n]
-            hot_spot = oil + gradient * work.rise_shape[first + n]
-            point.hot_spot[first + n], point.temperature[first + n] = (
-                hot_spot,
-                hot_spot if structures else oil,
-            )
-    conductors, last = np.uint64(work.conductors), work.conductors - 1
-    for n in range(conductors - layers + work.layer_lanes, work.aging_lanes):
-        point.hot_spot[n], point.temperature[n] = point.hot_spot[last], point.temperature[last]
-    if structures:
-        for n in over(work.layer_lanes):
-            point.temperature[conductors + n] = point.layer_oil[n]
-            total += point.layer_oil[n] if n < layers else 0.0
-        for n in range(conductors + layers, work.lanes):
-            point.temperature[n] = total / work.layers
-    hottest = -273.0
+        point.layer_oil[n] = oil = layer_oil(profile, work.share[n], point.chain[n])
+        summed += oil * work.is_layer[n]
+        for w in each(work.windings):
+            at = w * work.layer_lanes + n
+            point.hot_spot[at] = hot_spot = oil + point.anchored[w] * work.rise_shape[at]
+            point.temperature[at] = hot_spot if structures else oil
+    if structures:  # the barriers lie in their layer's oil, and the supports after them in the mean
+        mean = total(summed) / work.layers
+        for n in over(work.lanes - work.aging_lanes):
+            point.temperature[work.aging_lanes + n] = mean + work.is_layer[n] * (point.layer_oil[n] - mean)
+
+
+@inlined
+def hottest(work: Record, point: Record) -> float:
+    highest = -NEVER
     for n in over(work.aging_lanes):
-        hottest = maximum(hottest, point.hot_spot[n])
-    point.hottest = hottest
+        highest = maximum(highest, point.hot_spot[n])
+    return largest(highest)

@@ -33,6 +33,18 @@ def merged(function: F) -> F:
     return cast(F, numba.njit(inline="always", **OPTIONS)(function))
 
 
+@intrinsic
+def stay_apart(context: Any) -> Any:
+    """Called in a function that is seldom needed, it keeps that out of its callers, where it would take up registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        builder.function.attributes.discard("alwaysinline")
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
 def inline_functions_of(modules: Iterable[ModuleType], apart_from: Iterable[object] = ()) -> None:
     """Open every function of these modules to the kernel. Only those that it calls are compiled."""
     skipped = set(apart_from)

@@ -3,16 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.equations.elementary import NEVER, exp, log, maximum, minimum
+from layered.equations.elementary import NEVER, each, exp, log, maximum, minimum
 from layered.equations.thermal.profile import Measured
 from layered.solvers import switching
-from layered.solvers.compiled import extremes, heat, lanes, tally, water, wear
+from layered.solvers.compiled import extremes, heat, inputs, lanes, tally, water, wear
 from layered.solvers.compiled.jit import inline_functions_of, inlined, merged
-from layered.solvers.compiled.named import put
 from layered.solvers.compiled.workspace import Record
-from layered.solvers.forcing import Forcing, drive_in, load_in, measured_in
+from layered.solvers.forcing import Forcing, measured_in
 from layered.solvers.model import Model
-from layered.solvers.state import HOTTEST_POSSIBLE_C, OVERHEATED, RUNNING, STALLED, Rows, State
+from layered.solvers.state import RUNNING, STALLED, Rows, State
 
 _SHORTEST_STEP_H = 1e-10
 
@@ -20,23 +19,11 @@ inline_functions_of([switching])
 
 
 @inlined
-def _use_stage(model: Model, work: Record, stage: int) -> None:
-    work.chain_hours = 0.0
-    for i in range(work.cooling.size):
-        work.cooling[i] = model.stages[stage, i]
-    for i in range(model.stage_constants.shape[1]):
-        work.own[i] = model.stage_constants[stage, i]
-    for i in range(model.stage_coils.shape[1]):
-        work.coils[i] = model.stage_coils[stage, i]
-
-
-@inlined
 def _begin(
     model: Model, forcing: Forcing, step: int, work: Record, start: Record, spare: Record, stale: bool
 ) -> None:
     """Bring the starting point up to new inputs or a new stage, which can make a temperature or the oil's water jump."""
-    put(work.drive, 0, drive_in(model, forcing, step, heat.cooling_of(work.cooling, 0), work.heating))
-    work.load = load_in(forcing, step)
+    inputs.use_step(model, forcing, step, work)
     moved = heat.set_temperatures(model, work, start, measured_in(forcing, step), stale)
     oil_ppm = forcing.oil_moisture[step] if forcing.oil_moisture.size else start.oil_ppm
     if moved or oil_ppm != start.oil_ppm:
@@ -108,7 +95,8 @@ def _run_case(
     start, middle, end = work.start, work.middle, work.end
     lanes.load(model, unit, cells, work)
     stage, stale, coolings = -1, True, model.stages
-    for step in range(span[0], span[1]):
+    for signed in range(span[0], span[1]):
+        step = max(signed, 0)  # which spares every series the test for an index from its end
         if forcing.cooling_stage.size:
             unit.stage = forcing.cooling_stage[step]
         filled, measured = forcing.filled.size > 0 and forcing.filled[step] > 0, measured_in(forcing, step)
@@ -117,7 +105,7 @@ def _run_case(
         while (remaining > 0 or not begun) and unit.status == RUNNING:
             if not begun or stage != unit.stage:
                 if stage != unit.stage:
-                    _use_stage(model, work, unit.stage)
+                    inputs.use_stage(model, work, unit.stage)
                 _begin(model, forcing, step, work, start, middle, stale)
                 if begun:
                     unit.slack = switching.slack_after(start.level, unit.stage > stage, coolings[unit.stage])
@@ -157,13 +145,11 @@ def _run_case(
                     minimum(wanted, hours * (wanted / hours) ** 0.25) if remaining > 0 else wanted
                 )
                 wanted, first = 4.0 * wanted, False  # the transient that follows the change is mostly over
-            if start.hottest > HOTTEST_POSSIBLE_C:
-                unit.status = OVERHEATED
 
         if unit.status != RUNNING:
             break
         if rows.after_step.size and rows.after_step[step] > 0:
-            tally.write_row(model, work, stage, rows, rows.after_step[step])
+            tally.write_row(model, work, stage, rows, max(rows.after_step[step], 0))
     lanes.store(unit, cells, work, start)
 
 
@@ -180,7 +166,7 @@ def run_cases(
     for case in range(state.unit.size):
         if in_sequence and case > 0:
             state.unit[case] = state.unit[case - 1]
-            for n in range(state.cells.shape[1]):
+            for n in each(state.cells.shape[1]):
                 state.cells[case, n] = state.cells[case - 1, n]
         unit, cells = state.unit[case], state.cells[case]
         if unit["status"] == RUNNING:

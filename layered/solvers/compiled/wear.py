@@ -5,7 +5,9 @@ from collections.abc import Callable
 from layered.equations.aging import EVERY_LAW, Law, Paper
 from layered.equations.elementary import NEVER, exp, log, maximum, minimum
 from layered.solvers.compiled.jit import compiled, inlined, switch
-from layered.solvers.compiled.workspace import Record, over
+from layered.solvers.compiled.loops import over
+from layered.solvers.compiled.vectors import both, halves, largest
+from layered.solvers.compiled.workspace import Record
 
 _TOLERANCE = 2e-3
 
@@ -13,18 +15,18 @@ _TOLERANCE = 2e-3
 def _law_loop(law: Law) -> Callable[[Paper, Record, Record, Record], None]:
     def evaluate(paper: Paper, work: Record, first: Record, second: Record) -> None:
         first_hottest = second_hottest = -NEVER
-        factor = paper.log_rate_factor
         for n in over(work.aging_lanes):
-            thermal, damp = law(first.hot_spot[n], log(first.paper[n]), paper)
-            first.aging_rate[n], first_hottest = exp(thermal + factor + damp), maximum(first_hottest, thermal)
-
-            thermal, damp = law(second.hot_spot[n], log(second.paper[n]), paper)
-            second.aging_rate[n], second_hottest = (
-                exp(thermal + factor + damp),
-                maximum(second_hottest, thermal),
+            hot_spot, water = (
+                both(first.hot_spot[n], second.hot_spot[n]),
+                both(first.paper[n], second.paper[n]),
             )
-            second.log_thermal_rate[n] = thermal + factor
-        first.guide_rate, second.guide_rate = exp(first_hottest + factor), exp(second_hottest + factor)
+            thermal, damp = law(hot_spot, log(water), paper)
+            thermal += paper.log_rate_factor
+            first.aging_rate[n], second.aging_rate[n] = halves(exp(thermal + damp))
+            first_thermal, second.log_thermal_rate[n] = halves(thermal)
+            first_hottest = maximum(first_hottest, first_thermal)
+            second_hottest = maximum(second_hottest, second.log_thermal_rate[n])
+        first.guide_rate, second.guide_rate = exp(largest(first_hottest)), exp(largest(second_hottest))
 
     evaluate.__qualname__ = f"evaluate_{law.__name__}"
     return inlined(evaluate)
@@ -35,10 +37,7 @@ _evaluate = switch([_law_loop(row.function) for row in EVERY_LAW])
 
 @compiled
 def set_wear(law_index: int, paper: Paper, work: Record, first: Record, second: Record) -> None:
-    """The aging rates at two points.
-
-    They share one loop because each is a long chain of dependent operations, which the processor can then overlap.
-    """
+    """The aging rates at two points."""
     _evaluate(law_index, (paper, work, first, second))
 
 
@@ -64,4 +63,4 @@ def integrate_aging(work: Record, hours: float, elapsed_h: float) -> float:
             bend, abs(first - 2.0 * between + last) / (first + 4.0 * between + last + per_loss * work.loss[n])
         )
     transients = hours * work.fastest_decay
-    return bend * minimum(0.03 + 0.006 * transients * transients, 1.0) * (1 / _TOLERANCE)
+    return largest(bend) * minimum(0.03 + 0.006 * transients * transients, 1.0) * (1 / _TOLERANCE)

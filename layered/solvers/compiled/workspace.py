@@ -1,28 +1,24 @@
 """The kernel's memory: one record, whose per-cell fields sit at fixed offsets.
 
-Fixed offsets let the compiler see that the fields never overlap. Loops run over lanes: the cells in their
-order, rounded up to whole vectors. A spare lane repeats the last cell, and has a `weight` of 0.
+Fixed offsets let the compiler see that the fields never overlap. Loops run over lanes: the cells in their order, with
+each winding rounded up to whole vectors, and so the pressboard. A spare lane repeats the cell before it, and has a
+`weight` of 0.
 """
 
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import binding as llvm
 
 from layered.equations.thermal import THERMAL_MODELS
 from layered.equations.thermal.common import Coil, Cooling, Drive
 from layered.scenario.base import MAX_LAYERS
 from layered.scenario.windings import MAX_CONDUCTOR_CELLS, MAX_WINDINGS
-from layered.solvers.compiled.jit import inlined
+from layered.solvers.compiled.vectors import WIDTH
 from layered.solvers.state import MOST_HEAT_STATES
 
 Record: TypeAlias = Any
 """A numpy record, whose fields numba reads as attributes."""
 
-# LLVM takes eight lanes at a time on AMD's processors with AVX-512, and does what is left over one by one.
-VECTOR = (
-    8 if llvm.get_host_cpu_name().startswith("znver") and llvm.get_host_cpu_features().get("avx512f") else 4
-)
 # Off a multiple of 4 KiB, so that the fields do not evict each other from the cache.
 _ROOM = MAX_CONDUCTOR_CELLS + MAX_LAYERS + 120
 
@@ -47,7 +43,7 @@ POINT = _record(
         ("bottom_oil", float),
         ("top_oil", float),
         ("oil_ppm", float),
-        ("hottest", float),
+        ("implicit_h", float),  # the length of the water's implicit stage that ends here
         ("level", float),  # what the stages' thresholds apply to
         ("guide_rate", float),
     ],
@@ -58,6 +54,11 @@ POINT = _record(
         "hot_spot",
         "paper",
         "resting",  # E
+        "guessed",  # E at the guess of the oil's water
+        "sensitivity",  # dE/d(ln c) below saturation
+        "headroom",  # the relative rise of c that saturates the oil
+        "exchange",  # 1/T
+        "reach",  # the share of its shortfall that a cell makes up in the implicit stage
         "uptake",  # dW/dt by exchange with the oil
         "log_thermal_rate",
         "aging_rate",
@@ -75,9 +76,9 @@ WORK = _record(
         ("layers", np.int64),
         ("cells", np.int64),
         ("conductors", np.int64),
-        ("layer_lanes", np.uint64),
-        ("aging_lanes", np.uint64),  # the conductor cells', with any that follow in their last vector
-        ("lanes", np.uint64),
+        ("layer_lanes", np.int64),
+        ("aging_lanes", np.int64),  # the windings'
+        ("lanes", np.int64),
         ("heat_states", np.int64),
         ("thermal_index", np.int64),
         # the cooling stage in use, and the step's inputs under it
@@ -87,6 +88,11 @@ WORK = _record(
         ("heating", float, MAX_WINDINGS),
         ("drive", float, len(Drive._fields)),
         ("load", float),
+        # the same three for a vector of steps
+        ("ahead_from", np.int64),
+        ("heating_ahead", float, MAX_WINDINGS * WIDTH),
+        ("drives_ahead", float, len(Drive._fields) * WIDTH),
+        ("loads_ahead", float, WIDTH),
         (
             "half_z",
             float,
@@ -105,8 +111,9 @@ WORK = _record(
     [
         # constants
         "share",
+        "number",  # of the layer, from 1
+        "is_layer",  # 1 in the lanes of the layers, and else 0
         "weight",  # the cell's share of the mass
-        "ages",  # 1 for a conductor cell, and else 0
         "per_m2",
         "rise_shape",
         "log_pressure",
@@ -119,33 +126,21 @@ WORK = _record(
         "safe_bubbling",  # the inception temperature at that water
         "alarm",  # the hot spot below which no record can fall
         # the chain's coefficients and solution
-        "lag",
+        "real_source",
+        "complex_source_re",
+        "complex_source_im",
         "real_passed",
         "complex_passed_re",
         "complex_passed_im",
-        "real_own",
-        "real_inlet",
-        "complex_own_re",
-        "complex_own_im",
-        "complex_inlet_re",
-        "complex_inlet_im",
-        # the water's implicit stage
+        "real_sum",
+        "complex_sum_re",
+        "complex_sum_im",
+        # the water's sources, and its stage
         "dp",
         "made",  # dW/dt by aging
         "carried",  # W from the explicit part of the stage
-        "resting",  # E at the guess of the oil's water
-        "exchange",  # 1/T
-        "reach",  # the share of its shortfall that a cell makes up in the stage
-        "power",  # d(ln E)/d(ln c) below saturation
-        "headroom",  # the relative rise of c that saturates the oil
     ],
 )
-
-
-@inlined
-def over(lanes: Any) -> range:
-    """In a form that shows the compiler that no lanes are left over."""
-    return range(lanes // np.uint64(VECTOR) * np.uint64(VECTOR))
 
 
 def allocate() -> Any:

@@ -1,0 +1,148 @@
+"""The kernel's loops, and how vectors pass to and from arrays.
+
+In `for n in over(lanes)`, `array[n]` is the vector that starts at lane n. Left to find such loops by itself, LLVM
+compiles each in several widths and unrolls them all, which for a dozen cells costs more than it saves.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import RefType, iternext_impl
+from numba.extending import lower_builtin, models, register_model
+
+from layered.equations.elementary import each, entry
+from layered.solvers.compiled.vectors import (
+    DOUBLE,
+    LANE,
+    VECTOR,
+    WIDTH,
+    Vector,
+    define,
+    joined,
+    like,
+    parts_of,
+    repeated,
+)
+
+_INDEX = ir.IntType(64)
+_OFFSETS = (0, VECTOR.parts[0])
+
+
+class _Place(types.Type):  # type: ignore[misc]
+    """The index of a vector's first lane."""
+
+
+class _Laps(types.SimpleIteratorType):  # type: ignore[misc]
+    """What `over` and `each` return."""
+
+
+_PLACE = _Place("place")
+register_model(_Place)(lambda manager, kind: models.PrimitiveModel(manager, kind, _INDEX))
+register_model(_Laps)(
+    lambda manager, kind: models.StructModel(
+        manager, kind, [("next", types.EphemeralPointer(types.int64)), ("stop", types.int64)]
+    )
+)
+
+
+def over(lanes: int) -> range:
+    """The places of the vectors that cover these lanes, of which there must be one at least."""
+    return range(0, lanes, WIDTH)
+
+
+def _begin(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    laps = context.make_helper(builder, signature.return_type)
+    laps.next, laps.stop = cgutils.alloca_once_value(builder, _INDEX(0)), given[0]
+    builder.assume(builder.icmp_signed(">", given[0], _INDEX(0)))
+    return laps._getvalue()
+
+
+@lower_builtin("iternext", _Laps)
+@iternext_impl(RefType.UNTRACKED)
+def _next(context: Any, builder: Any, signature: Any, given: Any, result: Any) -> None:
+    """The index never passes its stop. That hides the count of laps from LLVM, which then leaves the loop as it is."""
+    laps = context.make_helper(builder, signature.args[0], given[0])
+    index, stride = builder.load(laps.next), WIDTH if signature.args[0].yield_type == _PLACE else 1
+    builder.assume(builder.icmp_signed(">=", index, _INDEX(0)))
+    result.set_valid(builder.icmp_signed("<", index, laps.stop))
+    result.yield_(index)
+    following = builder.add(index, _INDEX(stride), flags=("nsw", "nuw"))
+    builder.store(
+        builder.select(builder.icmp_signed("<", following, laps.stop), following, laps.stop), laps.next
+    )
+
+
+def _pointers(context: Any, builder: Any, kind: Any, array: Any, place: Any) -> list[Any]:
+    data, element = context.make_array(kind)(context, builder, array).data, context.get_data_type(kind.dtype)
+    first = builder.gep(data, [place], inbounds=True)
+    return [
+        builder.bitcast(
+            builder.gep(first, [_INDEX(offset)], inbounds=True), ir.VectorType(element, lanes).as_pointer()
+        )
+        for offset, lanes in zip(_OFFSETS, VECTOR.parts, strict=True)
+    ]
+
+
+def _load(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    pointers = _pointers(context, builder, signature.args[0], *given)
+    return joined(builder, [builder.load(pointer, align=8) for pointer in pointers])
+
+
+def _store(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    """A record's field has room to spare. Any other array is written only up to its end."""
+    kind, (array, place, value) = signature.args[0], given
+    parts = parts_of(context, builder, signature.args[2], value)
+    for part, pointer, offset in zip(
+        parts, _pointers(context, builder, kind, array, place), _OFFSETS, strict=True
+    ):
+        if isinstance(kind, types.NestedArray):
+            builder.store(part, pointer, align=8)
+        else:
+            size = builder.extract_value(context.make_array(kind)(context, builder, array).shape, 0)
+            _store_first(builder, part, pointer, builder.sub(builder.sub(size, place), _INDEX(offset)))
+    return context.get_dummy_value()
+
+
+def _store_first(builder: Any, part: Any, pointer: Any, count: Any) -> None:
+    kind, lanes = pointer.type.pointee, part.type.count
+    within = builder.icmp_signed("<", like(part, _INDEX)([*range(lanes)]), repeated(builder, count, lanes))
+    arguments = [part if kind == part.type else builder.fptosi(part, kind), pointer, LANE(1), within]
+    signature = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    name = f"llvm.masked.store.v{lanes}{kind.element.intrinsic_name}.p0"
+    builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _gather(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    """In each lane, the entry of a contiguous array at that lane's index, or at its row and column."""
+    array, parts = context.make_array(signature.args[0])(context, builder, given[0]), []
+    indexes = zip(signature.args[1:], given[1:], strict=True)
+    for flat, *columns in zip(
+        *(parts_of(context, builder, *pair, signature.return_type) for pair in indexes), strict=True
+    ):
+        for column in columns:
+            width = builder.sitofp(builder.extract_value(array.shape, 1), DOUBLE)
+            flat = builder.fadd(builder.fmul(flat, repeated(builder, width, flat.type.count)), column)
+        part, whole = flat, builder.fptosi(flat, like(flat, _INDEX))
+        for lane in map(LANE, range(flat.type.count)):
+            found = builder.load(builder.gep(array.data, [builder.extract_element(whole, lane)]))
+            part = builder.insert_element(part, found, lane)
+        parts.append(part)
+    return joined(builder, parts)
+
+
+define(over, (types.Integer,), _Laps("places", _PLACE), _begin)
+define(each, (types.Integer,), _Laps("indexes", types.int64), _begin)
+lower_builtin("getiter", _Laps)(lambda context, builder, signature, given: given[0])
+define(
+    operator.add,
+    (types.Integer, _Place),
+    _PLACE,
+    lambda context, builder, signature, given: builder.add(*given),
+)
+define(operator.getitem, (types.NestedArray, _Place), VECTOR, _load)
+define(operator.setitem, (types.Array, _Place, Vector), types.none, _store)
+define(operator.getitem, (types.Array, Vector), None, _gather)
+define(entry, (types.Array, Vector, (Vector, types.Number)), None, _gather)
