@@ -1,8 +1,9 @@
 """Compiling a function through numba's cache on disk, which may be damaged, full or read-only."""
 
+import gc
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ def compiled(function: Any, arguments: tuple[Any, ...], progress: Progress | Non
     # LLVM calls back into Python, and a KeyboardInterrupt raised there is printed and forgotten.
     with (
         held_back() as let_through,
+        _collecting_seldom(),
         event.install_listener("numba:run_pass", _Watcher(progress, let_through)),
     ):
         for _ in ("as the cache is", "with the cache emptied"):
@@ -58,6 +60,17 @@ def compiled(function: Any, arguments: tuple[Any, ...], progress: Progress | Non
         dispatcher = numba.njit(**options)(function)
         dispatcher.compile(types)
         return dispatcher
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """The compiler makes a great many lasting objects, and scanning them again and again is an eighth of its time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], 50_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _load_without_the_compiler(dispatcher: Any) -> None:

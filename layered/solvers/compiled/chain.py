@@ -17,7 +17,7 @@ from numpy.polynomial import Polynomial
 from layered.equations.elementary import Floats, maximum, minimum
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import Cooling, Drive, bottom_share, steady_oil
-from layered.solvers.compiled.jit import compiled, inlined
+from layered.solvers.compiled.jit import inlined
 from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.vectors import largest, last, shifted
 from layered.solvers.compiled.workspace import Record
@@ -76,7 +76,7 @@ def _running_product(re: Floats, im: Floats) -> tuple[Floats, Floats]:
     return _times(re, im, shifted(re, 8, 1.0), shifted(im, 8, 0.0))
 
 
-@compiled
+@inlined
 def _set_coefficients(work: Record, hours: float, cooling: Cooling) -> None:
     """They hold until the sub-step or the stage changes. A spare lane has no lag, and passes on what it is given."""
     work.chain_hours, real_through, through = hours, 1.0, 1 + 0j

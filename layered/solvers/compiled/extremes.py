@@ -6,7 +6,7 @@ a little more water than it holds, and an `alarm`: while it stays under both, ne
 
 from layered.equations.bubbling import bubbling_temperature
 from layered.equations.elementary import Floats, each, log, maximum, minimum
-from layered.solvers.compiled.jit import compiled, inlined, stay_apart
+from layered.solvers.compiled.jit import apart, inlined
 from layered.solvers.compiled.lanes import lane_of
 from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.vectors import exceeds, largest
@@ -24,17 +24,16 @@ def bubbling_in(work: Record, gas: float, paper: Record, winding: int, n: int) -
     return bubbling_temperature(wetter, log(wetter), work.log_pressure[at], gas)
 
 
-@compiled
+@apart
 def _set_bubbling(work: Record, gas: float, paper: Record, bubbling: Record) -> None:
     for w in each(work.windings):
         for n in over(work.layer_lanes):
             bubbling[w * work.layer_lanes + n] = bubbling_in(work, gas, paper, w, n)
 
 
-@compiled
+@apart
 def set_alarms(work: Record, gas: float, cells: Record) -> None:
     """With new guards, where the water has left the old ones."""
-    stay_apart()
     start, end = work.start, work.end
     strayed = 0.0
     for n in over(work.lanes):
@@ -81,7 +80,7 @@ def peak_error(work: Record, gas: float, cells: Record, peak_top_oil: float) -> 
     return worst * (1 / _PEAK_TOLERANCE_K), near
 
 
-@compiled
+@apart
 def note_extremes(
     work: Record,
     gas: float,
@@ -89,7 +88,6 @@ def note_extremes(
     at_h: float,
     hours: float,
 ) -> None:
-    stay_apart()
     start, middle, end = work.start, work.middle, work.end
     _set_bubbling(work, gas, start.paper, start.bubbling)
     _set_bubbling(work, gas, end.paper, end.bubbling)

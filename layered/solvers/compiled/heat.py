@@ -7,7 +7,7 @@ from layered.equations.thermal import THERMAL_MODELS, ThermalModel
 from layered.equations.thermal.common import Coil, Cooling, Drive, Levels
 from layered.equations.thermal.profile import Measured, Profile, anchor, layer_oil, onto_hot_spot
 from layered.solvers.compiled.chain import advance_chain
-from layered.solvers.compiled.jit import compiled, inlined, switch
+from layered.solvers.compiled.jit import inlined, switch
 from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.named import put, reader
 from layered.solvers.compiled.vectors import largest, total
@@ -31,7 +31,7 @@ def _adapters(name: str, model: ThermalModel) -> tuple[Callable[..., None], Call
         reader(model.winding.states),
         reader(model.constants),
     )
-    first, apart = len(model.oil.states._fields), len(model.winding.states._fields)
+    first, per_winding = len(model.oil.states._fields), len(model.winding.states._fields)
     oil_rates, oil_levels = model.oil.rates, model.oil.levels
     winding_rates, gradient = model.winding.rates, model.winding.gradient
 
@@ -41,7 +41,7 @@ def _adapters(name: str, model: ThermalModel) -> tuple[Callable[..., None], Call
         put(point.rates, 0, rates)
         put(point.decays, 0, decays)
         for w in each(work.windings):
-            at, coil = first + apart * w, _coil_of(work.coils, _COIL * w)
+            at, coil = first + per_winding * w, _coil_of(work.coils, _COIL * w)
             own_rates, own_decays = winding_rates(
                 winding_of(point.heat, at), work.heating[w], coil, cooling, own
             )
@@ -54,11 +54,11 @@ def _adapters(name: str, model: ThermalModel) -> tuple[Callable[..., None], Call
             oil_of(point.heat, 0), point.chain[work.layers - 1], drive, cooling, own_of(work.own, 0)
         )
         for w in each(work.windings):
-            point.gradient[w] = gradient(winding_of(point.heat, first + apart * w), found)
+            point.gradient[w] = gradient(winding_of(point.heat, first + per_winding * w), found)
         return found
 
     set_rates.__qualname__, levels.__qualname__ = f"rates_of_{name}", f"levels_of_{name}"
-    return compiled(set_rates), compiled(levels)
+    return inlined(set_rates), inlined(levels)
 
 
 _ADAPTERS = [_adapters(*row) for row in THERMAL_MODELS.items()]
@@ -85,7 +85,7 @@ def _stray(start: Record, point: Record, i: int) -> float:
     return point.rates[i] - start.rates[i] + start.decays[i] * (point.heat[i] - start.heat[i])
 
 
-@compiled
+@inlined
 def _advance_states(work: Record, hours: float) -> float:
     """An exponential step, exact for a plain lag. For other states it is Krogstad's of fourth order."""
     start, middle, end = work.start, work.middle, work.end
@@ -145,7 +145,7 @@ def advance_heat(chained: bool, work: Record, hours: float) -> float:
     return error * _STRICTER_WITH_THRESHOLDS if switches else error
 
 
-@compiled
+@inlined
 def set_temperatures(model: Model, work: Record, point: Record, measured: Measured, stale: bool) -> bool:
     """Fill in every cell's temperatures, and say whether any has changed. Unless `stale`, the chain is as it was."""
     profile, gained = anchor(_levels(work.thermal_index, (work, point)), model.chained, measured), 0.0

@@ -4,7 +4,7 @@ from layered.equations.elementary import each, minimum
 from layered.equations.thermal.common import Drive
 from layered.solvers.compiled.heat import cooling_of
 from layered.solvers.compiled.jit import inlined
-from layered.solvers.compiled.loops import over
+from layered.solvers.compiled.loops import fetch_ahead, over
 from layered.solvers.compiled.vectors import WIDTH
 from layered.solvers.compiled.workspace import Record
 from layered.solvers.forcing import Forcing, drive_in, heating_in, load_in
@@ -40,6 +40,8 @@ def _look_ahead(model: Model, forcing: Forcing, first: int, work: Record) -> Non
 
 @inlined
 def use_step(model: Model, forcing: Forcing, step: int, work: Record) -> None:
+    for series in (forcing.hours, forcing.load, forcing.ambient):
+        fetch_ahead(series, step)
     if step >= work.ahead_from + WIDTH:
         _look_ahead(model, forcing, step, work)
     ahead = max(step - work.ahead_from, 0)

@@ -16,33 +16,21 @@ F = TypeVar("F", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def compiled(function: F) -> F:
-    """Make a function callable from the kernel. In Python it stays what it was."""
-    register_jitable(**OPTIONS)(function)
+def inlined(function: F) -> F:
+    """Make a function part of the kernel, where it melts into its callers. In Python it stays what it was."""
+    register_jitable(forceinline=True, **OPTIONS)(function)
     return function
 
 
-def inlined(function: F) -> F:
-    """As `compiled`, for a function that must melt into its caller for a loop to vectorise."""
-    register_jitable(forceinline=True, **OPTIONS)(function)
+def apart(function: F) -> F:
+    """As `inlined`, for a large function that is seldom needed, and would take up its callers' registers."""
+    register_jitable(forceinline=False, **OPTIONS)(function)
     return function
 
 
 def merged(function: F) -> F:
     """For the outermost functions, which numba pastes into their caller. Each would else be optimised all over again."""
     return cast(F, numba.njit(inline="always", **OPTIONS)(function))
-
-
-@intrinsic
-def stay_apart(context: Any) -> Any:
-    """Called in a function that is seldom needed, it keeps that out of its callers, where it would take up registers."""
-
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        builder.function.attributes.discard("alwaysinline")
-        builder.function.attributes.add("noinline")
-        return context.get_dummy_value()
-
-    return types.none(), emit
 
 
 def inline_functions_of(modules: Iterable[ModuleType], apart_from: Iterable[object] = ()) -> None:

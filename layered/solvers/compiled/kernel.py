@@ -8,6 +8,7 @@ from layered.equations.thermal.profile import Measured
 from layered.solvers import switching
 from layered.solvers.compiled import extremes, heat, inputs, lanes, tally, water, wear
 from layered.solvers.compiled.jit import inline_functions_of, inlined, merged
+from layered.solvers.compiled.loops import fetch_ahead
 from layered.solvers.compiled.workspace import Record
 from layered.solvers.forcing import Forcing, measured_in
 from layered.solvers.model import Model
@@ -18,7 +19,7 @@ _SHORTEST_STEP_H = 1e-10
 inline_functions_of([switching])
 
 
-@inlined
+@merged
 def _begin(
     model: Model, forcing: Forcing, step: int, work: Record, start: Record, spare: Record, stale: bool
 ) -> None:
@@ -32,7 +33,7 @@ def _begin(
         wear.set_wear(model.law_index, model.paper, work, spare, start)
 
 
-@inlined
+@merged
 def _attempt(
     model: Model,
     work: Record,
@@ -148,6 +149,7 @@ def _run_case(
 
         if unit.status != RUNNING:
             break
+        fetch_ahead(rows.after_step, step)
         if rows.after_step.size and rows.after_step[step] > 0:
             tally.write_row(model, work, stage, rows, max(rows.after_step[step], 0))
     lanes.store(unit, cells, work, start)

@@ -2,7 +2,7 @@
 
 from layered.equations.elementary import NEVER, each
 from layered.solvers.compiled.heat import OIL_STATES, WINDING_STATES
-from layered.solvers.compiled.jit import compiled, inlined
+from layered.solvers.compiled.jit import apart, inlined
 from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.vectors import WIDTH
 from layered.solvers.compiled.workspace import Record
@@ -20,7 +20,7 @@ def lane_of(work: Record, cell: int) -> int:
     return int(cell + group * (work.layer_lanes - work.layers))
 
 
-@compiled
+@apart
 def load(model: Model, unit: Record, cells: Record, work: Record) -> None:
     """Into all three points, since nothing fills in the water of the other two where it is fixed."""
     work.windings, work.layers, work.thermal_index = model.winding_count, model.layers, model.thermal_index
@@ -60,7 +60,7 @@ def load(model: Model, unit: Record, cells: Record, work: Record) -> None:
             point.oil_ppm, point.layer_oil[lane] = unit.oil_ppm, 0.0
 
 
-@compiled
+@apart
 def store(unit: Record, cells: Record, work: Record, point: Record) -> None:
     unit.oil_ppm = point.oil_ppm
     for i in each(work.heat_states):

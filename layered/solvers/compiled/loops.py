@@ -28,6 +28,7 @@ from layered.solvers.compiled.vectors import (
 )
 
 _INDEX = ir.IntType(64)
+_AHEAD_BYTES = 256
 _OFFSETS = (0, VECTOR.parts[0])
 
 
@@ -106,13 +107,39 @@ def _store(context: Any, builder: Any, signature: Any, given: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _call(builder: Any, name: str, *arguments: Any) -> None:
+    signature = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def fetch_ahead(series: Any, step: int) -> None:
+    """Ask the memory early for what follows this step. A run goes through too many series for the processor to guess."""
+
+
+def _fetch_ahead(builder: Any, pointer: Any) -> None:
+    ahead = builder.gep(builder.bitcast(pointer, cgutils.voidptr_t), [_INDEX(_AHEAD_BYTES)])
+    _call(builder, "llvm.prefetch.p0", ahead, LANE(0), LANE(3), LANE(1))  # data, to be read and kept
+
+
+def _fetch_after(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    series = context.make_array(signature.args[0])(context, builder, given[0])
+    _fetch_ahead(builder, builder.gep(series.data, [given[1]]))
+    return context.get_dummy_value()
+
+
 def _store_first(builder: Any, part: Any, pointer: Any, count: Any) -> None:
     kind, lanes = pointer.type.pointee, part.type.count
+    _fetch_ahead(builder, pointer)
     within = builder.icmp_signed("<", like(part, _INDEX)([*range(lanes)]), repeated(builder, count, lanes))
-    arguments = [part if kind == part.type else builder.fptosi(part, kind), pointer, LANE(1), within]
-    signature = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-    name = f"llvm.masked.store.v{lanes}{kind.element.intrinsic_name}.p0"
-    builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+    values = part if kind == part.type else builder.fptosi(part, kind)
+    _call(
+        builder,
+        f"llvm.masked.store.v{lanes}{kind.element.intrinsic_name}.p0",
+        values,
+        pointer,
+        LANE(1),
+        within,
+    )
 
 
 def _gather(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -142,6 +169,7 @@ define(
     _PLACE,
     lambda context, builder, signature, given: builder.add(*given),
 )
+define(fetch_ahead, (types.Array, types.Integer), types.none, _fetch_after)
 define(operator.getitem, (types.NestedArray, _Place), VECTOR, _load)
 define(operator.setitem, (types.Array, _Place, Vector), types.none, _store)
 define(operator.getitem, (types.Array, Vector), None, _gather)

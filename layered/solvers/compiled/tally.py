@@ -5,9 +5,9 @@ from layered.equations.elementary import NEVER, each, exp, log, maximum, minimum
 from layered.equations.table import beyond
 from layered.solvers.compiled.extremes import bubbling_in
 from layered.solvers.compiled.heat import hottest
-from layered.solvers.compiled.jit import compiled, inlined
+from layered.solvers.compiled.jit import apart, inlined
 from layered.solvers.compiled.lanes import lane_of
-from layered.solvers.compiled.loops import over
+from layered.solvers.compiled.loops import fetch_ahead, over
 from layered.solvers.compiled.vectors import exceeds, total
 from layered.solvers.compiled.wear import simpson
 from layered.solvers.compiled.workspace import Record
@@ -59,7 +59,7 @@ def add_sub_step(
             unit.status = OVERHEATED
 
 
-@compiled
+@apart
 def _add_by_cell(work: Record, unit: Record, cells: Record, hours: float, filled: bool) -> None:
     """The loss of life while an input was filled in, and the moment at which a cell reaches the end DP."""
     for conductor in each(work.conductors):
@@ -121,7 +121,11 @@ def write_row(model: Model, work: Record, stage: int, rows: Rows, row: int) -> N
         for n in over(work.lanes):
             mean += work.weight[n] * point.paper[n]
         rows.support_moisture[row], rows.mean_moisture[row] = point.paper[work.lanes - 1], total(mean)
-    rows.top_oil_temperature[row] = point.top_oil
-    rows.bottom_oil_temperature[row] = point.bottom_oil
-    rows.oil_moisture[row] = point.oil_ppm
+    for series, value in (
+        (rows.top_oil_temperature, point.top_oil),
+        (rows.bottom_oil_temperature, point.bottom_oil),
+        (rows.oil_moisture, point.oil_ppm),
+    ):
+        series[row] = value
+        fetch_ahead(series, row)
     rows.cooling_stage[row] = stage

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from layered.equations import aging, moisture
 from layered.equations.elementary import NEVER, Floats, each, log, maximum, minimum
 from layered.equations.moisture import EVERY_ISOTHERM, Isotherm, Water
-from layered.solvers.compiled.jit import compiled, inlined, stay_apart, switch
+from layered.solvers.compiled.jit import apart, inlined, switch
 from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.vectors import both, exceeds, halves, largest, total
 from layered.solvers.compiled.workspace import Record
@@ -47,9 +47,8 @@ def _isotherm_loop(isotherm: Isotherm) -> Callable[[Water, Record, Record, Recor
 _evaluate = switch([_isotherm_loop(row.function) for row in EVERY_ISOTHERM])
 
 
-@compiled
+@apart
 def _evaluate_alone(isotherm_index: int, water: Water, work: Record, point: Record) -> None:
-    stay_apart()
     _evaluate(isotherm_index, (water, work, point, point))
 
 
@@ -220,7 +219,11 @@ def _error(water: Water, work: Record, hours: float, oil_known: bool) -> float:
     stiffening = work.oil_stiffness / (water.oil_kg_per_ppm * end.oil_ppm) - 1.0
     damping = maximum(3.0 * stiffening + end.oil_ppm / start.oil_ppm - 1.0, 0.008)
     dried = hours * (1 / 6) * water.dryer_kg_per_ppm_h * (start.oil_ppm - 2.0 * middle.oil_ppm + end.oil_ppm)
-    oil = abs(total(summed) * water.cellulose_kg_per_pct + dried) / work.oil_stiffness * (1.0 + 1.0 / damping)
+    oil = (
+        abs(total(summed) * water.cellulose_kg_per_pct + dried)
+        * (damping + 1.0)
+        / (damping * work.oil_stiffness)
+    )
     return maximum(largest(worst) * (1 / _PAPER_TOLERANCE), oil * (1 / _OIL_TOLERANCE))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from layered.equations.aging import EVERY_LAW, Law, Paper
 from layered.equations.elementary import NEVER, exp, log, maximum, minimum
-from layered.solvers.compiled.jit import compiled, inlined, switch
+from layered.solvers.compiled.jit import inlined, switch
 from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.vectors import both, halves, largest
 from layered.solvers.compiled.workspace import Record
@@ -35,7 +35,7 @@ def _law_loop(law: Law) -> Callable[[Paper, Record, Record, Record], None]:
 _evaluate = switch([_law_loop(row.function) for row in EVERY_LAW])
 
 
-@compiled
+@inlined
 def set_wear(law_index: int, paper: Paper, work: Record, first: Record, second: Record) -> None:
     """The aging rates at two points."""
     _evaluate(law_index, (paper, work, first, second))
