@@ -18,7 +18,7 @@ def shorten(command: str | None) -> None:
     if "xarray" in sys.modules:
         return
     # The libraries make a great many lasting objects, which the collector would scan again and again.
-    gc.set_threshold(50_000)
+    gc.set_threshold(1_000_000 if command == "run" else 50_000)  # one run leaves little to collect
     atexit.register(_leave)  # before the libraries' own handlers, and so run after them
     if command in _WITHOUT_DASK:
         # xarray spends a second importing dask, where it is installed, only to check the types of arrays.

@@ -15,6 +15,7 @@ from layered.studies.run.windings import in_critical, names_of, stacked
 
 _COLUMNS = 240
 """Few enough for one hot stretch to be seen."""
+_FINEST_CYCLE_H = 6
 _MOST_BARS = 60
 _DECADES = 3
 
@@ -57,7 +58,7 @@ def life_used(axes: Axes, result: xr.Dataset) -> str:
 
 def aging(axes: Axes, bar: Axes, result: xr.Dataset, x: np.ndarray) -> str:
     """From the life used, which counts every peak between two rows."""
-    rows = _column_edges(x)
+    rows = _column_edges(result)
     rates = (
         np.diff(result["loss_of_life"].values[rows], axis=0)
         / np.maximum(np.diff(hours_of(result)[rows]), 1e-9)[:, None]
@@ -74,7 +75,7 @@ def aging(axes: Axes, bar: Axes, result: xr.Dataset, x: np.ndarray) -> str:
 
 def hot_spot(axes: Axes, bar: Axes, result: xr.Dataset, x: np.ndarray) -> str:
     """Each column is the highest in its stretch, so that the colours end at the run's peak."""
-    rows, values = _column_edges(x), result["hot_spot_temperature"].values
+    rows, values = _column_edges(result), result["hot_spot_temperature"].values
     highest = np.maximum.reduceat(values[1:], rows[:-1])
     columns = (np.searchsorted(x[rows], position(result, x, result["max_hot_spot_time"].values)) - 1).clip(
         0, rows.size - 2
@@ -85,17 +86,22 @@ def hot_spot(axes: Axes, bar: Axes, result: xr.Dataset, x: np.ndarray) -> str:
 
 
 def water(axes: Axes, bar: Axes, result: xr.Dataset, x: np.ndarray) -> str:
-    rows, values = _column_edges(x), result["paper_moisture"].values
+    rows, values = _column_edges(result), result["paper_moisture"].values
     means = np.add.reduceat(values[1:] + values[:-1], rows[:-1]) / (2 * np.diff(rows)[:, None])
     _colour_bar(_mesh(axes, result, x[rows], means, "YlGnBu", Normalize()), bar)
     return f"Water in the paper, %{in_critical(result)}" + "; means" * (rows.size < x.size)
 
 
-def _column_edges(x: np.ndarray) -> np.ndarray:
-    """The rows between which the columns lie."""
-    if x.size <= style.MOST_POINTS:
-        return np.arange(x.size)
-    return np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _COLUMNS + 1)).clip(max=x.size - 1))
+def _column_edges(result: xr.Dataset) -> np.ndarray:
+    """The rows between which the columns lie. Columns too wide to show the daily cycle hold whole days, or it beats."""
+    hours = hours_of(result)
+    if hours.size <= style.MOST_POINTS:
+        return np.arange(hours.size)
+    width = (hours[-1] - hours[0]) / _COLUMNS
+    if width > _FINEST_CYCLE_H:
+        width = 24 * np.ceil(width / 24)
+    count = round((hours[-1] - hours[0]) / width)  # the last column takes what is left over
+    return np.unique([*np.searchsorted(hours, hours[0] + width * np.arange(count) - 1e-6), hours.size - 1])
 
 
 def _mesh(
