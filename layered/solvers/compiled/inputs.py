@@ -15,7 +15,7 @@ _DRIVE = len(Drive._fields)
 
 @inlined
 def use_stage(model: Model, work: Record, stage: int) -> None:
-    work.chain_hours, work.ahead_from = 0.0, -WIDTH
+    work.chain_hours, work.table_hours, work.ahead_from = 0.0, 0.0, -WIDTH
     for i in each(work.cooling.size):
         work.cooling[i] = model.stages[stage, i]
     for i in range(model.stage_constants.shape[1]):

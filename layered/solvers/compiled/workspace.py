@@ -102,6 +102,8 @@ WORK = _record(
         ("response", float, MOST_HEAT_STATES),  # to a rate of 1 over that half, per hour
         ("stray", float, MOST_HEAT_STATES),  # of its rate from that of a plain lag, at the middle
         ("chain_hours", float),  # the sub-step that the chain's coefficients are for
+        ("repeats", np.int64),  # of that sub-step
+        ("table_hours", float),  # the one that the table is for
         ("real_loop", float),
         ("complex_loop", complex),
         ("oil_trend", float),  # d(ln c)/dt in the last sub-step
@@ -126,6 +128,12 @@ WORK = _record(
         "safe_bubbling",  # the inception temperature at that water
         "alarm",  # the hot spot below which no record can fall
         # the chain's coefficients and solution
+        "settled",
+        "departure",
+        "chain_error",
+        "to_middle",  # the table
+        "to_end",
+        "to_error",
         "real_source",
         "complex_source_re",
         "complex_source_im",
