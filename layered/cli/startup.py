@@ -4,8 +4,7 @@ import atexit
 import gc
 import os
 import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 _WITHOUT_DASK = ("run", "check", "rate", "fit", "report", "validate")
@@ -45,16 +44,11 @@ def _leave() -> None:
 
 
 @contextmanager
-def meanwhile(work: Callable[[], None]) -> Iterator[None]:
-    """`work` runs in a thread beside the block, which ends only when both have."""
+def brief_turns() -> Iterator[None]:
+    """Or a thread waits 5 ms for its turn after each call into a library."""
     usual = sys.getswitchinterval()
-    sys.setswitchinterval(
-        _BRIEF_TURN_S
-    )  # or the thread waits 5 ms for its turn after each call into a library
+    sys.setswitchinterval(_BRIEF_TURN_S)
     try:
-        with ThreadPoolExecutor(1) as pool:
-            done = pool.submit(work)
-            yield
-            done.result()
+        yield
     finally:
         sys.setswitchinterval(usual)

@@ -1,13 +1,13 @@
 """What every command that makes a result does around its one library call."""
 
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import layered
+from layered.background import meanwhile
 from layered.cli import startup
 from layered.cli.destination import output_path
 from layered.cli.options import SolverName, overrides
@@ -113,8 +113,13 @@ def _write(result: "xr.Dataset", files: dict[str, Path], is_saved: bool, progres
     """The result is compressed on one core while its figure is drawn on another, and is saved even if that fails."""
     from layered.outputs.files import replacing, store
 
-    with nullcontext() if is_saved else startup.meanwhile(partial(store, result, files["result"], progress)):
+    def save() -> None:
+        if not is_saved:
+            store(result, files["result"], progress)
+
+    with startup.brief_turns(), meanwhile(save) as saved:
         image = _drawn(result) if "figure" in files else None
+        saved()
     if "table" in files:
         layered.save_csv(result, files["table"])
     if "scenario" in files:

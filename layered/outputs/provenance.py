@@ -60,7 +60,11 @@ def provenance(
         "defaults": to_json(defaults),
         "input_sha256": to_json(digests),
     }
-    return attributes | {name: to_json(texts) for name, texts in note_texts(notes).items()}
+    return attributes | note_attributes(notes)
+
+
+def note_attributes(notes: Iterable[Note]) -> dict[str, str]:
+    return {name: to_json(texts) for name, texts in note_texts(notes).items()}
 
 
 def note_texts(notes: Iterable[Note]) -> dict[str, list[str]]:

@@ -1,6 +1,7 @@
 """The CF attributes of the variables that results share, and the making of a Dataset."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -59,25 +60,41 @@ def attributes_of(name: str, declared: Mapping[str, dict[str, Any]]) -> dict[str
     return own | {"long_name": f"{own['long_name']}, for each winding"}
 
 
+def _described(
+    declared: Mapping[str, dict[str, Any]], entries: Mapping[str, Entry]
+) -> dict[Hashable, xr.Variable]:
+    return {
+        name: xr.Variable(
+            *entry[:2],
+            entry[2] if len(entry) == 3 else attributes_of(name, declared),
+            fastpath=type(entry[1]) is np.ndarray and entry[1].dtype.kind != "O",
+        )
+        for name, entry in entries.items()
+    }
+
+
+def indexed(declared: Mapping[str, dict[str, Any]], coordinates: Mapping[str, Entry]) -> xr.Coordinates:
+    return xr.Coordinates(_described(declared, coordinates))
+
+
 def dataset(
     declared: Mapping[str, dict[str, Any]],
     variables: Mapping[str, Entry],
-    coordinates: Mapping[str, Entry],
+    coordinates: Mapping[str, Entry] | xr.Coordinates,
     attributes: dict[str, Any],
 ) -> xr.Dataset:
-    """`declared` has the attributes of the kind's own variables."""
-
-    def described(entries: Mapping[str, Entry]) -> dict[Hashable, xr.Variable]:
-        return {
-            name: xr.Variable(
-                *entry[:2],
-                entry[2] if len(entry) == 3 else attributes_of(name, declared),
-                fastpath=type(entry[1]) is np.ndarray and entry[1].dtype.kind != "O",
-            )
-            for name, entry in entries.items()
-        }
-
-    return xr.Dataset(described(variables), described(coordinates), attributes)
+    """`declared` has the attributes of the kind's own variables. Every dimension's labels are among the `coordinates`."""
+    described = _described(declared, variables)
+    labels = coordinates if isinstance(coordinates, xr.Coordinates) else indexed(declared, coordinates)
+    # The constructor aligns and copies every variable twice over, in the time that solving a month takes.
+    with suppress(AttributeError, TypeError):  # this is a private name of xarray's
+        return xr.Dataset._construct_direct(
+            described | dict(labels.variables),
+            set(labels),
+            attrs=dict(attributes),
+            indexes=dict(labels.xindexes),
+        )
+    return xr.Dataset(described, labels, attributes)
 
 
 def counting(name: str, count: int, first: int = 1) -> dict[str, Entry]:

@@ -64,16 +64,14 @@ def _begin(context: Any, builder: Any, signature: Any, given: Any) -> Any:
 @lower_builtin("iternext", _Laps)
 @iternext_impl(RefType.UNTRACKED)
 def _next(context: Any, builder: Any, signature: Any, given: Any, result: Any) -> None:
-    """The index never passes its stop. That hides the count of laps from LLVM, which then leaves the loop as it is."""
+    """The index goes through an empty instruction. LLVM then cannot count the laps, and leaves the loop as it is."""
     laps = context.make_helper(builder, signature.args[0], given[0])
     index, stride = builder.load(laps.next), WIDTH if signature.args[0].yield_type == _PLACE else 1
     builder.assume(builder.icmp_signed(">=", index, _INDEX(0)))
     result.set_valid(builder.icmp_signed("<", index, laps.stop))
     result.yield_(index)
     following = builder.add(index, _INDEX(stride), flags=("nsw", "nuw"))
-    builder.store(
-        builder.select(builder.icmp_signed("<", following, laps.stop), following, laps.stop), laps.next
-    )
+    builder.store(builder.asm(ir.FunctionType(_INDEX, [_INDEX]), "", "=r,0", [following], False), laps.next)
 
 
 def _pointers(context: Any, builder: Any, kind: Any, array: Any, place: Any) -> list[Any]:

@@ -1,6 +1,6 @@
 """The Dataset of a run."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from layered.case import TWIN, Case
 from layered.equations.elementary import HOURS_PER_YEAR
 from layered.inputs.clock import HOUR, datetimes
-from layered.outputs.variables import Entry, dataset, layer_coordinates
+from layered.outputs.variables import Entry, dataset, indexed, layer_coordinates
 from layered.scenario.limits import LOADING_TYPES, guide_limits
 from layered.solvers.model import layer_heights
 from layered.solvers.state import BY_CONDUCTOR, NO_ROWS, Rows, State
@@ -46,20 +46,34 @@ def winding_coordinates(case: Case) -> dict[str, Entry]:
     return {"winding": ("winding", case.winding_names)} if case.winding_names else {}
 
 
-def run_dataset(case: Case, kept: NDArray[np.intp], rows: Rows, start: State, end: State) -> xr.Dataset:
-    """Without attributes. Extremes reached before `start` get times that `extended` corrects."""
-    variables = time_series(case, kept, rows) | _totals(case, start, end)
+class Backdrop(NamedTuple):
+    """What a run's Dataset has that does not wait for the solver."""
+
+    coordinates: xr.Coordinates
+    inputs: dict[str, Entry]
+
+
+def backdrop(case: Case, kept: NDArray[np.intp]) -> Backdrop:
     times = datetimes(case.series.edges[np.append(0, kept + 1)])
     coordinates = {"time": ("time", times), **layer_coordinates(layer_heights(case.scenario))}
+    coordinates |= winding_coordinates(case) | {"loading_type": ("limits", list(LOADING_TYPES))}
+    return Backdrop(indexed(VARIABLES, coordinates), _inputs(case, kept))
+
+
+def run_dataset(
+    case: Case, kept: NDArray[np.intp], known: Backdrop, rows: Rows, start: State, end: State
+) -> xr.Dataset:
+    """Without attributes. Extremes reached before `start` get times that `extended` corrects."""
     return dataset(
-        VARIABLES,
-        variables,
-        coordinates | winding_coordinates(case) | {"loading_type": ("limits", list(LOADING_TYPES))},
-        {},
+        VARIABLES, known.inputs | _solved(case, kept, rows) | _totals(case, start, end), known.coordinates, {}
     )
 
 
 def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
+    return _inputs(case, kept) | _solved(case, kept, rows)
+
+
+def _inputs(case: Case, kept: NDArray[np.intp]) -> dict[str, Entry]:
     values, shown = case.series.values, np.append(0, kept)
     series: dict[str, Any] = {"load": values["load"][shown]}
     if "ambient" in values:
@@ -71,6 +85,11 @@ def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Ent
         series["filled"][1:] = np.maximum.reduceat(values["filled"], np.append(0, kept[:-1] + 1))
     if "tap" in values:
         series["tap"] = values["tap"][shown]
+    return {name: ("time", array) for name, array in series.items()}
+
+
+def _solved(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
+    """With `[[windings]]` the load is among them, since it is the critical winding's."""
     model = case.model
     unused = {
         "after_step",
@@ -79,12 +98,12 @@ def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Ent
     }
     if case.scenario.thermal.stages is None:
         unused.add("cooling_stage")
-    series |= {name: array for name, array in rows._asdict().items() if name not in unused}
+    series = {name: array for name, array in rows._asdict().items() if name not in unused}
     if not model.has_oil:
         series["layer_temperature"] = rows.hot_spot_temperature.copy()
     if case.winding_names:
         twins = {name: case.by_winding(series[name]).swapaxes(0, 1) for name in BY_CONDUCTOR}
-        twins["load"] = case.forcing.loads(model.winding_count)[shown].T
+        twins["load"] = case.forcing.loads(model.winding_count)[np.append(0, kept)].T
         twins["layer_temperature"] = np.broadcast_to(rows.layer_temperature, twins["aging_rate"].shape)
         critical = case.critical_winding(rows.loss_of_life[-1])
         series |= {name: twin[critical] for name, twin in twins.items() if name != "layer_temperature"}

@@ -1,32 +1,40 @@
 """`simulate`: one scenario, end to end."""
 
-from typing import TYPE_CHECKING
+import threading
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from layered.case import prepare
+from layered.background import meanwhile
+from layered.case import Case, prepare
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
+from layered.notes import Note
 from layered.outputs.cautions import input_notes
 from layered.outputs.files import blaming
 from layered.outputs.keeping import lineage
-from layered.outputs.provenance import provenance, stored
+from layered.outputs.provenance import note_attributes, provenance, stored
 from layered.paths import PathLike
 from layered.progress import ProgressChoice, reporter
 from layered.scenario.resolve_paper import ASSUMED_MOISTURE
-from layered.solvers.solve import SolverChoice, choose_solver
+from layered.solvers.solve import Solver, SolverChoice, choose_solver
 from layered.solvers.state import Rows
 from layered.solvers.tables import beyond_tables
-from layered.studies.run.dataset import run_dataset
+from layered.studies.run.dataset import Backdrop, backdrop, run_dataset
 from layered.studies.run.events import events_attribute
 from layered.studies.run.extension import extended
-from layered.studies.run.history import end_of_life, final_state, read_history
+from layered.studies.run.history import History, end_of_life, final_state, read_history
 from layered.studies.run.outcome import outcome_notes
 from layered.studies.run.rows import plan_rows
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_HAS_RUN = threading.Event()
+"""The first run makes libraries import others, which two threads cannot safely do at once."""
 
 
 def simulate(
@@ -52,33 +60,38 @@ def simulate(
 
     start = earlier.state if earlier else case.start(chosen, progress)
     rows = Rows.after(kept, case.forcing.hours.size, case.model)
-    end = case.advance(start, chosen, rows, progress)
+    in_thread = chosen == "compiled" and _HAS_RUN.is_set()
+    with meanwhile(partial(_beforehand, case, kept, sources, chosen, earlier), in_thread) as beforehand:
+        end = case.advance(start, chosen, rows, progress)
+        known, notes, attributes = beforehand()
 
-    result = run_dataset(case, kept, rows, start, end)
-    notes, digests, dated = input_notes(case), sources.digests(), case.series.dated
+    result, dated = run_dataset(case, kept, known, rows, start, end), case.series.dated
     if earlier:
         with blaming(earlier.result):
             result = extended(earlier.result, result, thin=scenario.output.every_min is None)
             result["time_to_end_of_life"].values = np.array(end_of_life(earlier, result, scenario))
-            notes = list(
-                dict.fromkeys([*earlier.notes, *(note for note in notes if note != ASSUMED_MOISTURE)])
-            )
-            digests, dated = (
-                _with_earlier(digests, stored(earlier.result, "input_sha256")),
-                dated or earlier.dated,
-            )
-    result.attrs = provenance(
-        "run",
-        scenario,
-        chosen,
-        digests,
-        notes + beyond_tables(scenario, end.unit) + outcome_notes(result, scenario, dated),
+        notes = list(dict.fromkeys([*earlier.notes, *(note for note in notes if note != ASSUMED_MOISTURE)]))
+        dated = dated or earlier.dated
+    result.attrs = attributes | note_attributes(
+        notes + beyond_tables(scenario, end.unit) + outcome_notes(result, scenario, dated)
     )
     result.attrs["final_state"] = final_state(case, end, notes, earlier)
     result.attrs["events"] = events_attribute(case, earlier.result if earlier else None)
     if earlier:
         result.attrs |= lineage(earlier.result)
+    _HAS_RUN.set()
     return result
+
+
+def _beforehand(
+    case: Case, kept: NDArray[np.intp], sources: Sources, solver: Solver, earlier: History | None
+) -> tuple[Backdrop, list[Note], dict[str, Any]]:
+    """What the result has that does not wait for the solver: on a year, an eighth of the work."""
+    digests = sources.digests()
+    if earlier:
+        with blaming(earlier.result):
+            digests = _with_earlier(digests, stored(earlier.result, "input_sha256"))
+    return backdrop(case, kept), input_notes(case), provenance("run", case.scenario, solver, digests, [])
 
 
 def _with_earlier(digests: dict[str, str], earlier: dict[str, str]) -> dict[str, str]:
