@@ -9,22 +9,30 @@ from contextlib import contextmanager, suppress
 
 _WITHOUT_DASK = ("run", "check", "rate", "fit", "report", "validate")
 _BRIEF_TURN_S = 1e-4
-_finished = False
+_finished = _single_run = False
 
 
 def shorten(command: str | None) -> None:
     """Only in a process of the command's own: a program that has xarray loaded is left as it is."""
-    if "xarray" in sys.modules:
+    global _single_run
+    is_own = "xarray" not in sys.modules
+    _single_run = is_own and command == "run"
+    if not is_own:
         return
     # The libraries make a great many lasting objects, which the collector would scan again and again.
-    gc.set_threshold(1_000_000 if command == "run" else 50_000)  # one run leaves little to collect
+    gc.set_threshold(1_000_000 if _single_run else 50_000)  # one run leaves little to collect
     atexit.register(_leave)  # before the libraries' own handlers, and so run after them
     if command in _WITHOUT_DASK:
         # xarray spends a second importing dask, where it is installed, only to check the types of arrays.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
-    if command == "run":
+    if _single_run:
         # The threads of numpy's linear algebra cost more to start than one run's small matrices gain from them.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def is_single_run() -> bool:
+    """Whether this process is one `layered run` and nothing else."""
+    return _single_run
 
 
 def finish() -> None:

@@ -21,6 +21,8 @@ from layered.progress import Progress
 if TYPE_CHECKING:
     import xarray as xr
 
+    from layered.cli.drawing import Drawer
+
 
 @dataclass(frozen=True)
 class Request:
@@ -38,6 +40,18 @@ class Request:
 
 
 def carry_out(request: Request, study: Callable[..., "xr.Dataset"], **arguments: Any) -> None:
+    from layered.cli.drawing import drawer
+
+    with drawer(startup.is_single_run() and not request.no_plot) as drawn:
+        _carry_out(request, study, drawn, arguments)
+
+
+def _carry_out(
+    request: Request,
+    study: Callable[..., "xr.Dataset"],
+    drawn: "Drawer",
+    arguments: dict[str, Any],
+) -> None:
     from layered.cli import terminal
     from layered.scenario.examples import example_path
 
@@ -63,7 +77,7 @@ def carry_out(request: Request, study: Callable[..., "xr.Dataset"], **arguments:
         result.attrs["seed"] = request.seed
     if "found_scenario" not in result.attrs:
         files.pop("scenario", None)
-    _write(result, files, kind.resumable, progress)
+    _write(result, files, kind.resumable, drawn, progress)
     terminal.show(layered.summarize(result), request.as_json, files)
 
 
@@ -109,7 +123,13 @@ def _protect(loaded: list[Path], scenario: "layered.Scenario") -> None:
             find_files([name], origin(scenario).folder)
 
 
-def _write(result: "xr.Dataset", files: dict[str, Path], is_saved: bool, progress: Progress) -> None:
+def _write(
+    result: "xr.Dataset",
+    files: dict[str, Path],
+    is_saved: bool,
+    drawn: "Drawer",
+    progress: Progress,
+) -> None:
     """The result is compressed on one core while its figure is drawn on another, and is saved even if that fails."""
     from layered.outputs.files import replacing, store
 
@@ -118,7 +138,7 @@ def _write(result: "xr.Dataset", files: dict[str, Path], is_saved: bool, progres
             store(result, files["result"], progress)
 
     with startup.brief_turns(), meanwhile(save) as saved:
-        image = _drawn(result) if "figure" in files else None
+        image = drawn(result) if "figure" in files else None
         saved()
     if "table" in files:
         layered.save_csv(result, files["table"])
@@ -127,9 +147,3 @@ def _write(result: "xr.Dataset", files: dict[str, Path], is_saved: bool, progres
     if image:
         with replacing(files["figure"]) as temporary:
             temporary.write_bytes(image)
-
-
-def _drawn(result: "xr.Dataset") -> bytes:
-    from layered.outputs.style import png
-
-    return png(layered.plot(result))

@@ -83,18 +83,19 @@ def dataset(
     coordinates: Mapping[str, Entry] | xr.Coordinates,
     attributes: dict[str, Any],
 ) -> xr.Dataset:
-    """`declared` has the attributes of the kind's own variables. Every dimension's labels are among the `coordinates`."""
+    """`declared` has the attributes of the kind's own variables. Coordinates that are `indexed` must hold every index."""
     described = _described(declared, variables)
-    labels = coordinates if isinstance(coordinates, xr.Coordinates) else indexed(declared, coordinates)
-    # The constructor aligns and copies every variable twice over, in the time that solving a month takes.
+    if not isinstance(coordinates, xr.Coordinates):
+        return xr.Dataset(described, _described(declared, coordinates), attributes)
+    # The constructor aligns and copies every variable twice over, in the time that solving two weeks takes.
     with suppress(AttributeError, TypeError):  # this is a private name of xarray's
         return xr.Dataset._construct_direct(
-            described | dict(labels.variables),
-            set(labels),
+            described | dict(coordinates.variables),
+            set(coordinates),
             attrs=dict(attributes),
-            indexes=dict(labels.xindexes),
+            indexes=dict(coordinates.xindexes),
         )
-    return xr.Dataset(described, labels, attributes)
+    return xr.Dataset(described, coordinates, attributes)
 
 
 def counting(name: str, count: int, first: int = 1) -> dict[str, Entry]:

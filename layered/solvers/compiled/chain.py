@@ -145,7 +145,7 @@ def _tabulate(work: Record) -> None:
     work.table_hours = work.chain_hours
     for layer in each(WIDTH):
         for n in over(WIDTH):
-            work.departure[n] = 1.0 - (minimum(work.number[n], work.layers) != layer + 1)
+            work.departure[n] = minimum(work.number[n], work.layers) == layer + 1
         _solve(work, work.to_middle, work.to_end, work.to_error, layer * WIDTH)
 
 

@@ -25,9 +25,10 @@ def _begin(
 ) -> None:
     """Bring the starting point up to new inputs or a new stage, which can make a temperature or the oil's water jump."""
     inputs.use_step(model, forcing, step, work)
-    moved = heat.set_temperatures(model, work, start, measured_in(forcing, step), stale)
     oil_ppm = forcing.oil_moisture[step] if forcing.oil_moisture.size else start.oil_ppm
-    if moved or oil_ppm != start.oil_ppm:
+    if heat.set_temperatures(
+        model, work, start, measured_in(forcing, step), stale or oil_ppm != start.oil_ppm
+    ):
         if model.water_moves:
             water.restart(model.isotherm_index, model.water, work, start, oil_ppm)
         wear.set_wear(model.law_index, model.paper, work, spare, start)

@@ -74,7 +74,7 @@ def store(unit: Record, cells: Record, work: Record, point: Record) -> None:
 
 @inlined
 def move_on(work: Record) -> None:
-    """The end of a sub-step becomes the start of the next. A copy keeps every field where the compiler can see it."""
+    """The end of a sub-step becomes the start of the next. The cells' `temperature` is left, since a restart finds it anew."""
     start, end = work.start, work.end
     for i in range(start.heat.size):
         start.heat[i] = end.heat[i]

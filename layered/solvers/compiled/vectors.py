@@ -135,7 +135,7 @@ def _comparison(sign: str) -> Callable[..., Any]:
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     lanewise(getattr(operator, _name), 2, getattr(ir.IRBuilder, _instruction))
     lanewise(getattr(operator, "i" + _name), 2, getattr(ir.IRBuilder, _instruction))
-for _name, _sign in {"lt": "<", "gt": ">", "ne": "!="}.items():
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     lanewise(getattr(operator, _name), 2, _comparison(_sign))
 lanewise(operator.neg, 1, lambda builder, a: builder.fneg(a, flags=("fast",)))
 lanewise(abs, 1, lambda builder, a: llvm_call(builder, "fabs", a))

@@ -73,6 +73,7 @@ def _colours(result: xr.Dataset) -> dict[str, str]:
 def _history(axes: Axes, result: xr.Dataset, name: str, last: float) -> None:
     years, today = result["year"].values, float(result["today_year"])
     events, end_dp = stored(result, "life")["events"], stored_scenario(result)["aging"]["end_dp"]
+    falls = name == "lowest_dp"  # so that late dates are labelled above the curves, and early ones below
     for place, (option, colour) in enumerate(_colours(result).items()):
         low, middle, high = result[name].sel(option=option).values
         # Far past the end of life the model describes nothing that would still be in service.
@@ -98,10 +99,16 @@ def _history(axes: Axes, result: xr.Dataset, name: str, last: float) -> None:
                     zorder=4,
                 )
             else:
-                _date(axes, event["year"], event["kind"].replace("_", " "), ":")
-    _date(axes, today, day_text(today), "-")
+                _date(
+                    axes,
+                    event["year"],
+                    event["kind"].replace("_", " "),
+                    ":",
+                    falls and event["year"] >= today,
+                )
+    _date(axes, today, day_text(today), "-", falls)
     if not math.isnan(until := float(result["until_year"])):
-        _date(axes, until, year_text(until), "--")
+        _date(axes, until, year_text(until), "--", falls)
     axes.set(xlim=(years[0], last), xlabel="Year")
     axes.xaxis.set_major_locator(ticker.MaxNLocator(9, steps=[1, 2, 5, 10], integer=True))
 
@@ -127,16 +134,16 @@ def _samples(axes: Axes, result: xr.Dataset, kinds: tuple[str, ...]) -> None:
         )
 
 
-def _date(axes: Axes, year: float, text: str, line: str) -> None:
+def _date(axes: Axes, year: float, text: str, line: str, at_top: bool = True) -> None:
     axes.axvline(year, color=style.GREY, linestyle=line, linewidth=0.8, zorder=1)
     axes.text(
         year,
-        0.01,
-        f" {text}",
+        0.99 if at_top else 0.01,
+        f" {text} ",
         transform=axes.get_xaxis_transform(),
         rotation=90,
         ha="right",
-        va="bottom",
+        va="top" if at_top else "bottom",
         fontsize=7.5,
         color="0.35",
     )

@@ -30,6 +30,10 @@ def draw(result: xr.Dataset) -> Figure:
     swept, tables = stored(result, "swept"), stored_scenario(result)
     keys = [name for name in swept["grid"] if result.sizes[name] > 1] or swept["grid"][: not swept["drawn"]]
     title = f"{result.attrs['unit_name']}: {counted(result['f_index'].size, 'case')}"
+    if "sensitivity_total" in result:
+        title += (
+            f", and {result['f_index'].size * (len(swept['drawn']) + 1):,} more for the sensitivity indices"
+        )
     cases = result.isel(_held(result, [name for name in swept["grid"] if name not in keys[:2]]))
     if len(keys) > 2:
         title += ", shown at " + ", ".join(_in_words(cases[name], tables) for name in keys[2:])
