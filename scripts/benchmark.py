@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tomli_w
 
 import layered
 
@@ -172,13 +173,21 @@ def start() -> None:
         lambda: subprocess.run([sys.executable, "-m", "layered", "--help"], capture_output=True, check=True)
     )
     show("layered --help", f"{seconds:.2f} s")
+    with tempfile.TemporaryDirectory() as folder:
+        year().to_csv(Path(folder) / "year.csv", index_label="time")
+        file = {"file": "year.csv"}
+        series = {"load": file | {"column": "load", "unit": "pu"}, "ambient": file | {"column": "ambient"}}
+        (Path(folder) / "year.toml").write_text(tomli_w.dumps(UNIT | {"operation": series}))
+        line = [sys.executable, "-m", "layered", "run", "year.toml"]
+        seconds = best(lambda: subprocess.run(line, cwd=folder, capture_output=True, check=True), 8)
+    show("layered run on the year, from its file to its result and figure", f"{seconds:.2f} s")
     with tempfile.TemporaryDirectory() as cache:
         for name in ("first run, with its compilation", "second run, with its imports"):
             show(name, f"{in_new_process('layered.simulate()', NUMBA_CACHE_DIR=cache)[0]:.1f} s")
 
 
 def sweep() -> None:
-    frame, peer = year(), best(peer_year(), 15)
+    frame, peer_run = year(), peer_year()
 
     def sweeping(scales: int, workers: int) -> float:
         grid = {
@@ -193,7 +202,8 @@ def sweep() -> None:
                 2,
             )
 
-    hundred, two, one = sweeping(10, 2), sweeping(100, 2), sweeping(100, 1)
+    peer, two = np.min([(best(peer_run, 8), sweeping(100, 2)) for _ in range(4)], axis=0)
+    hundred, one = sweeping(10, 2), sweeping(100, 1)
     show("sweep of 1,000 years, 2 workers", f"{two:.1f} s, {1000 * peer / two:.0f} times the peer per case")
     show(
         "  2 workers against 1; 1,000 cases against 100",

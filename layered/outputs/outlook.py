@@ -16,7 +16,8 @@ def from_new_paper(result: xr.Dataset) -> str:
         return ""
     if any("initial_dp" in winding for winding in stored_scenario(result).get("windings", [])):
         return ""
-    return " The life counts from new paper; for a unit with years behind it, set aging.initial_dp."
+    material = "insulation" if stored_scenario(result)["thermal"]["model"] == "dry" else "paper"
+    return f" The life counts from new {material}; for a unit with years behind it, set aging.initial_dp."
 
 
 def if_older_than_its_paper(result: xr.Dataset) -> list[str]:

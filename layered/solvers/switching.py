@@ -8,8 +8,8 @@ from typing import Any
 
 from layered.equations.thermal.common import Cooling
 
-TOLERANCE = 2e-4
-"""A level this close to a threshold has reached it."""
+TOLERANCE = 5e-5
+"""A level this close to a threshold has reached it. Each switch then comes a little early, which adds up as fans cycle."""
 _CLEAR = 0.25
 _UP, _DOWN = (
     Cooling._fields.index("step_up"),

@@ -137,3 +137,9 @@ def test_a_hotter_layers_lead_lasts_under_a_swinging_load():
 
 def test_a_dry_unit_is_summarized_without_water():
     assert "water" not in said(layered.summarize(layered.simulate(unit(model="dry"), solver="compiled")))
+
+
+def test_a_dry_unit_s_answer_speaks_of_insulation_and_explains_its_dp():
+    text = str(layered.summarize(layered.simulate(unit(model="dry"), solver="compiled")))
+    assert "the insulation has" in text and "paper" not in text
+    assert "DP is only a scale" in " ".join(text.split())

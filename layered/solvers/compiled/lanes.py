@@ -16,6 +16,7 @@ def _whole_vectors(count: int) -> int:
 
 @inlined
 def lane_of(work: Record, cell: int) -> int:
+    """Each winding starts a new vector, and so does the pressboard."""
     group = min(cell // work.layers, work.windings)
     return int(cell + group * (work.layer_lanes - work.layers))
 

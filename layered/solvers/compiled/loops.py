@@ -142,6 +142,8 @@ def _store_first(builder: Any, part: Any, pointer: Any, count: Any) -> None:
 
 def _gather(context: Any, builder: Any, signature: Any, given: Any) -> Any:
     """In each lane, the entry of a contiguous array at that lane's index, or at its row and column."""
+    if signature.args[0].layout != "C":
+        raise TypeError(f"A vector cannot index {signature.args[0]}, which is not contiguous.")
     array, parts = context.make_array(signature.args[0])(context, builder, given[0]), []
     indexes = zip(signature.args[1:], given[1:], strict=True)
     for flat, *columns in zip(
@@ -150,7 +152,12 @@ def _gather(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         for column in columns:
             width = builder.sitofp(builder.extract_value(array.shape, 1), DOUBLE)
             flat = builder.fadd(builder.fmul(flat, repeated(builder, width, flat.type.count)), column)
-        part, whole = flat, builder.fptosi(flat, like(flat, _INDEX))
+        # Held within the array, since a sub-step that is going to fail can ask for anything.
+        whole, size = (
+            builder.fptosi(flat, like(flat, _INDEX)),
+            repeated(builder, array.nitems, flat.type.count),
+        )
+        part, whole = flat, builder.select(builder.icmp_unsigned("<", whole, size), whole, whole.type(0))
         for lane in map(LANE, range(flat.type.count)):
             found = builder.load(builder.gep(array.data, [builder.extract_element(whole, lane)]))
             part = builder.insert_element(part, found, lane)

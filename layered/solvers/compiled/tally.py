@@ -88,9 +88,8 @@ def _add_time_beyond_tables(model: Model, work: Record, unit: Record, point: Rec
 @inlined
 def write_row(model: Model, work: Record, stage: int, rows: Rows, row: int) -> None:
     point, life_h = work.start, model.paper.normal_life_h
-    for w in each(
-        work.windings
-    ):  # in rising order, since a winding's spare lanes spill into the next one's columns
+    # In rising order, since a winding's spare lanes spill into the next one's columns.
+    for w in each(work.windings):
         for n in over(work.layer_lanes):
             at, column = w * work.layer_lanes + n, w * work.layers + n
             hot_spot, paper, rate, loss = (

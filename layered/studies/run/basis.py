@@ -16,12 +16,16 @@ from layered.studies.run.reasons import while_aging
 _WORTH_SAYING_K = 0.5
 _COARSE_H = 48
 """Rows further apart miss the temperatures at which the paper aged."""
+_DP_OF_A_DRY_UNIT = (
+    "A dry unit's insulation is seldom cellulose. Its DP is only a scale for the life used, "
+    "which falls from 1,000 to 200 in one normal life."
+)
 
 
 def basis(result: xr.Dataset) -> list[str]:
     scenario = stored_scenario(result)
     if "paper_moisture" not in result:
-        return [_scope(result, scenario)]
+        return [_DP_OF_A_DRY_UNIT, _scope(result, scenario)]
     return [
         _by_heat_alone(result, scenario) + _cooler_oil(result, scenario),
         *_water_and_air(result, scenario),

@@ -35,6 +35,11 @@ def verdict(result: xr.Dataset, outlook: Outlook, lead: Lead | None, peaks: Peak
 
 
 def life_sentence(result: xr.Dataset, outlook: Outlook) -> str:
+    text = _life_of_paper(result, outlook)
+    return text if "paper_moisture" in result else text.replace("paper", "insulation")
+
+
+def _life_of_paper(result: xr.Dataset, outlook: Outlook) -> str:
     end_dp = stored_scenario(result)["aging"]["end_dp"]
     moment = end_of_life_text(outlook.years, outlook.start)
     if outlook.years == 0:
