@@ -19,4 +19,5 @@ def meanwhile(work: Callable[[], T], in_thread: bool = True) -> Iterator[Callabl
         if in_thread:
             with suppress(RuntimeError):  # none starts once the main thread has ended
                 result = pool.submit(work).result
+                pool.shutdown(wait=False)  # the thread then ends with its work
         yield result

@@ -136,7 +136,7 @@ def simulate() -> None:
         peer_year(),
         *(partial(layered.simulate, layered.load(UNIT, keys), frame) for keys in variants.values()),
     ]
-    peer, *times = np.min([[best(work, 4) for work in works] for _ in range(8)], axis=0)
+    peer, *times = np.min([[best(work, 6) for work in works] for _ in range(10)], axis=0)
     ours = times[0]
     show("transformer-thermal-model, a 15-minute year", f"{1000 * peer:.0f} ms")
     for name, seconds in zip(variants, times, strict=True):

@@ -24,7 +24,7 @@ def choose_solver(choice: str, single_run: tuple[Model, Forcing] | None = None) 
         raise InputError(f'The solver must be "auto", "ivp" or "compiled", not "{choice}".')
     if choice == "auto" and single_run:
         model, forcing = single_run
-        if model.layers <= _SMALL_RUN_LAYERS and changes(forcing).sum() <= _SMALL_RUN_CHANGES:
+        if model.layers <= _SMALL_RUN_LAYERS and np.count_nonzero(changes(forcing)) <= _SMALL_RUN_CHANGES:
             return "ivp"
     return "ivp" if choice == "ivp" else "compiled"
 

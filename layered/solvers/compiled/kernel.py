@@ -96,7 +96,7 @@ def _run_case(
     """Advance one case over its span of steps, or until its status says why it cannot go on."""
     start, middle, end = work.start, work.middle, work.end
     lanes.load(model, unit, cells, work)
-    stage, stale, coolings = -1, True, model.stages
+    stage, stale, coolings, switches = -1, True, model.stages, len(model.stages) > 1
     for signed in range(span[0], span[1]):
         step = max(signed, 0)  # which spares every series the test for an index from its end
         if forcing.cooling_stage.size:
@@ -114,9 +114,10 @@ def _run_case(
                 stage, stale, begun = unit.stage, False, True
                 if remaining == 0:
                     break
-            unit.stage = switching.stage_for(start.level, stage, unit.slack, coolings)
-            if unit.stage != stage:
-                continue
+            if switches:
+                unit.stage = switching.stage_for(start.level, stage, unit.slack, coolings)
+                if unit.stage != stage:
+                    continue
             if first and step == 0 and rows.after_step.size:
                 tally.write_row(model, work, stage, rows, step)
 
@@ -124,7 +125,7 @@ def _run_case(
             error, near_record = _attempt(
                 model, work, unit, cells, measured, forcing.oil_moisture.size > 0, hours
             )
-            if error <= 1:
+            if error <= 1 and switches:
                 low, high = switching.thresholds(coolings[stage], unit.slack)
                 share = _share_before_switch(low, high, start, middle, end)
             if error > 1 or share < 1:

@@ -88,6 +88,6 @@ def move_on(work: Record) -> None:
         start.chain[n], start.layer_oil[n] = end.chain[n], end.layer_oil[n]
     for n in over(work.aging_lanes):
         start.hot_spot[n], start.aging_rate[n] = end.hot_spot[n], end.aging_rate[n]
-        start.log_thermal_rate[n] = end.log_thermal_rate[n]
+        start.log_paper[n], start.log_thermal_rate[n] = end.log_paper[n], end.log_thermal_rate[n]
     for n in over(work.lanes):
         start.paper[n], start.resting[n], start.uptake[n] = end.paper[n], end.resting[n], end.uptake[n]

@@ -1,6 +1,7 @@
 """What an accepted sub-step adds to a case's totals, and the rows of its time series."""
 
 from layered.equations import aging, moisture
+from layered.equations.bubbling import bubbling_temperature
 from layered.equations.elementary import NEVER, each, exp, log, maximum, minimum, share_above
 from layered.equations.table import beyond
 from layered.solvers.compiled.extremes import bubbling_in
@@ -98,7 +99,10 @@ def write_row(model: Model, work: Record, stage: int, rows: Rows, row: int) -> N
                 point.aging_rate[at],
                 work.loss[at],
             )
-            margin = bubbling_in(work, model.gas, point.paper, w, n) - hot_spot
+            if model.structures or model.water.per_halving_pct > 0:
+                bubbling = bubbling_in(work, model.gas, point.paper, w, n)
+            else:  # the water is what the aging saw, and has its logarithm
+                bubbling = bubbling_temperature(paper, point.log_paper[at], work.log_pressure[at], model.gas)
             thermal_rate = exp(point.log_thermal_rate[at])
             dp = aging.degree_of_polymerization(loss, work.initial_dp[at], life_h)
             state = moisture.moisture_state(paper, point.resting[at], model.water.hysteresis)
@@ -110,7 +114,7 @@ def write_row(model: Model, work: Record, stage: int, rows: Rows, row: int) -> N
             rows.moisture_state[row][column] = state * model.water_moves
             rows.thermal_aging_rate[row][column] = thermal_rate
             rows.moisture_aging_rate[row][column] = rate / thermal_rate
-            rows.bubbling_margin[row][column] = margin
+            rows.bubbling_margin[row][column] = bubbling - hot_spot
     for n in over(work.layer_lanes):
         rows.layer_temperature[row][n] = point.layer_oil[n]
     if model.structures:

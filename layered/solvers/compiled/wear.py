@@ -20,10 +20,12 @@ def _law_loop(law: Law) -> Callable[[Paper, Record, Record, Record], None]:
                 both(first.hot_spot[n], second.hot_spot[n]),
                 both(first.paper[n], second.paper[n]),
             )
-            thermal, damp = law(hot_spot, log(water), paper)
+            log_water = log(water)
+            thermal, damp = law(hot_spot, log_water, paper)
             thermal += paper.log_rate_factor
             first.aging_rate[n], second.aging_rate[n] = halves(exp(thermal + damp))
             first_thermal, second.log_thermal_rate[n] = halves(thermal)
+            second.log_paper[n] = halves(log_water)[1]
             first_hottest = maximum(first_hottest, first_thermal)
             second_hottest = maximum(second_hottest, second.log_thermal_rate[n])
         first.guide_rate, second.guide_rate = exp(largest(first_hottest)), exp(largest(second_hottest))

@@ -60,6 +60,7 @@ POINT = _record(
         "exchange",  # 1/T
         "reach",  # the share of its shortfall that a cell makes up in the implicit stage
         "uptake",  # dW/dt by exchange with the oil
+        "log_paper",
         "log_thermal_rate",
         "aging_rate",
         "bubbling",  # the inception temperature, found only where it is needed

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from layered.arrays import Array
 from layered.case import TWIN, Case
 from layered.equations.elementary import HOURS_PER_YEAR
 from layered.inputs.clock import HOUR, datetimes
@@ -51,13 +52,17 @@ class Backdrop(NamedTuple):
 
     coordinates: xr.Coordinates
     inputs: dict[str, Entry]
+    max_load: float
+    time_above_load_limit: Array
 
 
 def backdrop(case: Case, kept: NDArray[np.intp]) -> Backdrop:
     times = datetimes(case.series.edges[np.append(0, kept + 1)])
     coordinates = {"time": ("time", times), **layer_coordinates(layer_heights(case.scenario))}
     coordinates |= winding_coordinates(case) | {"loading_type": ("limits", list(LOADING_TYPES))}
-    return Backdrop(indexed(VARIABLES, coordinates), _inputs(case, kept))
+    load, limits = case.forcing.highest_load(), guide_limits(case.scenario).values()
+    above = np.array([case.forcing.hours[load > row.load_pu].sum() for row in limits])
+    return Backdrop(indexed(VARIABLES, coordinates), _inputs(case, kept), load.max(), above)
 
 
 def run_dataset(
@@ -65,7 +70,10 @@ def run_dataset(
 ) -> xr.Dataset:
     """Without attributes. Extremes reached before `start` get times that `extended` corrects."""
     return dataset(
-        VARIABLES, known.inputs | _solved(case, kept, rows) | _totals(case, start, end), known.coordinates, {}
+        VARIABLES,
+        known.inputs | _solved(case, kept, rows) | _totals(case, known, start, end),
+        known.coordinates,
+        {},
     )
 
 
@@ -111,9 +119,8 @@ def _solved(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
     return {name: (series_dimensions(name), array) for name, array in series.items()}
 
 
-def _totals(case: Case, start: State, end: State) -> dict[str, Entry]:
+def _totals(case: Case, known: Backdrop, start: State, end: State) -> dict[str, Entry]:
     model, unit, layers = case.model, end.unit[0], end.layers[0]
-    load = case.forcing.highest_load()
 
     def times(elapsed_h: Any) -> Any:
         return datetimes(np.rint(case.series.edges[0] + (elapsed_h - start.unit["elapsed_h"][0]) * HOUR))
@@ -124,15 +131,14 @@ def _totals(case: Case, start: State, end: State) -> dict[str, Entry]:
         "duration": elapsed,
         "guide_loss_of_life": guide_loss,
         "guide_remaining_life": max(budget - guide_loss, 0) / guide_loss * elapsed / HOURS_PER_YEAR,
-        "max_load": load.max(),
+        "max_load": known.max_load,
     }
     by_cell = {
         "filled_loss_of_life": layers["filled_loss_h"].copy(),
         "max_hot_spot_time": times(layers["peak_at_h"]),
     }
-    limits = guide_limits(case.scenario).values()
     above = {
-        "time_above_load_limit": np.array([case.forcing.hours[load > row.load_pu].sum() for row in limits]),
+        "time_above_load_limit": known.time_above_load_limit,
         "time_above_hot_spot_limit": unit["hot_spot_above_h"].copy(),
     }
     if model.has_oil:
