@@ -130,8 +130,6 @@ def _flat_runs(window: _Window, spec: FileSeries | None) -> list[Note]:
         return []
     first, last = stretches(same)
     zero, rows = values[first] == 0, last + 1 - first
-    if not (zero | (rows >= _STUCK_ROWS)).any():
-        return []
     first, stop = first + window.rows.start, last + 1 + window.rows.start
     hours = window.seconds(first, stop) / HOUR
     notes = []

@@ -1,10 +1,12 @@
 """What a run does in a second thread or process gives the same as doing it in turn."""
 
+import _thread
 import multiprocessing
 import os
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 import xarray as xr
@@ -30,12 +32,31 @@ def test_a_later_run_gives_what_the_first_gave(monkeypatch):
 
 
 def test_the_work_is_done_in_turn_where_no_thread_starts(monkeypatch):
-    def refuse(thread):
+    def refuse(*call):
         raise RuntimeError("can't start new thread")
 
-    monkeypatch.setattr(threading.Thread, "start", refuse)
+    monkeypatch.setattr(_thread, "start_new_thread", refuse)
     with meanwhile(threading.current_thread) as result:
         assert result() is threading.current_thread()
+
+
+def test_the_work_s_error_reaches_the_block():
+    with meanwhile(lambda: 1 / 0) as result, pytest.raises(ZeroDivisionError):
+        result()
+
+
+def test_a_block_that_fails_still_waits_for_the_work():
+    failing, finished = threading.Event(), []
+
+    def work():
+        failing.wait(60)
+        time.sleep(0.05)
+        finished.append(True)
+
+    with pytest.raises(KeyError), meanwhile(work):
+        failing.set()
+        raise KeyError
+    assert finished
 
 
 @pytest.mark.parametrize("name", ["iec", "dry", "mid-winding"])
