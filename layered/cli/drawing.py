@@ -1,7 +1,6 @@
 """A result's figure as PNG. Loading matplotlib takes as long as reading and solving a year, so a child process can."""
 
 import multiprocessing
-import os
 import signal
 import sys
 import threading
@@ -12,6 +11,7 @@ from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
 import layered
+from layered.studies.scheduling import local_workers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,7 +42,7 @@ def drawer(in_child: bool) -> Iterator[Drawer]:
 def _can_fork() -> bool:
     """Safely, and with a core to spare."""
     is_alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
-    return sys.platform == "linux" and is_alone and len(os.sched_getaffinity(0)) > 1
+    return sys.platform == "linux" and is_alone and local_workers(None) > 1
 
 
 def _drawn(result: "xr.Dataset") -> bytes:

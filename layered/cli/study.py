@@ -137,7 +137,7 @@ def _write(
         if not is_saved:
             store(result, files["result"], progress)
 
-    with startup.brief_turns(), meanwhile(save) as saved:
+    with startup.brief_turns(), meanwhile(save, in_thread=not is_saved) as saved:
         image = drawn(result) if "figure" in files else None
         saved()
     if "table" in files:

@@ -108,8 +108,7 @@ def drive_in(model: Model, forcing: Forcing, step: Floats, cooling: Cooling, hea
         load_loss += model.load_loss[winding] * load * load
         if winding == model.tapped and forcing.tap_loss.size:
             load_loss += forcing.tap_loss[step] * load * load
-    loss, oil = oil_heating(
-        maximum(load_loss, 0.0), cooling
-    )  # the split of pair losses can leave one negative
+    # The split of pair losses can leave one negative.
+    loss, oil = oil_heating(maximum(load_loss, 0.0), cooling)
     on, load = _energised(forcing, step), _current_of(model, forcing, step, model.winding_count - 1)
     return Drive(forcing.ambient[step], on * loss, on * oil, on * load / cooling.rating, heating)

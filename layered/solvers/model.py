@@ -21,7 +21,7 @@ from layered.scenario import defaults
 from layered.scenario.aging import Aging, law_row
 from layered.scenario.limits import guide_limits
 from layered.scenario.moisture import Moisture, isotherm_row
-from layered.scenario.schema import Scenario, complaint, origin, resolved
+from layered.scenario.schema import Scenario, complaint, origin, resolved, winding_names
 from layered.solvers.cooling import Stages, build_stages, hot_spot_rises, losses, over_layers
 from layered.solvers.tables import grid_of
 
@@ -181,7 +181,7 @@ def _rated_hot_spots(stages: Stages, share: Array, shape: Array) -> Array:
 
 def _sensor(scenario: Scenario, rated: Array) -> int:
     """A tie goes to the higher layer."""
-    names = [winding.name for winding in scenario.windings or ()]
+    names = winding_names(scenario)
     name = scenario.operation.hot_spot_winding
     winding = names.index(name) if name else int(rated.max(axis=1).argmax())
     return (winding + 1) * len(rated[winding]) - 1 - int(rated[winding, ::-1].argmax())
