@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from layered.outputs.files import open_result, save, save_scenario
     from layered.outputs.flat_table import save_csv
     from layered.outputs.presenting import plot, summarize
-    from layered.outputs.report.page import figures, report
+    from layered.outputs.report import figures, report
     from layered.outputs.summary import Summary
     from layered.scenario.examples import init
     from layered.scenario.schema import Scenario
@@ -69,7 +69,7 @@ _HOMES = {
     "Scenario": "scenario.schema",
     "Summary": "outputs.summary",
     "check": "checking",
-    "figures": "outputs.report.page",
+    "figures": "outputs.report",
     "fit": "studies.fit.study",
     "fleet": "studies.fleet.study",
     "from_pandapower": "studies.fleet.grid",
@@ -79,7 +79,7 @@ _HOMES = {
     "open_result": "outputs.files",
     "plot": "outputs.presenting",
     "rate": "studies.rating.study",
-    "report": "outputs.report.page",
+    "report": "outputs.report",
     "risk": "studies.risk.study",
     "save": "outputs.files",
     "save_csv": "outputs.flat_table",

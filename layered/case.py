@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from layered.common.notes import Note
+from layered.common.progress import Progress
 from layered.equations.elementary import HOURS_PER_YEAR, NEVER
 from layered.equations.index import critical_layer, f_index
 from layered.equations.windings import tap_ratio
@@ -14,8 +16,6 @@ from layered.inputs.events import Timed, timed_events, with_events
 from layered.inputs.series import Series
 from layered.inputs.sources import Sources
 from layered.inputs.window import Resume
-from layered.notes import Note
-from layered.progress import Progress
 from layered.scenario.operation import MEASURED_TEMPERATURES, own_load_key
 from layered.scenario.schema import Scenario, resolved, winding_names, without_note
 from layered.solvers.cooling import enclosure_rise

@@ -5,26 +5,95 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from layered.arrays import Array
 from layered.case import Case, prepare
+from layered.common.arrays import Array
+from layered.common.notes import Note, counted
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import bottom_share
+from layered.equations.windings import peak_layer
 from layered.inputs.clock import span_text, stamp
-from layered.inputs.record import Record
+from layered.inputs.series import Record
 from layered.inputs.sources import Sources
 from layered.kinds import KINDS, part_of
 from layered.loading import ScenarioSource, load
-from layered.notes import Note, counted
 from layered.outputs.cautions import input_notes
-from layered.outputs.findings import Findings
 from layered.outputs.provenance import note_texts, unit_name
-from layered.outputs.summary import Summary, Table
-from layered.outputs.unit_tables import unit_tables
-from layered.outputs.wording import listed, percent, setting
+from layered.outputs.summary import CheckedStudy, Summary, Table
+from layered.outputs.wording import event_text, listed, number, percent, setting, years
 from layered.scenario.operation import own_load_key
-from layered.scenario.schema import Scenario, origin
+from layered.scenario.resolve_thermal import threshold_keys
+from layered.scenario.resolve_windings import gradient, winding_losses
+from layered.scenario.schema import Scenario, origin, resolved
+from layered.scenario.thermal import Stage
 from layered.scenario.writing import defaults_taken, resolved_tables
+from layered.solvers.cooling import hot_spot_rises
 from layered.solvers.solve import choose_solver
+
+
+def unit_tables(scenario: Scenario) -> list[Table]:
+    tables = (_windings(scenario), _stages(scenario), _events(scenario))
+    return [table for table in tables if table.rows]
+
+
+def _windings(scenario: Scenario) -> Table:
+    rows, unit = [], scenario.transformer
+    for place, winding in enumerate(scenario.windings or ()):
+        rises, losses = hot_spot_rises(scenario)[place], winding_losses(scenario)
+        if winding.hot_spot_rise_k is None:
+            own = f"{gradient(winding, scenario.thermal, unit):.1f}", f"{winding.hot_spot_factor:g}"
+            layer = str(peak_layer(unit.layers, resolved(winding.hot_spot_height_pct)))
+        else:
+            own, layer = ("–", "–"), str(rises.argmax() + 1) if rises.max() > rises.min() else "all"
+        loss = number(losses[place]) if losses else "–"
+        rows.append([winding.name, *own, f"{rises.max():.1f}", layer, loss, f"{winding.paper_share_pct:.3g}"])
+    columns = [
+        "Winding",
+        "Gradient K",
+        "Factor H",
+        "Most over the oil K",
+        "In layer",
+        "Load loss kW",
+        "Paper %",
+    ]
+    return Table("Windings, each at its rated current", columns, rows)
+
+
+def _stages(scenario: Scenario) -> Table:
+    power = scenario.transformer.rated_power_mva
+    rows = [
+        [
+            f"{place}: {stage.name}",
+            f"{stage.rating_pu:.3g} pu" + (f", {stage.rating_pu * power:.3g} MVA" if power else ""),
+            f"{stage.top_oil_rise_k:.3g}",
+            _switching(stage) if place else "whenever no other is",
+        ]
+        for place, stage in enumerate(scenario.thermal.stages or ())
+    ]
+    return Table("Cooling stages", ["Stage", "Rating", "Top-oil rise K", "In use"], rows, None, (0, 3))
+
+
+def _switching(stage: Stage) -> str:
+    if not stage.has_thresholds:
+        return "as operation.cooling_stage says"
+    on, off = (getattr(stage, key) for key in threshold_keys(stage.switched_by))
+    by, unit = (
+        (stage.switched_by or "top_oil").replace("_", " "),
+        "pu" if stage.switched_by == "load" else "°C",
+    )
+    return f"from a {by} of {on:.3g} {unit}, until it falls to {off:.3g}"
+
+
+def _events(scenario: Scenario) -> Table:
+    rows = [
+        [
+            f"events.{place}",
+            f"{event.date:%Y-%m-%d}" if event.date else f"after {years(resolved(event.after_years))}",
+            event_text(event),
+        ]
+        for place, event in enumerate(scenario.events or ())
+    ]
+    return Table("Events", ["Key", "When", "What"], rows, None, (0, 1, 2))
+
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,9 +139,9 @@ def check(scenario: ScenarioSource, data: "pd.DataFrame | None" = None) -> Summa
     )
 
 
-def _studies(scenario: Scenario, sources: Sources) -> list[Findings]:
+def _studies(scenario: Scenario, sources: Sources) -> list[CheckedStudy]:
     """From each study that the scenario has a table for, as far as the first that gives the verdict."""
-    parts: list[Findings] = []
+    parts: list[CheckedStudy] = []
     for name, kind in KINDS.items():
         is_asked = kind.table and getattr(scenario, kind.table)
         if is_asked and importlib.util.find_spec(f"layered.studies.{name}.checking"):
@@ -82,9 +151,9 @@ def _studies(scenario: Scenario, sources: Sources) -> list[Findings]:
     return parts
 
 
-def _run(scenario: Scenario, sources: Sources) -> Findings:
+def _run(scenario: Scenario, sources: Sources) -> CheckedStudy:
     if not _describes_a_run(scenario, sources):
-        return Findings(
+        return CheckedStudy(
             f"{unit_name(scenario)} is a valid scenario for its study.", notes=list(origin(scenario).notes)
         )
     case = prepare(scenario, sources)
@@ -102,7 +171,7 @@ def _run(scenario: Scenario, sources: Sources) -> Findings:
         loads = {"load": "The load"} | loads
     load = " ".join(f"{subject} runs from {used(key, 'load')}." for key, subject in loads.items())
     facts = {"steps": series.hours.size, "duration_h": series.hours.sum(), "inputs": inputs}
-    return Findings(_extent(case), [load, *_derived(case)], [], input_notes(case), facts, series.records)
+    return CheckedStudy(_extent(case), [load, *_derived(case)], [], input_notes(case), facts, series.records)
 
 
 def _describes_a_run(scenario: Scenario, sources: Sources) -> bool:

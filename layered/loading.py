@@ -11,15 +11,14 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from layered.common.text import code_page_note, decode, expanded
 from layered.errors import InputError, ScenarioError
 from layered.kinds import STUDY_TABLES
-from layered.paths import expanded
 from layered.scenario.examples import example_path, examples
 from layered.scenario.keys import unknown_key, with_key
 from layered.scenario.own_laws import LAW_KEYS, LawFile, Tabulated
 from layered.scenario.resolve import resolve
 from layered.scenario.schema import Origin, Scenario, origin
-from layered.text import code_page_note, decode
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 _MAX_BYTES = 20_000_000

@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from layered.elementwise import Range, Values, elementwise
+from layered.common.elementwise import ValidRange, Values, elementwise
+from layered.equations import aging as furfural
 from layered.equations import aging as laws
-from layered.equations import bubbling, furfural, moisture
+from layered.equations import bubbling, moisture
 from layered.loading import load
 from layered.scenario import defaults
 from layered.scenario.aging import Aging, law_row
 from layered.scenario.moisture import Moisture, isotherm_row
 from layered.scenario.schema import Scenario, resolved
 from layered.solvers.model import paper_constants, water_constants
-from layered.studies.search.shapes import ARTICLE_SHAPES
+from layered.studies.search.profile import ARTICLE_SHAPES
 
 __all__ = [
     "aging_rate",
@@ -35,10 +36,10 @@ __all__ = [
     "thermal_aging_rate",
 ]
 
-_CELSIUS = Range(-100, 300, "°C")  # a hot spot in kelvin lies above this
-_WATER = Range(0, 100, "%", above_low=True)
-_POSITIVE = Range(0, np.inf, above_low=True)
-_NOT_NEGATIVE = Range(0, np.inf)
+_CELSIUS = ValidRange(-100, 300, "°C")  # a hot spot in kelvin lies above this
+_WATER = ValidRange(0, 100, "%", above_low=True)
+_POSITIVE = ValidRange(0, np.inf, above_low=True)
+_NOT_NEGATIVE = ValidRange(0, np.inf)
 
 
 def __dir__() -> list[str]:
@@ -145,7 +146,7 @@ def resting_moisture(
         lambda celsius, share: function(celsius, np.log(share), water)[0],
         ("paper_moisture", "percent"),
         temperature_c=(temperature_c, _CELSIUS),
-        saturation=(saturation, Range(0, 1)),
+        saturation=(saturation, ValidRange(0, 1)),
     )
 
 
@@ -191,7 +192,7 @@ def bubbling_temperature(
         onset,
         ("bubbling_temperature", "degree_Celsius"),
         moisture_pct=(moisture_pct, _WATER),
-        oil_head_m=(oil_head_m, Range(0, 50, "m")),
+        oil_head_m=(oil_head_m, ValidRange(0, 50, "m")),
     )
 
 
@@ -220,7 +221,7 @@ def dp_from_furfural(furfural_ppm: Values) -> Values:
     return elementwise(
         furfural.dp_from_furfural,
         ("degree_of_polymerization", "1"),
-        furfural_ppm=(furfural_ppm, Range(0, 32, "ppm", above_low=True)),
+        furfural_ppm=(furfural_ppm, ValidRange(0, 32, "ppm", above_low=True)),
     )
 
 
@@ -242,9 +243,9 @@ def article_f(
     return elementwise(
         lambda *genes: ARTICLE_SHAPES.f(law, *genes),
         ("f_index", "1"),
-        layer=(layer, Range(1, 10)),
-        temperature_range_k=(temperature_range_k, Range(0, 150, "K")),
+        layer=(layer, ValidRange(1, 10)),
+        temperature_range_k=(temperature_range_k, ValidRange(0, 150, "K")),
         top_moisture_pct=(top_moisture_pct, _WATER),
-        moisture_range_pct=(moisture_range_pct, Range(0, 100, "%")),
+        moisture_range_pct=(moisture_range_pct, ValidRange(0, 100, "%")),
         top_temperature_c=(top_temperature_c, _CELSIUS),
     )

@@ -12,16 +12,14 @@ import numpy as np
 from scipy import optimize
 
 import layered
-from layered.equations.aging import degree_of_polymerization
-from layered.equations.furfural import dp_from_furfural
+from layered.equations.aging import degree_of_polymerization, dp_from_furfural
 from layered.equations.moisture import resting_moisture
 from layered.inputs.sources import Sources
 from layered.studies.batches import Execution
-from layered.studies.life.full_run import run_in_full, worn_out
-from layered.studies.life.lives import Lives
-from layered.studies.life.question import ask
+from layered.studies.life.assessment import run_in_full, worn_out
 from layered.studies.life.samples import Sample
-from layered.studies.life.unit import NOTHING, as_new
+from layered.studies.life.stepping import DrawnLives
+from layered.studies.life.unit import NOTHING, as_new, ask
 from layered.studies.life.weighing import first_points, weigh, weighted_quantiles
 
 UNIT = {
@@ -106,7 +104,7 @@ def trials(design, count, rng):
     scenario, sources = layered.load(UNIT, design), Sources()
     question = ask(scenario, sources, ())
     lives, dimensions = (
-        Lives(question, Execution("compiled", 1, None, None, None)),
+        DrawnLives(question, Execution("compiled", 1, None, None, None)),
         len(question.priors.distributions),
     )
 

@@ -5,7 +5,7 @@ import nbformat
 import pytest
 
 import layered
-from layered.progress import reporter
+from layered.common.progress import reporter
 from tests.support import ROOT, unit
 
 

@@ -11,7 +11,6 @@ import typer
 
 import layered
 from layered.cli import startup
-from layered.cli.destination import output_path
 from layered.cli.options import (
     Csv,
     Json,
@@ -25,13 +24,14 @@ from layered.cli.options import (
     Solver,
     SolverName,
     Workers,
+    output_path,
     overrides,
 )
 from layered.cli.study import Request, carry_out
+from layered.common.text import expanded
 from layered.inputs.opened import guarding, protect
 from layered.kinds import command_for
-from layered.outputs.destination import check_destination
-from layered.paths import expanded
+from layered.outputs.files import check_destination
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False

@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import os
 import tomllib
 from enum import StrEnum
 from pathlib import Path
@@ -7,7 +8,24 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from layered.common.text import expanded
 from layered.errors import InputError
+
+_FOLDER = Path("results")
+
+
+def output_path(output: str | None, stem: str, suffix: str) -> Path:
+    """`-o` names a file or a folder."""
+    if output is None:
+        return _FOLDER / f"{stem}{suffix}"
+    path = expanded(output)
+    if output.endswith(("/", os.sep)) or os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a long name)
+        return path / f"{stem}{suffix}"
+    if path.suffix.lower() == suffix:
+        return path
+    if path.suffix[1:].isalpha():
+        raise InputError(f"-o {output}: the file's name must end in {suffix}. End a folder's with /.")
+    return path.with_name(path.name + suffix)
 
 
 class SolverName(StrEnum):

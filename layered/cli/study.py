@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import layered
-from layered.background import meanwhile
 from layered.cli import startup
-from layered.cli.destination import output_path
-from layered.cli.options import SolverName, overrides
+from layered.cli.options import SolverName, output_path, overrides
+from layered.common.background import meanwhile
+from layered.common.progress import Progress
+from layered.common.text import expanded
 from layered.errors import InputError
 from layered.inputs.opened import Opened, guarding, protect, recording
 from layered.kinds import BY_COMMAND, Kind, command_for
-from layered.outputs.destination import check_destination
-from layered.paths import expanded
-from layered.progress import Progress
+from layered.outputs.files import check_destination
 
 if TYPE_CHECKING:
     import xarray as xr

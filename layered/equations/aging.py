@@ -1,4 +1,4 @@
-"""How fast paper ages, and what that does to its degree of polymerization (DP).
+"""How fast paper ages, what that does to its degree of polymerization (DP), and what furfural says of it.
 
 A law returns ln Vθ and ln VW. The aging rate V is the product of the two factors.
 """
@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from layered.equations.elementary import LN_2, Floats, exp, log, maximum, minimum
+from layered.equations.elementary import LN_2, LN_10, Floats, exp, log, maximum, minimum
 from layered.equations.table import Grid, look_up
 
 SCISSIONS_PER_LIFE = 1 / 200 - 1 / 1000
@@ -182,3 +182,8 @@ def halvings_per_hour(dp: Floats, aging_rate: Floats, normal_life_h: float) -> F
 def life_until(end_dp: float, initial_dp: Floats, normal_life_h: float) -> Floats:
     """The loss of life, in hours, that takes paper from `initial_dp` to `end_dp`."""
     return (1.0 / end_dp - 1.0 / initial_dp) * normal_life_h / SCISSIONS_PER_LIFE
+
+
+def dp_from_furfural(furfural_ppm: Floats) -> Floats:
+    """The mean DP of kraft paper, by Chendong's log10(ppm) = 1.51 − 0.0035·DP (through secondary sources)."""
+    return (1.51 - log(furfural_ppm) / LN_10) / 0.0035

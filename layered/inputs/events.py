@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from layered.common.notes import Note
 from layered.inputs.clock import DAY, YEAR, seconds, stamp
 from layered.inputs.series import Series
 from layered.inputs.window import Resume
-from layered.notes import Note
 from layered.scenario.events import Event
 from layered.scenario.operation import MEASURED_TEMPERATURES
 from layered.scenario.schema import Scenario, complaint, resolved

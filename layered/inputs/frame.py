@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from layered.errors import InputError
-from layered.inputs.record import Quantity, Record
+from layered.inputs.series import Quantity, Record
 from layered.scenario.operation import kind_of
 
 QUANTITIES: dict[str, Quantity] = {

@@ -4,15 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from layered.arrays import Array, Flags, Indices
+from layered.common.arrays import Array, Flags, Indices, stretches
+from layered.common.notes import Note, counted
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
-from layered.inputs.files.plausibility import HIGH_PU, IMPOSSIBLE_PU, LOW_PU, about_peak
+from layered.inputs.files.conversion import HIGH_PU, IMPOSSIBLE_PU, LOW_PU, about_peak
 from layered.inputs.files.words import teller
-from layered.inputs.record import SWITCHES, Record
-from layered.notes import Note, counted
+from layered.inputs.series import SWITCHES, Record
 from layered.scenario.files import FileSeries
-from layered.stretches import stretches
 
 _STUCK_H = {"load": 12.0, "ambient": 24.0, "oil_temperature": 24.0, "hot_spot": 24.0}
 _STUCK_ROWS = 6

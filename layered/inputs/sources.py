@@ -8,16 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from layered.errors import InputError
-from layered.inputs.assembly import assemble
+from layered.inputs.assembly import assemble, checked
 from layered.inputs.files.conversion import per_unit
+from layered.inputs.files.opening import Shelf
 from layered.inputs.files.series import read_series, shelve
-from layered.inputs.files.shelf import Shelf
 from layered.inputs.files.units import find_unit
 from layered.inputs.frame import QUANTITIES, frame_digest, frame_records
-from layered.inputs.limits import checked
 from layered.inputs.opened import Opened, recording
-from layered.inputs.record import Nameplate, Record
-from layered.inputs.series import Series
+from layered.inputs.series import Nameplate, Record, Series
 from layered.inputs.window import Resume
 from layered.scenario.files import FileSeries
 from layered.scenario.operation import MEASURED_TEMPERATURES, SERIES_KEYS, kind_of, own_load_key

@@ -5,10 +5,10 @@ from datetime import datetime
 
 import numpy as np
 
+from layered.common.notes import Note
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, UNDATED_START, YEAR, moment_at, seconds, span_text, stamp
-from layered.inputs.record import Record
-from layered.notes import Note
+from layered.inputs.series import Record
 from layered.scenario.operation import Operation
 
 

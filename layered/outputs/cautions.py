@@ -1,22 +1,182 @@
 """What every study tells its user about the inputs, before anything is solved."""
 
+import math
 from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
 
 from layered.case import Case
+from layered.common.notes import Note
 from layered.equations.ambient import ENCLOSURE_RANGE_KVA, TOP_OIL_SHARE_OF_CORRECTION
-from layered.inputs.clock import HOUR, datetimes
-from layered.inputs.record import Record
-from layered.notes import Note
-from layered.outputs.samples import sample_notes
-from layered.outputs.slips import unlikely_values
-from layered.outputs.wording import number, when
+from layered.equations.moisture import log_solubility, oil_moisture_at
+from layered.inputs.clock import HOUR, datetimes, span_text
+from layered.inputs.series import Record
+from layered.outputs.wording import number, percent, when
 from layered.scenario.defaults import BY_COOLING
-from layered.scenario.operation import MEASURED_TEMPERATURES
+from layered.scenario.operation import MEASURED_TEMPERATURES, Steps
 from layered.scenario.schema import Scenario, origin, resolved
+from layered.scenario.writing import flat_keys
 from layered.solvers.cooling import enclosure_rise
+from layered.solvers.start import sampled_mean
+
+COOLEST_SAMPLE_C = 40.0
+_LONGEST_SENSOR_STEP_H = 48.0
+
+
+def sample_notes(case: Case) -> list[Note]:
+    return [*_starting_sample(case), *_sparse_readings(case)]
+
+
+def _starting_sample(case: Case) -> list[Note]:
+    moisture = case.scenario.moisture
+    ppm, temperature = moisture.initial_oil_ppm, moisture.sample_temperature_c
+    if ppm is None or temperature is None:
+        return []
+    referred = bool(moisture.sample_referred_to_20_c)
+    paper = float(sampled_mean(case.model, ppm, temperature, referred))
+    actual = float(oil_moisture_at(ppm, temperature)) if referred else ppm
+    saturation = actual / math.exp(log_solubility(temperature, case.model.water))
+    text = (
+        f"The oil sample, {actual:.3g} ppm at {temperature:g} °C, is at {percent(saturation)} of saturation, "
+        f"and is taken to mean {paper:.1f} % water in the paper."
+    )
+    if saturation >= 1:
+        text += " Oil cannot dissolve so much: check the sample for free water, and check its temperature."
+    elif temperature < COOLEST_SAMPLE_C:
+        text += (
+            f" Below {COOLEST_SAMPLE_C:g} °C oil and paper are seldom in equilibrium, so this probably overstates "
+            "the water and understates the life. Use a warmer sample, or set moisture.initial_paper_pct."
+        )
+    else:
+        return [Note("assumption", text)]
+    return [Note("warning", text)]
+
+
+def _sparse_readings(case: Case) -> list[Note]:
+    """The oil's water follows its temperature within hours, so only a sensor can stand in for the balance."""
+    series, given = case.series, case.scenario.operation.oil_moisture
+    if "oil_moisture" not in series.values:
+        return []
+    if record := series.records.get("oil_moisture"):
+        read = record.times[~record.filled]
+        step = float(np.median(np.diff(read)) if read.size > 1 else record.end - record.times[0]) / HOUR
+    elif isinstance(given, Steps):
+        step = float(np.median([minutes for minutes, _ in given.steps])) / 60
+    else:
+        step = float(series.hours.sum())
+    if step <= _LONGEST_SENSOR_STEP_H:
+        return []
+    text = (
+        f"operation.oil_moisture has one value in {span_text(step)}. Are these laboratory samples? They are taken "
+        "for a continuous sensor, which holds the oil at that ppm whatever its temperature, and so can give far "
+        "too much or too little water in the paper. Give one sample as moisture.initial_oil_ppm with "
+        "moisture.sample_temperature_c, or all of them as life.samples."
+    )
+    return [Note("warning", text)]
+
+
+_DRIEST_PAPER_PCT = 0.1
+_LEAST_LOAD_LOSS_PCT = 0.02
+_MOST_LOAD_LOSS_PCT_AT_1_MVA = 2.5
+"""About 1 % is usual at 1 MVA. Losses grow as the rating to the power 3/4, so their share falls with size."""
+_MOST_LOSS_RATIO = 25
+_SHORT_CIRCUIT_RATIO = 1000
+"""What is written for a heat run by the short-circuit method, which has no core loss."""
+_LEAST_OIL_KG_PER_MVA = 10
+_USUAL = {
+    "hot_spot_rise_k": (
+        0,
+        55,
+        "It is the rise over the oil. From a report's rise over the ambient, subtract the top-oil rise.",
+    ),
+    "gradient_k": (
+        0,
+        40,
+        "It is the rise over the mean oil. For a rise over the ambient, use winding_rise_k.",
+    ),
+    "winding_rise_k": (
+        0,
+        80,
+        "It is the mean rise over the ambient, not a temperature or the hot spot's rise.",
+    ),
+    "top_oil_rise_k": (0, 80, "It is the rise over the ambient, not a temperature."),
+    "hot_spot_height_pct": (1, 100, "It is in percent: write 90 for nine tenths of the height."),
+}
+"""For an oil unit: above which value and up to which each key usually lies, and what it may be taken for."""
+
+
+def unlikely_values(scenario: Scenario) -> list[str]:
+    texts, water = (
+        _unlikely_losses(scenario) + _unlikely_design(scenario),
+        scenario.moisture.initial_paper_pct,
+    )
+    if water is not None and np.max(water) < _DRIEST_PAPER_PCT:
+        texts.append(
+            f"moisture.initial_paper_pct is {np.max(water):g}, drier than new paper. It is in percent: write 3 for 3 %."
+        )
+    return texts
+
+
+def _unlikely_design(scenario: Scenario) -> list[str]:
+    if scenario.thermal.model == "dry":
+        return []
+    given, texts = flat_keys(origin(scenario).given), []
+    for key, value in given.items():
+        if key.startswith(("thermal.", "windings.")) and (usual := _USUAL.get(key.rpartition(".")[2])):
+            above, most, advice = usual
+            if (largest := np.max(np.asarray(value, float))) and not above < largest <= most:
+                texts.append(f"{key} is {largest:g}, which is unusual. {advice}")
+    oil, power = scenario.transformer.oil_mass_kg, scenario.transformer.rated_power_mva
+    if "transformer.oil_mass_kg" in given and oil and power and oil < _LEAST_OIL_KG_PER_MVA * power:
+        texts.append(
+            f"transformer.oil_mass_kg is {oil:g}, far too little for {power:g} MVA. Is it in tonnes?"
+        )
+    return texts
+
+
+def _unlikely_losses(scenario: Scenario) -> list[str]:
+    unit = scenario.transformer
+    load_loss, no_load_loss, power = unit.load_loss_kw, unit.no_load_loss_kw, unit.rated_power_mva
+    if not load_loss:
+        return []
+    texts, odd = [], []
+    if no_load_loss and load_loss < no_load_loss:
+        texts.append(
+            "transformer.load_loss_kw is below transformer.no_load_loss_kw, which is rare. Are the two swapped?"
+        )
+    if power:
+        share = load_loss / (10 * power)
+        if not _LEAST_LOAD_LOSS_PCT <= share <= _MOST_LOAD_LOSS_PCT_AT_1_MVA / power**0.25:
+            odd.append(f"{number(share, 2)} % of the rated power")
+    ratio = load_loss / no_load_loss if no_load_loss else 0
+    if ratio > _MOST_LOSS_RATIO and round(ratio) != _SHORT_CIRCUIT_RATIO:
+        odd.append(f"{number(ratio, 2)} times the no-load loss")
+    if odd:
+        texts.append(
+            f"transformer.load_loss_kw is {' and '.join(odd)}, which is unusual. Check the figures against the "
+            "test report: the losses are in kW, and the rating in MVA."
+        )
+    return texts
+
+
+_FAR_BEYOND = 1.3
+"""Times the highest fitted load. The load loss is then about 1.7 times any that was measured."""
+
+
+def beyond_fit(scenario: Scenario, highest_load_pu: float) -> list[Note]:
+    """Nothing, unless the scenario has `thermal.fitted_load_pu` and the study goes far above it."""
+    fitted = scenario.thermal.fitted_load_pu
+    if fitted is None or not highest_load_pu > _FAR_BEYOND * fitted[1]:
+        return []
+    lowest, highest = (f"{load:.2f}" for load in fitted)
+    span = highest if lowest == highest else f"{lowest} to {highest}"
+    text = (
+        f"The load reaches {highest_load_pu:.2f} per unit, far beyond the {span} per unit at which the thermal "
+        "constants were fitted (thermal.fitted_load_pu). Temperatures at that load are extrapolated."
+    )
+    return [Note("warning", text)]
+
 
 WETTEST_PCT = 7.0
 """The water in cellulose up to which the model holds."""

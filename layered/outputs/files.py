@@ -1,7 +1,12 @@
 """Writing files so that a crash or a full disk never damages what was there, and opening results."""
 
+import hashlib
+import itertools
+import json
 import os
 import re
+import stat
+import tempfile
 import tomllib
 import uuid
 import warnings
@@ -13,16 +18,77 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from layered import netcdf
+from layered.common import netcdf
+from layered.common.interrupts import held_back
+from layered.common.progress import Progress
+from layered.common.text import PathLike, expanded, settled
 from layered.errors import InputError, OutputError
-from layered.interrupts import held_back
-from layered.outputs.destination import is_replaceable
-from layered.outputs.keeping import reason_to_keep, spare_name
 from layered.outputs.migration import migrated
 from layered.outputs.provenance import FORMAT_VERSION
-from layered.paths import PathLike, expanded, settled
-from layered.progress import Progress
 from layered.scenario.writing import paths_in, toml_value
+
+
+class DestinationError(InputError, OutputError):
+    """Nothing can be written at the place that was asked for."""
+
+
+def check_destination(path: PathLike) -> None:
+    """Try the place out, and leave nothing behind."""
+    try:
+        target = settled(path)
+        if not is_replaceable(target):
+            what = "a folder" if target.is_dir() else "not an ordinary file"
+            raise DestinationError(f"{path} is {what}. Choose another name with -o.")
+        folder = next((parent for parent in target.parents if parent.exists()), target.parent)
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as trial:
+            stand_in = trial / target.relative_to(folder)
+            stand_in.parent.mkdir(parents=True, exist_ok=True)
+            stand_in.write_bytes(b"0")
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise DestinationError(f"Cannot write {path}: {reason}. Choose another place with -o.") from None
+
+
+def is_replaceable(target: Path) -> bool:
+    """Absent or an ordinary file, and so no folder, pipe or device."""
+    with suppress(FileNotFoundError):
+        return stat.S_ISREG(target.stat().st_mode)
+    return True
+
+
+def lineage(earlier: xr.Dataset) -> dict[str, str]:
+    """The attribute by which a history says which results it holds, so that it may replace them."""
+    return {"continues": json.dumps(_parts(earlier))}
+
+
+def _parts(result: xr.Dataset) -> list[str]:
+    """A mark for each run that the result is made of, its own last."""
+    if "final_state" not in result.attrs:
+        return []
+    own = hashlib.sha256(result.attrs["final_state"].encode()).hexdigest()[:12]
+    return [*json.loads(result.attrs.get("continues", "[]")), own]
+
+
+def reason_to_keep(path: Path, result: xr.Dataset) -> str | None:
+    """Why the file at `path` must outlive the writing of `result`, if it must."""
+    if not os.path.isfile(path) or not path.stat().st_size:  # noqa: PTH113 (Path.is_file raises on a long name)
+        return None
+    try:
+        with netcdf.opened(path, decode_cf=False) as there:
+            if "format_version" not in there.attrs:
+                return "is not a result of layered"
+            is_history = "final_state" in there.attrs and json.loads(there.attrs["final_state"])["continued"]
+            return (
+                "held a continued history" if is_history and _parts(there)[-1] not in _parts(result) else None
+            )
+    except netcdf.DAMAGE:
+        return "could not be inspected"
+
+
+def spare_name(path: Path) -> Path:
+    names = (path.with_name(f"{path.stem}-history-{number}{path.suffix}") for number in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
 
 _NEVER_ZERO = ("layer", "height", "critical_layer", "f_index", "duration", "total_loss_of_life")
 """A run's single numbers have no checksum, nor have its short arrays in format 1."""

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from layered.common.text import PathLike
 from layered.errors import InputError
 from layered.outputs.files import open_result, replacing
-from layered.paths import PathLike
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _NOT_LEFT_AS_TEXT = re.compile(

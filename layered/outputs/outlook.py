@@ -5,7 +5,7 @@ import math
 import xarray as xr
 
 from layered.outputs.provenance import stored, stored_scenario
-from layered.scenario.resolve_paper import ASSUMED_MOISTURE
+from layered.scenario.resolve import ASSUMED_MOISTURE
 
 _MOVED_PCT = 0.2
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from layered.common.text import PathLike
 from layered.errors import InputError
 from layered.kinds import KINDS, part_of
 from layered.outputs.files import blaming, open_result
 from layered.outputs.provenance import NOTE_ATTRIBUTES, stored
 from layered.outputs.summary import Summary
-from layered.paths import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

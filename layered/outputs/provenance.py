@@ -10,9 +10,9 @@ import tomli_w
 import xarray as xr
 
 from layered._version import __version__
+from layered.common.notes import Note
 from layered.equations.thermal import THERMAL_MODELS
 from layered.kinds import KINDS
-from layered.notes import Note
 from layered.scenario.aging import law_row
 from layered.scenario.moisture import isotherm_row
 from layered.scenario.schema import Scenario, origin

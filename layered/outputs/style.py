@@ -10,12 +10,13 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
-from matplotlib import dates, ticker
+from matplotlib import colormaps, dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
 
-from layered.outputs.labels import key_label
-from layered.stretches import stretches
+from layered.common.arrays import stretches
+from layered.outputs.wording import key_label
 
 MOST_POINTS = 1500
 """A longer series is drawn as its mean and range."""
@@ -221,3 +222,35 @@ def spread_long_labels(figure: Figure) -> None:
             low, high = sorted(axes.get_xlim())
             if max(-low, high) >= 5000 or high - low < 0.05:
                 locator.set_params(nbins=2 if axes.bbox.width < 2.2 * figure.dpi else 4)
+
+
+_LEAST_REACH, _HIGHEST_F = 0.005, 3.0
+_FEWEST_FOR_A_LINE = 5
+"""Through fewer cells a side, the line of F = 1 is only a stray stroke."""
+_COLOURS = ListedColormap(colormaps["RdBu"](np.linspace([0, 0.58], [0.44, 1], 128).T.ravel()), "F")
+"""Without the white in the middle, so that a value near 1 still shows its side."""
+
+
+def draw_f_map(axes: Axes, cells: Any, middles: Any, f: np.ma.MaskedArray[Any, Any], **options: Any) -> None:
+    """`cells` are the x and y that `pcolormesh` takes, and `middles` those at which F holds.
+
+    A lower layer can lead many times over while the top leads by a few percent, so each side has its own scale.
+    """
+    low, high = float(f.filled(1).min()), float(f.filled(1).max())
+    least = min(low if low < 1 else 1 / high, 1 - _LEAST_REACH)
+    most = min(max(high if high > 1 else 1 / low, 1 + _LEAST_REACH), _HIGHEST_F)
+    mesh = axes.pcolormesh(
+        *cells, f, cmap=_COLOURS, norm=TwoSlopeNorm(1, least, most), rasterized=True, **options
+    )
+    bar = axes.figure.colorbar(
+        mesh, ax=axes, label="F (red: a lower layer leads)", extend="max" if high > most else "neither"
+    )
+    sides = [
+        ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(*ends) for ends in ((least, 1), (1, most))
+    ]
+    ticks = np.unique(np.concatenate([[1], *sides]).round(6))
+    bar.set_ticks(ticks[(ticks >= least) & (ticks <= most)].tolist())
+    bar.ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    if low < 1 < high and middles is not None and min(f.shape) >= _FEWEST_FOR_A_LINE:
+        axes.contour(*middles, f, [1], colors=INK, linewidths=1)
+        bar.ax.axhline(1, color=INK, linewidth=1)

@@ -1,7 +1,30 @@
-"""A result in words and tables, for the terminal and the report alike."""
+"""A result in words and tables, for the terminal, the notebook and the report alike."""
 
 from dataclasses import dataclass, field
 from typing import Any
+
+import jinja2
+
+from layered.common.notes import Note
+from layered.inputs.series import Record
+
+# The two classes keep MathJax from reading a $ in a name as a formula.
+_NOTEBOOK = """<div class="tex2jax_ignore mathjax_ignore">
+<p><strong>{{ summary.verdict }}</strong></p>
+{% for text in summary.warnings %}<p><strong>Warning:</strong> {{ text }}</p>{% endfor %}
+{% for text in summary.paragraphs %}<p>{{ text }}</p>{% endfor %}
+{% for table in summary.tables %}
+<details{% if table.rows | length <= 25 %} open{% endif %}><summary>{{ table.title }}</summary><table>
+{% for row in [table.columns] + table.rows %}{% set tag = "th" if loop.first else "td" %}
+<tr{% if loop.index0 - 1 == table.marked %} style="font-weight: bold"{% endif %}>
+{%- for cell in row %}
+<{{ tag }} style="text-align: {{ 'left' if loop.index0 in table.text_columns else 'right' }}">{{ cell }}</{{ tag }}>
+{%- endfor %}</tr>
+{% endfor %}</table></details>
+{% endfor %}
+{% for text in summary.assumptions %}<p><em>Assumed:</em> {{ text }}</p>{% endfor %}
+{% for text in summary.repairs %}<p><em>Repaired:</em> {{ text }}</p>{% endfor %}
+</div>"""
 
 
 @dataclass(frozen=True)
@@ -39,6 +62,18 @@ class Summary:
         )
 
     def _repr_html_(self) -> str:
-        from layered.outputs.notebook import summary_html
+        return str(jinja2.Template(_NOTEBOOK, autoescape=True, trim_blocks=True).render(summary=self))
 
-        return summary_html(self)
+
+@dataclass(frozen=True)
+class CheckedStudy:
+    verdict: str | None = None
+    """Given where the study does not run the scenario as it stands, so that `check` describes no run."""
+    paragraphs: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    records: dict[str, Record] = field(default_factory=dict)
+    """Series that it read, by key. `check` shows how each was understood, and prints its notes."""
+    replaced: tuple[str, ...] = ()
+    """Keys whose defaults the study sets aside, so that `check` does not list them."""

@@ -4,8 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
+from layered.common.text import expanded
 from layered.errors import InputError, OutputError
-from layered.paths import expanded
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the repository's configs folder inside the package.

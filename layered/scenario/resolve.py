@@ -3,15 +3,189 @@
 from dataclasses import replace
 from typing import Any
 
+from layered.common.notes import Note
+from layered.equations.aging import arrhenius_life
 from layered.errors import ScenarioError
+from layered.scenario import defaults
+from layered.scenario.aging import Aging, law_row
 from layered.scenario.draft import TO_DRY, Draft
+from layered.scenario.moisture import Moisture, isotherm_row
 from layered.scenario.operation import Operation
-from layered.scenario.resolve_paper import resolve_aging, resolve_moisture
 from layered.scenario.resolve_thermal import resolve_thermal
-from layered.scenario.resolve_transformer import missing_nameplate, resolve_transformer
-from layered.scenario.resolve_windings import resolve_windings
+from layered.scenario.resolve_windings import resolve_windings, winding_losses
 from layered.scenario.schema import Origin, Scenario, winding_names
 from layered.scenario.thermal import Thermal
+from layered.scenario.transformer import Transformer
+
+_OIL_UNIT_KEYS = {key for key in Transformer.model_fields if "mass" in key} | {
+    "oil_above_winding_m",
+    "size",
+    "winding_metal",
+    "winding_loss_kw",
+    "current_density_a_per_mm2",
+    "eddy_loss_pu",
+    "heat_run_loss_kw",
+    "pair_losses_kw",
+    "tap_losses_kw",
+    "preservation",
+}
+
+
+def missing_nameplate(scenario: Scenario) -> str | None:
+    unit = scenario.transformer
+    if unit.cooling is None:
+        return 'transformer.cooling is missing. Give one such as "distribution", "ONAN", "ONAN/ONAF", "ODAF" or "AN".'
+    missing = [
+        f"transformer.{key}" for key in ("load_loss_kw", "no_load_loss_kw") if getattr(unit, key) is None
+    ]
+    if unit.pair_losses_kw or (
+        scenario.windings and all(winding.load_loss_kw for winding in scenario.windings)
+    ):
+        missing = [key for key in missing if key != "transformer.load_loss_kw"]
+    if missing and unit.cooling != "AN" and not (scenario.thermal.preset and len(missing) == 2):
+        return f"{' and '.join(missing)} must be given for an oil unit. The test report has both losses."
+    return None
+
+
+def resolve_transformer(unit: Draft[Transformer], scenario: Scenario) -> Transformer:
+    if unit["enclosure"] == "none":
+        unit.refuse(["units_in_enclosure"] if unit["units_in_enclosure"] > 1 else [], "without an enclosure")
+    elif unit["rated_power_mva"] is None:
+        raise ScenarioError(
+            "transformer.enclosure needs transformer.rated_power_mva: the correction goes by size."
+        )
+    if unit["cooling"] == "AN":
+        unit.refuse(_OIL_UNIT_KEYS, TO_DRY)
+        return unit.finish()
+
+    _check_losses(unit, scenario)
+    oil, paper = unit["oil_mass_kg"], unit["paper_mass_kg"]
+    if scenario.moisture.ingress_g_per_day and not (oil or paper):
+        raise ScenarioError(
+            "moisture.ingress_g_per_day needs transformer.paper_mass_kg, which takes up the water."
+        )
+    ratio = defaults.OIL_MASS_KG / defaults.PAPER_MASS_KG
+    paper = paper or (oil / ratio if oil else defaults.PAPER_MASS_KG)
+    unit.offer(
+        {"paper_mass_kg": paper, "oil_mass_kg": paper * ratio}, "6 of paper to 47 of oil, as in the article"
+    )
+    unit.offer({"oil_above_winding_m": 0.0}, "the least pressure, which bubbles soonest")
+    if power := unit["rated_power_mva"]:
+        unit.offer(
+            {"size": "small" if power <= 2.5 else "medium" if power <= 100 else "large"}, "the rated power"
+        )
+    unit.offer({"size": "small" if unit["cooling"] == "distribution" else "medium"}, "the cooling class")
+    return unit.finish()
+
+
+def _check_losses(unit: Draft[Transformer], scenario: Scenario) -> None:
+    if losses := winding_losses(scenario):
+        unit.offer({"load_loss_kw": sum(losses)}, "the sum over the windings")
+    else:
+        unit.refuse(["heat_run_loss_kw", "tap_losses_kw"], "without the unit's losses")
+    if unit["heat_run_loss_kw"] and unit["heat_run_loss_kw"] <= unit["no_load_loss_kw"]:
+        raise ScenarioError(
+            "transformer.heat_run_loss_kw is the total loss of the heat run, so it must be above the no-load loss.",
+            key="transformer.heat_run_loss_kw",
+        )
+    positions = [position for position, _ in unit["tap_losses_kw"] or ()]
+    if len(set(positions)) < len(positions):
+        raise ScenarioError(
+            "transformer.tap_losses_kw has a position twice.", key="transformer.tap_losses_kw"
+        )
+
+
+ASSUMED_MOISTURE = Note(
+    "assumption",
+    "No starting moisture was given, so 1 % water in the paper is assumed. "
+    "Set moisture.initial_paper_pct, or give an oil sample.",
+)
+"""Stored results are known by its words, so they must stay."""
+
+
+def resolve_moisture(
+    moisture: Draft[Moisture], thermal: Thermal, preservation: str | None, notes: list[Note]
+) -> Moisture:
+    if thermal.model == "dry":
+        moisture.refuse(Moisture.model_fields, TO_DRY)
+        return moisture.finish()
+    in_service = f'transformer.preservation = "{preservation}"'
+    if preservation:
+        moisture.offer({"model": "structures"}, in_service)
+    if moisture["model"] == "fixed":
+        moisture.refuse([*defaults.WATER_MOVEMENT, "ingress_pct_per_year"], 'to moisture.model = "fixed"')
+    else:
+        if preservation:
+            moisture.offer({"water_per_halving_pct": defaults.WATER_PER_HALVING_IN_SERVICE_PCT}, in_service)
+        if preservation and not moisture["ingress_g_per_day"]:
+            ingress = defaults.PRESERVATIONS[preservation].ingress_pct_per_year
+            moisture.offer({"ingress_pct_per_year": ingress}, in_service)
+        moisture.offer(defaults.WATER_MOVEMENT, "the moisture model")
+    if moisture["model"] == "structures":
+        moisture.offer(defaults.STRUCTURES, "the moisture model")
+        if abs((total := sum(moisture["structure_shares_pct"])) - 100) > 0.11:
+            raise ScenarioError(
+                f"moisture.structure_shares_pct must add up to 100, not {total:g}.",
+                key="moisture.structure_shares_pct",
+            )
+    else:
+        moisture.refuse(defaults.STRUCTURES, 'without moisture.model = "structures"')
+
+    if usual := isotherm_row(moisture.finish()).constants:
+        moisture.offer({"isotherm_constants": usual}, f"isotherm {moisture['isotherm']}")
+    else:
+        moisture.refuse(["isotherm_constants"], "to an isotherm of your own")
+    if len(moisture["isotherm_constants"] or ()) != len(usual):
+        raise ScenarioError(
+            f"moisture.isotherm_constants needs {len(usual)} numbers here, such as {list(usual)}."
+        )
+
+    moisture.refuse_both("initial_paper_pct", "initial_oil_ppm")
+    if moisture["initial_oil_ppm"] is None:
+        moisture.refuse(
+            ["sample_temperature_c", "sample_referred_to_20_c"], "without moisture.initial_oil_ppm"
+        )
+        if moisture["initial_paper_pct"] is None:
+            moisture.offer({"initial_paper_pct": 1.0}, "assumed")
+            notes.append(ASSUMED_MOISTURE)
+    elif moisture["sample_temperature_c"] is None:
+        raise ScenarioError(
+            "moisture.initial_oil_ppm needs moisture.sample_temperature_c, the oil's temperature when it was sampled."
+        )
+    return moisture.finish()
+
+
+def resolve_aging(aging: Draft[Aging], thermal: Thermal, preservation: str | None) -> Aging:
+    if preservation:
+        in_service = f'transformer.preservation = "{preservation}"'
+        aging.offer({"law": "arrhenius"}, in_service)
+        if aging["law"] == "arrhenius":
+            aging.offer({"air": defaults.PRESERVATIONS[preservation].air}, in_service)
+    law = aging["law"]
+    usual = dict(law_row(aging.finish()).defaults)
+    if thermal.insulation_class is not None:
+        if law != "montsinger":
+            raise ScenarioError(f'aging.law = "{law}" does not apply {TO_DRY}, which ages by "montsinger".')
+        aging.refuse(["base_moisture_pct", "moisture_exponent"], TO_DRY)
+        rated = defaults.INSULATION_CLASSES[thermal.insulation_class].rated_hot_spot_c
+        aging.offer({"reference_c": rated, "doubling_k": 10.0}, "IEC 60905")
+        del usual["base_moisture_pct"], usual["moisture_exponent"]
+    aging.offer(usual, f"law {law}")
+    if "paper" in usual:
+        constants = defaults.PAPERS[aging["paper"]]
+        air_keys = [key for key in constants if key.startswith("air_") and not aging["air"]]
+        aging.refuse(air_keys, "without aging.air = true")
+        usual |= {key: value for key, value in constants.items() if key not in air_keys}
+        aging.offer(usual, f"IEC 60076-7 annex A, {aging['paper']} paper")
+        life = arrhenius_life(aging["factors_per_h"][0], aging["activation_kj_per_mol"], aging["reference_c"])
+        aging.offer({"normal_life_h": life}, "the rate at the reference temperature")
+    if "paper" not in usual and (misplaced := sorted(aging.given & {"paper", "air"})):
+        raise ScenarioError(
+            f'aging.{misplaced[0]} does not apply to aging.law = "{law}". Set aging.law = "arrhenius", or remove it.'
+        )
+    every_law = {"law", "normal_life_h", "rate_factor", "initial_dp", "as_of", "end_dp"}
+    aging.refuse(Aging.model_fields.keys() - usual.keys() - every_law, f'to aging.law = "{law}"')
+    return aging.finish()
 
 
 def resolve(scenario: Scenario, source: Origin) -> Scenario:

@@ -3,9 +3,9 @@
 from itertools import combinations
 from statistics import fmean
 
+from layered.common.notes import Note
 from layered.equations.windings import losses_from_pairs
 from layered.errors import ScenarioError
-from layered.notes import Note
 from layered.scenario import defaults
 from layered.scenario.draft import Draft
 from layered.scenario.files import FileSeries

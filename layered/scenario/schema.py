@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from pydantic import Field, PrivateAttr
 
+from layered.common.notes import Note
 from layered.errors import ScenarioError
-from layered.notes import Note
 from layered.scenario.aging import Aging
 from layered.scenario.base import Section
 from layered.scenario.ev import Ev, Fleet
@@ -67,7 +67,7 @@ class Scenario(Section):
     )
 
     def _repr_html_(self) -> str:
-        from layered.outputs.notebook import scenario_html
+        from layered.scenario.writing import scenario_html
 
         return scenario_html(self)
 

@@ -1,4 +1,4 @@
-"""Scenarios as TOML text, and the files that they name."""
+"""Scenarios as TOML text and as a notebook shows them, and the files that they name."""
 
 import os
 import re
@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import jinja2
 import numpy as np
 import tomli_w
 
@@ -15,6 +16,14 @@ from layered.scenario.schema import Scenario, origin
 
 _PATH_KEYS = ("file", "table", "shapes")
 _LIST_OF_NUMBERS = re.compile(r"\[\n([-+.,e\d\s]+),\n *\]")  # which tomli_w spreads over a line for each
+# The two classes keep MathJax from reading a $ in a name as a formula.
+_NOTEBOOK = """<div class="tex2jax_ignore mathjax_ignore">
+{% for note in notes %}<p><strong>{{ note.kind | capitalize }}:</strong> {{ note.text }}</p>{% endfor %}
+{% for title, rows in tables.items() %}
+<details{% if loop.first %} open{% endif %}><summary>{{ title }}</summary><table>
+{% for row in rows %}<tr>{% for cell in row %}<td style="text-align: left">{{ cell | truncate(120) }}</td>{% endfor %}</tr>
+{% endfor %}</table></details>
+{% endfor %}</div>"""
 
 
 def resolved_tables(scenario: Scenario) -> dict[str, Any]:
@@ -76,6 +85,16 @@ def portable_toml(scenario: Scenario, without: tuple[str, ...] = ()) -> str:
     kept = {name: table for name, table in start.given.items() if name not in without}
     tables = with_paths(kept, lambda name: Path(os.path.normpath(start.folder / name)).as_posix())
     return _LIST_OF_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", tomli_w.dumps(tables))
+
+
+def scenario_html(scenario: Scenario) -> str:
+    """The keys that were given, and the defaults with their sources, as a notebook shows them."""
+    start, defaults = origin(scenario), defaults_taken(scenario, resolved_tables(scenario))
+    tables = {
+        "Given": [(key, toml_value(value)) for key, value in flat_keys(start.given).items()],
+        "Defaults that apply": [(key, toml_value(value), source) for key, value, source in defaults],
+    }
+    return str(jinja2.Template(_NOTEBOOK, autoescape=True).render(notes=start.notes, tables=tables))
 
 
 def toml_value(value: Any) -> str:

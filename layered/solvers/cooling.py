@@ -4,15 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.equations import ambient
 from layered.equations.elementary import NEVER, Floats
 from layered.equations.thermal import THERMAL_MODELS, dry
 from layered.equations.thermal.common import Coil, Cooling
 from layered.equations.windings import rise_over_oil
 from layered.scenario import defaults
-from layered.scenario.resolve_stages import threshold_keys
-from layered.scenario.resolve_thermal import oil_rises
+from layered.scenario.resolve_thermal import oil_rises, threshold_keys
 from layered.scenario.resolve_windings import gradient, winding_losses
 from layered.scenario.schema import Scenario, complaint, resolved
 from layered.scenario.thermal import Stage, Thermal

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.equations.elementary import Floats, each, entry, maximum
 from layered.equations.thermal.common import Cooling, Drive, oil_heating, winding_heating
 from layered.equations.thermal.profile import Measured

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.equations.elementary import Floats
 from layered.equations.thermal.common import Start
 from layered.equations.thermal.profile import Profile, anchor, layer_oil, onto_hot_spot

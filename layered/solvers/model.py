@@ -5,25 +5,66 @@ the bottom up, and only they age. `structures` adds a barrier for each layer, an
 """
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from layered.arrays import Array
+from layered.common.arrays import Array
+from layered.common.notes import Note
 from layered.equations import bubbling
 from layered.equations.aging import EVERY_LAW, LAWS, MOST_CONSTANTS, Law, Paper, life_until
 from layered.equations.elementary import HOURS_PER_YEAR, NEVER
 from layered.equations.moisture import EVERY_ISOTHERM, ISOTHERMS, Isotherm, Water
+from layered.equations.table import NO_GRID, Grid, along
 from layered.equations.thermal import THERMAL_MODELS, ThermalModel
 from layered.equations.thermal.common import Coil, Cooling
 from layered.equations.thermal.profile import SHARES
+from layered.inputs.clock import span_text
 from layered.scenario import defaults
 from layered.scenario.aging import Aging, law_row
 from layered.scenario.limits import guide_limits
 from layered.scenario.moisture import Moisture, isotherm_row
+from layered.scenario.own_laws import Tabulated
 from layered.scenario.schema import Scenario, complaint, origin, resolved, winding_names
 from layered.solvers.cooling import Stages, build_stages, hot_spot_rises, losses, over_layers
-from layered.solvers.tables import grid_of
+
+_TEMPERATURES, _LEVELS = 353, 2049
+
+
+def grid_of(law: str | Tabulated) -> Grid:
+    return NO_GRID if isinstance(law, str) else _resampled(law)
+
+
+@lru_cache(maxsize=8)
+def _resampled(table: Tabulated) -> Grid:
+    """So fine that the table's own nodes need not lie on it. An even grid needs no search."""
+    temperatures, logs = np.array(table.temperatures_c), np.log(table.levels)
+    by_temperature = along(
+        np.linspace(temperatures[0], temperatures[-1], _TEMPERATURES), temperatures, np.log(table.values).T
+    )
+    values = along(np.linspace(logs[0], logs[-1], _LEVELS), logs, by_temperature.T)
+    return Grid(
+        np.ascontiguousarray(values), *map(float, (temperatures[0], temperatures[-1], logs[0], logs[-1]))
+    )
+
+
+def beyond_tables(scenario: Scenario, unit: np.ndarray) -> list[Note]:
+    """From the `unit` records of one case or several, of which the one longest outside counts."""
+    notes = []
+    for key, table, field, level in (
+        ("aging.law", scenario.aging.law, "beyond_law_h", "% water"),
+        ("moisture.isotherm", scenario.moisture.isotherm, "beyond_isotherm_h", "saturation"),
+    ):
+        if isinstance(table, Tabulated) and (hours := float(unit[field].max(initial=0))):
+            text = (
+                f"For {span_text(hours)} some paper is outside the table of {key}, which covers "
+                f"{table.temperatures_c[0]:g} to {table.temperatures_c[-1]:g} °C and {table.levels[0]:.2g} to "
+                f"{table.levels[-1]:g} {level}. The table's last trend is carried on there, which no value supports."
+            )
+            notes.append(Note("warning", text))
+    return notes
+
 
 SWITCHES = ("top_oil", "hot_spot", "load")
 BY_TOP_OIL, BY_HOT_SPOT, BY_LOAD = range(3)

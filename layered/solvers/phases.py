@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.equations.moisture import dried
 from layered.scenario import defaults
 from layered.scenario.events import Event
 from layered.scenario.schema import Scenario, resolved
 from layered.solvers.forcing import Forcing
 from layered.solvers.model import Model, paper_constants
-from layered.solvers.start import temperatures
-from layered.solvers.start_water import oil_at_rest
+from layered.solvers.start import oil_at_rest, temperatures
 from layered.solvers.state import State
 
 

@@ -5,8 +5,8 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from layered.common.progress import Progress
 from layered.errors import InputError, OverheatedError, SolverError
-from layered.progress import Progress
 from layered.solvers.forcing import Forcing, changes
 from layered.solvers.model import Model
 from layered.solvers.state import HOTTEST_POSSIBLE_C, NO_ROWS, OVERHEATED, STALLED, Rows, State

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.equations.elementary import NEVER
 from layered.equations.thermal import THERMAL_MODELS
 from layered.scenario.windings import MAX_WINDINGS

@@ -1,12 +1,16 @@
-"""Running a study's cases in batches: the estimate, the progress, and resuming. Sweep, risk and fleet share it."""
+"""Running a study's cases in batches, which are kept on disk so that an interrupted study can carry on."""
 
 import hashlib
+import json
+import re
 import threading
 import time
+import zipfile
 from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import astuple, dataclass
 from functools import wraps
+from pathlib import Path
 from typing import Any, ParamSpec
 
 import numpy as np
@@ -15,24 +19,75 @@ from numpy.typing import NDArray
 
 from layered._version import __version__
 from layered.case import Case, prepare
+from layered.common.memory import require_memory
+from layered.common.notes import Note, counted
+from layered.common.progress import Progress
+from layered.common.text import PathLike, settled
 from layered.errors import InputError
 from layered.inputs.clock import span_text
 from layered.inputs.opened import Opened, guarding, recording, sealed
 from layered.inputs.sources import Sources
 from layered.loading import load
-from layered.memory import require_memory
-from layered.notes import Note, counted
-from layered.outputs.destination import check_destination
-from layered.outputs.files import store
+from layered.outputs.files import check_destination, replacing, store
 from layered.outputs.provenance import to_json
 from layered.outputs.wording import number
-from layered.paths import PathLike, settled
-from layered.progress import Progress
 from layered.scenario.schema import Scenario, origin
 from layered.scenario.writing import resolved_tables
 from layered.solvers.solve import Solver
 from layered.studies import scheduling
-from layered.studies.checkpoint import Batch, Checkpoint
+
+_OURS = re.compile(r"[0-9a-f]{16}-\d+\.npz|\.[0-9a-f]{12}\.tmp")
+
+
+@dataclass(frozen=True)
+class Batch:
+    arrays: dict[str, NDArray[Any]]
+    """Each has one row for every case of the batch."""
+    notes: tuple[Note, ...] = ()
+
+
+class Checkpoint:
+    """A folder beside the result. Each file's name starts with the fingerprint of the work that made it."""
+
+    def __init__(self, output: PathLike, fingerprint: str) -> None:
+        self.folder = Path(f"{settled(output)}.partial")
+        self._prefix = f"{fingerprint[:16]}-"
+
+    def _files(self) -> list[Path]:
+        paths = self.folder.iterdir() if self.folder.is_dir() else ()
+        return [path for path in paths if _OURS.fullmatch(path.name)]
+
+    def holds_other_work(self) -> bool:
+        return any(path.suffix == ".npz" and not path.name.startswith(self._prefix) for path in self._files())
+
+    def load(self, number: int) -> Batch | None:
+        """None where the batch is absent or damaged."""
+        try:
+            with (self.folder / f"{self._prefix}{number}.npz").open("rb") as file, np.load(file) as stored:
+                arrays = dict(stored)
+            notes = tuple(Note(*note) for note in json.loads(str(arrays.pop("_notes"))))
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+        return Batch(arrays, notes)
+
+    def store(self, number: int, batch: Batch) -> None:
+        contents: dict[str, Any] = {"_notes": json.dumps([astuple(note) for note in batch.notes])}
+        contents.update(batch.arrays)
+        with (
+            replacing(self.folder / f"{self._prefix}{number}.npz") as temporary,
+            temporary.open("wb") as file,
+        ):
+            np.savez(file, **contents)
+
+    def remove(self) -> None:
+        """This work's files. Another study's under the same output name stay, as does anything else."""
+        with suppress(OSError):
+            is_shared = self.holds_other_work()
+            for path in self._files():
+                if not is_shared or path.name.startswith(self._prefix):
+                    path.unlink()
+            self.folder.rmdir()
+
 
 MAX_RESULT_BYTES = 4_000_000_000
 _COPIES_OF_A_RESULT = 3  # at the peak, while it is assembled, saved and summarized

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
 from layered.case import Case
+from layered.common.arrays import Array
 
 Excess: TypeAlias = Callable[[Array, NDArray[np.intp]], Array]
 """Runs the cases with these numbers, each at its value. Above 0 a limit is broken, and 1 is about 10 K."""

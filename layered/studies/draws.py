@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.errors import ScenarioError
 from layered.scenario.sweep import Distribution
 

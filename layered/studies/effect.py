@@ -1,6 +1,6 @@
 """Whether a key that a study varies makes any difference to what is simulated."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,19 @@ from layered.errors import LayeredError
 from layered.inputs.sources import Sources
 from layered.loading import variant
 from layered.scenario.limits import hot_spot_ceiling
+from layered.scenario.operation import MEASURED_TEMPERATURES
 from layered.scenario.schema import Scenario, complaint
 from layered.solvers.model import layer_heights
 from layered.solvers.solve import Solver
+
+
+def refuse_measured(scenario: Scenario, series: Container[str], load: str) -> None:
+    """`series` has the names of the run's inputs, and `load` says in words what the study does to the load."""
+    for key in MEASURED_TEMPERATURES:
+        if key in series:
+            text = f"a measured {key} cannot answer to {load}. Give an ambient in place of operation.{key}."
+            raise complaint(scenario, text, f"operation.{key}")
+
 
 _NOT_SIMULATED = {"hot_spot_limits", "top_oil_limits"}
 """Fields of a model that a run is only compared with."""

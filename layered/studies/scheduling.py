@@ -13,8 +13,8 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from layered._version import __version__
+from layered.common.interrupts import CALLED_OFF
 from layered.errors import InputError, SolverError
-from layered.interrupts import CALLED_OFF
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import numpy as np
 
+from layered.common.progress import ProgressChoice, reporter
 from layered.outputs.summary import Summary, Table
-from layered.progress import ProgressChoice, reporter
 from layered.solvers.solve import SolverChoice, choose_solver
 from layered.studies.batches import warm_up
 from layered.validation import annex_c, annex_g, article, gao, guides, kopperud, step_test, whole_units

@@ -12,8 +12,8 @@ import pytest
 import xarray as xr
 
 import layered
-from layered.background import meanwhile
 from layered.cli import drawing
+from layered.common.background import meanwhile
 from layered.outputs import variables
 from layered.outputs.style import png
 from layered.studies.run import dataset, study

@@ -18,8 +18,8 @@ from distributed import LocalCluster
 from numba.core import caching, event
 
 import layered
-from layered import memory
-from layered.numba_cache import compiled
+from layered.common import memory
+from layered.common.numba_cache import compiled
 from layered.studies import scheduling
 from tests.studies.test_batches import Told
 from tests.support import daily_frame, unit

@@ -3,7 +3,7 @@
 import pytest
 
 from layered.inputs.files.series import read_series
-from layered.inputs.record import Nameplate
+from layered.inputs.series import Nameplate
 from layered.scenario.files import FileSeries
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from layered.errors import InputError
-from layered.inputs.record import Nameplate
+from layered.inputs.series import Nameplate
 from tests.inputs.samples import epoch, hourly, said
 
 

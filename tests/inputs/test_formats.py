@@ -11,9 +11,9 @@ import pytest
 import xarray as xr
 
 import layered
+from layered.common.text import decode
 from layered.errors import InputError
-from layered.inputs.files import limits
-from layered.text import decode
+from layered.inputs.files import sheet
 from tests.inputs.samples import (
     KW,
     LINES,
@@ -241,7 +241,7 @@ def test_unusable_files_are_explained(read, content, message):
     ids=["file", "gzip", "zip", "rows", "cells", "files"],
 )
 def test_limits(read, monkeypatch, limit, size, content, message):
-    monkeypatch.setattr(limits, limit, size)
+    monkeypatch.setattr(sheet, limit, size)
     with pytest.raises(InputError, match=message):
         read(content)
 

@@ -5,7 +5,7 @@ import pytest
 
 from layered.errors import InputError
 from layered.inputs.gaps import repair
-from layered.inputs.record import Record
+from layered.inputs.series import Record
 from layered.scenario.files import FileSeries
 from tests.inputs.samples import epoch, said
 

@@ -8,9 +8,9 @@ import pytest
 
 import layered
 from layered.errors import InputError
+from layered.inputs.files.opening import Shelf
 from layered.inputs.files.series import read_series, shelve
-from layered.inputs.files.shelf import Shelf
-from layered.inputs.record import Nameplate
+from layered.inputs.series import Nameplate
 from layered.scenario.files import FileSeries
 from tests.inputs.samples import DAILY, START, hourly, said, workbook
 from tests.support import unit

@@ -3,8 +3,14 @@
 import numpy as np
 import pytest
 
-from layered.outputs.labels import key_label
-from layered.outputs.wording import end_of_life_date, end_of_life_text, life_cell, life_order, life_text
+from layered.outputs.wording import (
+    end_of_life_date,
+    end_of_life_text,
+    key_label,
+    life_cell,
+    life_order,
+    life_text,
+)
 from layered.scenario.keys import all_keys, unknown_key
 
 START = np.datetime64("2019-01-01T00:00")

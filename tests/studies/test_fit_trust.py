@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import layered
-from layered.outputs.fitted_range import beyond_fit
+from layered.outputs.cautions import beyond_fit
 from tests.support import daily_frame, unit
 
 TRUE = {"top_oil_rise_k": 44, "bottom_oil_rise_k": 26, "oil_time_constant_min": 260}

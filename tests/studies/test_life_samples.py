@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 import layered
-from layered.studies.life.evidence import AT_LEAST, AT_MOST, EXACT, Finding, likelihood
 from layered.studies.life.samples import Sample
+from layered.studies.life.weighing import AT_LEAST, AT_MOST, EXACT, Finding, likelihood
 from tests.studies.life_support import in_service
 
 TIDY = """date,water_ppm,temperature_c,furfural_ppm

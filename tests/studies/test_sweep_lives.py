@@ -176,7 +176,7 @@ def test_the_number_of_layers_can_be_swept_with_its_table():
 
 
 def test_a_sweep_too_large_for_the_memory_is_refused_before_it_runs(monkeypatch):
-    monkeypatch.setattr("layered.memory.available_memory", lambda: 4e9)
+    monkeypatch.setattr("layered.common.memory.available_memory", lambda: 4e9)
     axes = {"samples": 2_000_000, "operation.load": {"distribution": "uniform", "low": 0.5, "high": 1}}
     with pytest.raises(layered.InputError, match="memory"):
         layered.sweep(

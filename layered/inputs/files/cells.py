@@ -1,30 +1,121 @@
 """One file to the text of the cells that make up a series."""
 
+import math
+import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from layered.arrays import Indices
+from layered.common.arrays import Array, Indices
+from layered.common.notes import Note
 from layered.errors import InputError
-from layered.inputs.files import steps
-from layered.inputs.files.columns import choose_columns, named_column
-from layered.inputs.files.day_rows import find_clock_columns, unfold
-from layered.inputs.files.joining import Axis, join_stamps
-from layered.inputs.files.labels import label_columns, rows_where
+from layered.inputs.clock import DAY
+from layered.inputs.files.columns import (
+    StatedColumn,
+    choose_columns,
+    label_columns,
+    legend,
+    named_column,
+    rows_where,
+    unit_column,
+)
+from layered.inputs.files.dates import ELAPSED_WORDS, SECONDS, period_end, read_clock, split_stamp, time_kind
 from layered.inputs.files.layout import Layout
-from layered.inputs.files.periods import period_column
+from layered.inputs.files.opening import Source, coded, open_source, picker
 from layered.inputs.files.sheet import check_rows
-from layered.inputs.files.shelf import Source, picker
-from layered.inputs.files.stated import Column, legend, unit_column
-from layered.inputs.files.time_columns import find_time_columns
-from layered.inputs.files.words import quoted
-from layered.inputs.record import Quantity
-from layered.notes import Note
+from layered.inputs.files.time_columns import (
+    Axis,
+    find_clock_columns,
+    find_time_columns,
+    join_stamps,
+    marks_period_end,
+    unfold,
+)
+from layered.inputs.files.timeline import usual_step
+from layered.inputs.files.words import quoted, words
+from layered.inputs.series import Quantity
 from layered.scenario.files import FileSeries
+
+_LIST_OF_STEPS = "snapshots.csv"
+
+
+def listed_times(source: Source, steps: list[str], spec: FileSeries) -> tuple[str, list[str]] | None:
+    """A header and each step's time, from the list that PyPSA writes beside its results."""
+    path = source.path.with_name(_LIST_OF_STEPS)
+    if spec.step_min or spec.time_format or not path.is_file():
+        return None
+    plain = FileSeries(file=str(Path(source.name).with_name(_LIST_OF_STEPS)))
+    listing = open_source(plain.patterns[0], path, plain)
+    place = find_time_columns(listing.layout, plain)[0]
+    if place == 0:
+        return None
+    times = dict(zip(*listing.columns([0, place]), strict=True))
+    return f"{listing.layout.header[place]} in {_LIST_OF_STEPS}", [times.get(step, step) for step in steps]
+
+
+def named_unit(path: Path) -> str:
+    """The file's name, as a legend. pandapower writes `loading_percent`, and PyPSA's `p0` and `p1` are in MW."""
+    name = path.name.partition(".")[0]
+    return "MW" if re.fullmatch(r"\w+-p[01]", name) else name
+
+
+_DURATION = re.compile(
+    r"((interval|period|read|reading|usage|meter|time) )*(duration|dauer|resolution)|(interval|period)( length)?"
+)
+"""The whole header but for its unit, since an outage and sunshine have durations too."""
+
+
+def period_column(layout: Layout, times: list[int]) -> int | None:
+    for place, header in enumerate(layout.header):
+        if place not in times and _is_duration(header):
+            return place
+    for place, header in enumerate(layout.header):
+        if place == times[-1] or (place not in times and marks_period_end(header)):
+            first = "".join(layout.sample(place)[:1])
+            if period_end(first) if place in times else time_kind(first) in ("stamp", "clock"):
+                return place
+    return None
+
+
+def _is_duration(header: str) -> bool:
+    name = " ".join(word for word in words(header) if word not in ELAPSED_WORDS and word != "in")
+    is_numbering = words(header) in (["interval"], ["period"])
+    return bool(_DURATION.fullmatch(name)) and not is_numbering
+
+
+def stated_periods(column: StatedColumn | None, starts: Array) -> Array:
+    """In seconds, and NaN where the file does not say. `starts` are on the file's own clock."""
+    step = usual_step(np.sort(starts))
+    if column is None or not 0 < step < DAY:
+        return np.full(starts.size, np.nan)
+    codes, texts = coded(column.cells)
+    if _is_duration(column.header):
+        periods = _durations(texts, codes, column.header, step)
+    else:
+        ends = np.array([read_clock(period_end(text) or split_stamp(text)[1] or "?")[0] for text in texts])
+        periods = (ends[codes] - starts) % DAY
+        # An end such as 00:14 or 00:14:59 is the last minute or second that belongs to the period.
+        periods += np.select([periods % 300 == 240, periods % 60 == 59], [60, 1])
+    return np.where(periods > 0, periods, np.nan)
+
+
+def _durations(texts: list[str], codes: NDArray[np.intp], header: str, step: float) -> Array:
+    """Bare numbers are in the header's unit, or else in the one that makes them typically one step."""
+    numbers = np.asarray(pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce"), float)[
+        codes
+    ]
+    if np.isnan(numbers).all():
+        return np.asarray(pd.to_timedelta(texts, errors="coerce").total_seconds(), float)[codes]
+    sizes = [SECONDS[ELAPSED_WORDS[word]] for word in words(header) if word in ELAPSED_WORDS]
+    sizes += [size for size in SECONDS.values() if math.isclose(np.nanmedian(numbers) * size, step)]
+    return np.asarray(numbers * (sizes[0] if sizes else np.nan), float)
 
 
 @dataclass(frozen=True)
-class Cells:
+class SeriesCells:
     """Every list has one entry for each reading."""
 
     name: str
@@ -32,7 +123,7 @@ class Cells:
     """As an editor numbers them."""
     stamps: list[str]
     time_header: str
-    columns: list[Column]
+    columns: list[StatedColumn]
     """One, or three phases, or active and then reactive power."""
     subject: str
     """How messages name the columns and the rows that were chosen."""
@@ -41,7 +132,7 @@ class Cells:
     separator: str | None
     reading: tuple[tuple[str, str], ...]
     axis: Axis = "plain"
-    period: Column | None = None
+    period: StatedColumn | None = None
     """Where the file says how long each reading's period is, or when it ends."""
 
     @property
@@ -51,7 +142,7 @@ class Cells:
     def where(self, index: int) -> str:
         return f'{self.name}, row {self.rows[index]}: "{self.stamps[index].strip()[:60]}"'
 
-    def take(self, indices: Indices) -> "Cells":
+    def take(self, indices: Indices) -> "SeriesCells":
         if np.array_equal(indices, np.arange(self.rows.size)):
             return self
         pick = picker(indices)
@@ -97,7 +188,7 @@ def find_roles(layout: Layout, spec: FileSeries, quantity: Quantity, notes: list
     return Roles(where, times, readings, [], label_columns(layout, {*times, *readings}), period)
 
 
-def find_cells(source: Source, spec: FileSeries, quantity: Quantity, notes: list[Note]) -> Cells:
+def find_cells(source: Source, spec: FileSeries, quantity: Quantity, notes: list[Note]) -> SeriesCells:
     """With no rows, if the file has none that `where` asks for."""
     layout, header = source.layout, source.layout.header
     roles = find_roles(layout, spec, quantity, notes)
@@ -116,10 +207,10 @@ def find_cells(source: Source, spec: FileSeries, quantity: Quantity, notes: list
         subject = f"column{'s' * (len(names) > 1)} {quoted(names)}"
     time_header, remark = " + ".join(header[place] for place in roles.times), ""
     if len(roles.times) == 1 and layout.counts_steps(roles.times[0]):
-        time_header, stamps = steps.listed_times(source, stamps, spec) or (time_header, stamps)
-        remark = steps.named_unit(source.path)
+        time_header, stamps = listed_times(source, stamps, spec) or (time_header, stamps)
+        remark = named_unit(source.path)
     columns = [
-        Column(
+        StatedColumn(
             header[place],
             text[place],
             unit_column(layout, place, labels, roles.where, quantity),
@@ -129,7 +220,7 @@ def find_cells(source: Source, spec: FileSeries, quantity: Quantity, notes: list
         if place in text
     ]
     subject += "".join(f' where {header[place]} is "{value}"' for place, value in roles.where.items())
-    return Cells(
+    return SeriesCells(
         source.name,
         rows + layout.first + 1,
         stamps,
@@ -140,7 +231,7 @@ def find_cells(source: Source, spec: FileSeries, quantity: Quantity, notes: list
         layout.sheet.separator,
         (("format", layout.sheet.form), ("header", layout.finding), ("readings", subject)),
         axis,
-        None if roles.period is None else Column(header[roles.period], text[roles.period]),
+        None if roles.period is None else StatedColumn(header[roles.period], text[roles.period]),
     )
 
 

@@ -1,19 +1,25 @@
-"""Which columns hold the readings."""
+"""Which columns and rows hold a series' readings, and in which unit the file says they are."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
 
+import numpy as np
+from numpy.typing import NDArray
+
+from layered.common.arrays import Array, Indices
+from layered.common.notes import Note
 from layered.errors import InputError
 from layered.inputs.files.dates import time_kind
 from layered.inputs.files.layout import Layout
-from layered.inputs.files.numbers import is_number
-from layered.inputs.files.readings import SWITCH_WORDS
-from layered.inputs.files.units import header_unit, units_of
+from layered.inputs.files.numbers import SWITCH_WORDS, Readings, is_number
+from layered.inputs.files.opening import Source, coded
+from layered.inputs.files.units import UnitOfMeasure, find_factor, find_unit, header_unit, units_of
 from layered.inputs.files.words import BRACKETED, plain, quoted, words
-from layered.inputs.record import Quantity
-from layered.notes import Note
+from layered.inputs.series import Quantity
 from layered.scenario.files import FileSeries
+from layered.scenario.writing import toml_key
 
 _NAMES: dict[Quantity, str] = {
     "load": r"\b(load(ing)?|demand|power|current|consumption|last|leistung)\b",
@@ -164,3 +170,306 @@ def _reactive_partner(header: list[str], active: int, candidates: list[int]) -> 
     kinds = {column: unit.kind for column in candidates if (unit := header_unit(header[column]))}
     reactive = [column for column, kind in kinds.items() if kind == "reactive"]
     return reactive[0] if kinds.get(active) == "active" and len(reactive) == 1 else None
+
+
+_NAMING = re.compile(
+    r"(tag|meter|sensor|point|station|device|asset|unit|site)(name|id|no)?|id|name|number|nr|stn|entity|series|register"
+    r"|channel|feeder|transformer|trafo|customer|variable|parameter|metric|measurement|direction|phase|units|uom"
+    r"|obis|mpan|nmi|ean"
+)
+_NOT_NAMING = re.compile(
+    r"quality|flag|status|qc|wind|dew|(week)?day|week|month|year|hour|minute|min|period|interval|slot"
+)
+_NAMING_AFTER_ALL = re.compile(r"\b(wind|status|interval)\b.* (farm|park|turbine|site|point|meter|tag)\b")
+_NARROW = 12
+"""Beyond so many other columns a file is a wide one, whose numbers are readings."""
+
+
+def label_columns(layout: Layout, used: Collection[int]) -> list[int]:
+    """Those that hold text or whole numbers, or under a telling header codes such as 1.8 and 101.0."""
+    others = [place for place in range(len(layout.header)) if place not in used]
+
+    def may_label(place: int) -> bool:
+        sample = layout.sample(place)
+        if _is_text(sample):
+            return not any(map(time_kind, sample[:3]))
+        if _names_series(layout.header[place], False):
+            return all(re.fullmatch(r"\d+(\.\d)?", cell) for cell in sample)
+        return len(others) <= _NARROW and all(cell.isdigit() for cell in sample)
+
+    return list(filter(may_label, others))
+
+
+def _is_text(cells: Iterable[str]) -> bool:
+    kinds = [is_number(cell) and cell[-1].isdigit() for cell in cells if cell]
+    return sum(kinds) < len(kinds) / 2
+
+
+def _names_series(header: str, is_text: bool) -> bool:
+    """Over numbers, `Meter` names a series, while `Meter 7` and `Meter load` head one."""
+    names = words(header) if is_text else [] if re.search(r"\d", header) else words(header)[-1:]
+    return any(map(_NAMING.fullmatch, names))
+
+
+def rows_where(source: Source, where: dict[int, str]) -> Indices:
+    """A value matches as written, or else without regard to case and spacing."""
+
+    def rows(groups: dict[str, Indices], value: str) -> Indices:
+        if value in groups:
+            return groups[value]
+        alike = [rows for label, rows in groups.items() if plain(label) == plain(value)]
+        return np.sort(np.concatenate([np.empty(0, np.intp), *alike]))
+
+    return reduce(np.intersect1d, (rows(source.groups(place), value) for place, value in where.items()))
+
+
+def no_such_rows(source: Source, where: dict[int, str]) -> InputError:
+    header = source.layout.header
+    asked = " and ".join(f'{header[place]} is "{value}"' for place, value in where.items())
+    found = " ".join(f'"{header[place]}" holds {quoted(source.groups(place), 20)}.' for place in where)
+    return InputError(
+        f"{source.name} has no row where {asked}. {found}", key="where", advice="Correct where."
+    )
+
+
+def refuse_several(
+    name: str,
+    header: str,
+    cells: list[str],
+    times: Array,
+    readings: Array,
+    quantity: Quantity,
+    notes: list[Note],
+) -> None:
+    """If this column parts the rows into series that run side by side. Times need not be equal for that."""
+    names = words(header)
+    if any(map(_NOT_NAMING.fullmatch, names)) and not _NAMING_AFTER_ALL.search(" ".join(names)):
+        return
+    codes, values = coded(cells)
+    # A blank is no label, except beside a single one under a header that names series.
+    has_blank = len(values) == 2 and "" in values and _names_series(header, True)
+    rows = np.flatnonzero(
+        ~np.isnan(readings) & np.array([bool(value) or has_blank for value in values])[codes]
+    )
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    # Overlapping exports repeat a reading, perhaps under another label.
+    rows = rows[(np.diff(times[rows], prepend=np.nan) != 0) | (np.diff(readings[rows], prepend=np.nan) != 0)]
+    codes, present = codes[rows], np.unique(codes[rows])
+    if not 1 < present.size < rows.size:
+        return
+    values = [values[code] for code in present]
+    is_text = _is_text(values[:20])
+    is_named = _names_series(header, is_text) and not has_blank
+    if np.count_nonzero(np.diff(codes)) < present.size:
+        if is_named:
+            text = f'{name}: "{header}" has {quoted(values, 5)}, one after another, which are read as one series.'
+            notes.append(Note("assumption", f"{text} Set where to read only one."))
+    elif _run_side_by_side(codes, times[rows], readings[rows], is_named, is_text):
+        # A weather station sends several kinds of report. A meter's energy cannot be merged so.
+        if quantity == "ambient" and not is_named and _roughness_apart(codes, readings[rows]) > 1:
+            text = f'{name}: "{header}" has {quoted(values, 5)}, whose readings agree and are read as one series.'
+            notes.append(Note("assumption", f"{text} Set where to read only one."))
+            return
+        key = toml_key(header)
+        raise InputError(
+            f'{name} holds several series, told apart by the column "{header}": {quoted(values, 20)}.',
+            key="where",
+            advice=f'Choose one, as in where = {{ {key} = "{values[0]}" }}. If they are all one series, set where = {{}}.',
+        )
+
+
+def _run_side_by_side(codes: Indices, times: Array, readings: Array, is_named: bool, is_text: bool) -> bool:
+    """Taken apart, series have steadier steps or smoother readings, while a mere remark breaks up the steps.
+
+    Under a header that names a series, it is enough that the steps are not broken up.
+    """
+    order = np.argsort(codes, kind="stable")
+    within, turns = np.diff(codes[order]) == 0, np.count_nonzero(np.diff(codes))
+    if within.mean() < (0.5 if is_named else 0.75):
+        return False
+    together = codes.size * _unsteadiness(np.diff(times))
+    apart = codes.size * _unsteadiness(np.where(within, np.diff(times[order]), np.nan))
+    if is_named:
+        return bool(apart < together + turns / 2)
+    enough = max(4, 0.1 * np.bincount(codes).max())
+    is_smoother = _roughness_apart(codes, readings) < 0.5
+    is_shuffled = turns > max(enough, 0.2 * codes.size)
+    return bool((together > enough and apart < together / 2) or (is_text and is_shuffled and is_smoother))
+
+
+def _roughness_apart(codes: Indices, readings: Array) -> float:
+    """The mean change between the readings of one label, over that between all readings as they come."""
+    order = np.argsort(codes, kind="stable")
+    apart = np.abs(np.diff(readings[order])[np.diff(codes[order]) == 0]).mean()
+    together = np.abs(np.diff(readings)).mean()
+    return float(apart / together) if together else 1.0
+
+
+def _unsteadiness(intervals: Array) -> float:
+    """The share of the intervals that differ from the one before. NaN parts one series from the next."""
+    changes = np.abs(np.diff(intervals))
+    differs = (changes > 0.05 * intervals[1:])[~np.isnan(changes)]
+    return float(differs.mean()) if differs.size else 0.0
+
+
+_SURELY_UNITS = r"units|uom|unit ?of ?measure\w*|eng\w* ?units?|einheit"
+_UNIT_LINE = re.compile(
+    rf"\W*(?:{_SURELY_UNITS}|unit(?!\W+a\W*$))\b[^\w%°]*(?:are |in )*(\D{{1,20}})", re.IGNORECASE
+)
+"""With no number, since `Unit: T1, 10 MVA` names a transformer."""
+_OF_READINGS = re.compile(r"\b(values?|readings?|data|units|in|multipl\w+|factor|scal\w+)\b", re.IGNORECASE)
+_OTHER_UNITS = re.compile(r"[km]?V|Hz|mA|[hk]?Pa|m?bar|[kMG]J|GWh?|therms?|ccf|m[3³]|\w+/\w+", re.IGNORECASE)
+_LEGEND = re.compile(r"\W*([^=:]+?)\s*[=:]")
+
+
+@dataclass(frozen=True)
+class StatedColumn:
+    header: str
+    cells: list[str]
+    units: list[str] | None = None
+    """The cells of the column that gives its unit."""
+    legend: str = ""
+    """What is said of it outside the table."""
+
+    def picked(self, pick: Callable[[list[str]], list[str]]) -> "StatedColumn":
+        return replace(self, cells=pick(self.cells), units=self.units and pick(self.units))
+
+
+def unit_column(
+    layout: Layout, place: int, labels: dict[int, list[str]], where: Collection[int], quantity: Quantity
+) -> list[str] | None:
+    """The one that is named after the readings or follows them; or else the only one, if it suits them."""
+    header = layout.header
+    is_stated = bool(header_unit(header[place]))
+    found = {
+        other: cells
+        for other, cells in labels.items()
+        if _holds_units(header[other], cells, is_stated or other in where)
+    }
+    if not units_of(quantity) or not found:
+        return None
+    own = [other for other in found if plain(header[other]).startswith(plain(header[place]))] or [place + 1]
+    if own[0] in found:
+        return found[own[0]]
+    other, cells = next(iter(found.items()))
+    suits = [
+        any(_cell_unit(cell) in units_of(quantity) for cell in set(cells)),
+        not is_stated,
+    ]
+    follows_numbers = other > 0 and any(map(is_number, layout.sample(other - 1)[:3]))
+    return cells if len(found) == 1 and (all(suits) if follows_numbers else any(suits)) else None
+
+
+def _holds_units(header: str, cells: list[str], needs_more_than_a_letter: bool) -> bool:
+    """A column `Unit` may name transformers or count them, and a lone `A` may be one of those, a phase or a flag."""
+    names = words(header)
+    sample = {cell.strip() for cell in cells[:: len(cells) // 200 + 1] if cell.strip(" -–.,0123456789")}
+    if re.search(rf"\b({_SURELY_UNITS})\b", " ".join(names)):
+        return bool(sample)
+    known = {
+        cell for cell in sample if _cell_unit(cell) or ("unit" in names and _OTHER_UNITS.fullmatch(cell))
+    }
+    if "unit" not in names or needs_more_than_a_letter or known != sample:
+        known = {cell for cell in known if len(cell) > 1 or cell == "%"}
+    return bool(known) and ("unit" in names or known == sample)
+
+
+def _cell_unit(cell: str) -> UnitOfMeasure | None:
+    """Also behind a factor, or a prefix such as `wmoUnit:`."""
+    return find_unit(re.sub(r"^(\w+:|[\d.,/]+( |(?=°)))", "", cell.strip()))
+
+
+def legend(layout: Layout, place: int, quantity: Quantity) -> str:
+    """The line above the header that explains this column, or else one about the unit of all readings."""
+    names = [plain(BRACKETED.sub("", name)) for name in layout.header]
+    about = {line: plain(match[1]) if (match := _LEGEND.match(line)) else "" for line in layout.titles}
+    own = [line for line, name in about.items() if name == names[place]]
+    general = [line for line, name in about.items() if name not in names and _is_about(line, quantity)]
+    return next(iter(own + general), "")
+
+
+def _is_about(line: str, quantity: Quantity) -> bool:
+    """Of a line that names no column. `(1000 kVA)` is a rating, unless the line speaks of the readings."""
+    if not (factor := find_factor(line)):
+        return _named_unit(line) in units_of(quantity)
+    unit = header_unit(line) or (find_unit("°C") if re.search(r"°|deg|temp", line.casefold()) else None)
+    is_rating = factor > 1 and unit and unit.kind == "apparent" and not _OF_READINGS.search(line)
+    return not is_rating and (not unit or unit in units_of(quantity))
+
+
+def _named_unit(line: str) -> UnitOfMeasure | None:
+    """As in `Units: kW (mean)`. In `Unit: Bay F` the letter is part of a name."""
+    if not (match := _UNIT_LINE.fullmatch(line)):
+        return None
+    return header_unit(match[1]) or find_unit(match[1].strip(" ,;.\t"))
+
+
+def stated_unit(
+    column: StatedColumn, found: Readings, spec: FileSeries, quantity: Quantity, label: str, notes: list[Note]
+) -> tuple[UnitOfMeasure | None, Array]:
+    """The unit, and the readings in it. Where it changes from row to row, it is that of the first."""
+    unit, values, said = found.unit or header_unit(column.header), found.values, [column.header]
+    if column.units:
+        codes, texts = coded(column.units)
+        spelled = {code: texts[code] for code in np.unique(codes[~np.isnan(values)]).tolist() if texts[code]}
+        said += spelled.values()
+        if units := _known(spelled, spec, label):
+            first = next(iter(units.values()))
+            if unit and unit not in units.values() and not spec.unit:
+                raise InputError(
+                    f"{label} is in {unit.name} by its header, and in {first.name} by its column of units.",
+                    key="unit",
+                    advice="Set unit to the one that is right.",
+                )
+            unit, values = first, _in_first_unit(values, codes, units, label, notes)
+    by_legend = header_unit(column.legend) or _named_unit(column.legend)
+    if not unit and by_legend in units_of(quantity):
+        unit = by_legend
+    # Readings in tenths are whole numbers, which tells them from a sensor's resolution.
+    if column.legend and not (np.abs(values) % 1 > 0).any():
+        said.append(column.legend)
+    if spec.scale is None:
+        _refuse_factor(said, unit, spec, label)
+    return unit, values * (spec.scale or 1.0)
+
+
+def _known(spelled: dict[int, str], spec: FileSeries, label: str) -> dict[int, UnitOfMeasure]:
+    unknown = [text for text in spelled.values() if not _cell_unit(text)]
+    if unknown and not (spec.unit and len(unknown) == 1):
+        raise InputError(
+            f"{label} is in {quoted(unknown, 5)} by its column of units, which is no unit known here.",
+            key="unit",
+            advice="Choose other readings with column or where. If it is only spelled differently, set unit.",
+        )
+    return {code: unit for code, text in spelled.items() if (unit := _cell_unit(text))}
+
+
+def _in_first_unit(
+    values: Array, codes: NDArray[np.intp], units: dict[int, UnitOfMeasure], label: str, notes: list[Note]
+) -> Array:
+    first, *others = dict.fromkeys(units.values())
+    if not others:
+        return values
+    names = quoted(unit.name for unit in (first, *others))
+    if any((unit.kind, unit.energy) != (first.kind, first.energy) for unit in others):
+        raise InputError(f"{label} mixes the units {names}.", key="where", advice="Choose one with where.")
+    notes.append(Note("assumption", f"{label} is in {names}, and each row is read in its own unit."))
+    for code, unit in units.items():
+        values = np.where(
+            codes == code, (values * unit.scale + unit.offset - first.offset) / first.scale, values
+        )
+    return values
+
+
+def _refuse_factor(said: list[str], unit: UnitOfMeasure | None, spec: FileSeries, label: str) -> None:
+    """Another unit in the scenario may stand for the factor, as MW does for `1000 kW`."""
+    for text in said:
+        factor = find_factor(text)
+        given = find_unit(spec.unit or "")
+        if factor and not (given and (given != unit if unit else text is said[0])):
+            amount = f"{factor:g}" if not re.search(r"[xX×*] ?10", text) else f"{factor:g} or {1 / factor:g}"
+            raise InputError(
+                f'{label} has a factor in its unit{", tenths" * (factor == 0.1)}: the file says "{text.strip("# ")[:120]}".',
+                key="scale",
+                advice=f"Set scale = {amount}, which multiplies the readings, or scale = 1 if they need none.",
+            )

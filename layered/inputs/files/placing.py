@@ -7,35 +7,35 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array, Indices
+from layered.common.arrays import Array, Indices
+from layered.common.notes import Note, counted
 from layered.errors import InputError
 from layered.inputs.clock import DAY, EARLIEST, LATEST, YEAR
-from layered.inputs.files.cells import Cells
-from layered.inputs.files.readings import rough_readings
-from layered.inputs.files.stamps import Stamps
+from layered.inputs.files.cells import SeriesCells
+from layered.inputs.files.dates import Stamps, header_offset, standard_offset, to_utc
+from layered.inputs.files.numbers import rough_readings
 from layered.inputs.files.timeline import usual_step
 from layered.inputs.files.units import find_unit, header_unit
 from layered.inputs.files.words import plain, words
-from layered.inputs.files.zones import header_offset, to_utc
-from layered.notes import Note, counted
+from layered.inputs.series import Quantity
 
 Clock = Literal["utc", "unzoned", "elapsed"]
 
 
 @dataclass(frozen=True)
-class Rows:
-    cells: Cells
+class PlacedRows:
+    cells: SeriesCells
     stamps: Stamps
 
     @property
     def name(self) -> str:
         return self.cells.name
 
-    def take(self, indices: Indices) -> "Rows":
-        return Rows(self.cells.take(indices), self.stamps.take(indices))
+    def take(self, indices: Indices) -> "PlacedRows":
+        return PlacedRows(self.cells.take(indices), self.stamps.take(indices))
 
 
-def timed_rows(rows: Rows, notes: list[Note]) -> Rows:
+def timed_rows(rows: PlacedRows, notes: list[Note]) -> PlacedRows:
     """The rows that have a time, oldest first."""
     seconds = rows.stamps.seconds
     timed = (seconds > EARLIEST) & (seconds < LATEST)
@@ -56,7 +56,9 @@ def timed_rows(rows: Rows, notes: list[Note]) -> Rows:
     return rows
 
 
-def _account_for_untimed(rows: Rows, untimed: Indices, last_timed: int, notes: list[Note]) -> Rows:
+def _account_for_untimed(
+    rows: PlacedRows, untimed: Indices, last_timed: int, notes: list[Note]
+) -> PlacedRows:
     """Totals, footers and repeated headers are skipped. A reading whose time is damaged is an error."""
     cells, skipped, footer = rows.cells, dict[int, int](), set[int]()
     readings = rough_readings([cells.columns[0].cells[index] for index in untimed.tolist()])
@@ -86,7 +88,7 @@ def _account_for_untimed(rows: Rows, untimed: Indices, last_timed: int, notes: l
     return rows
 
 
-def _is_another_header(cells: Cells, index: int) -> bool:
+def _is_another_header(cells: SeriesCells, index: int) -> bool:
     """Whether a row among the data names the columns differently, as where unlike exports were joined."""
     if cells.rows[index] in (cells.rows[index - 1], cells.rows[(index + 1) % cells.rows.size]):
         return False  # one row per day, whose headers are times
@@ -101,7 +103,7 @@ def _is_another_header(cells: Cells, index: int) -> bool:
     return False
 
 
-def without_strays(rows: Rows, notes: list[Note]) -> Rows:
+def without_strays(rows: PlacedRows, notes: list[Note]) -> PlacedRows:
     """A logger whose clock was reset stamps a few rows years away from the rest."""
     seconds = rows.stamps.seconds
     if rows.stamps.kind != "dated" or not seconds.size or np.ptp(seconds) <= YEAR:
@@ -123,7 +125,7 @@ def without_strays(rows: Rows, notes: list[Note]) -> Rows:
 
 
 def place(
-    rows: Rows, values: Array, timezone: str | None, ending: bool, notes: list[Note]
+    rows: PlacedRows, values: Array, timezone: str | None, ending: bool, notes: list[Note]
 ) -> tuple[Array, Clock]:
     """The times, with NaN for rows to leave out, and the clock that they are on."""
     local, offsets, header = rows.stamps.seconds, rows.stamps.offsets, rows.cells.time_header
@@ -163,7 +165,7 @@ def place(
 
 
 def _check_skipped_hours(
-    rows: Rows, skipped: NDArray[np.bool_], values: Array, timezone: str, notes: list[Note]
+    rows: PlacedRows, skipped: NDArray[np.bool_], values: Array, timezone: str, notes: list[Note]
 ) -> None:
     """Exports with the same rows for every day pad the hour that the clock skips with blanks or zeros."""
     if (real := skipped & (np.abs(values) > 0)).any():
@@ -176,7 +178,7 @@ def _check_skipped_hours(
         notes.append(Note("repair", f"{rows.name}: {text}"))
 
 
-def advice_on_repeats(rows: Rows, timezone: str | None) -> str:
+def advice_on_repeats(rows: PlacedRows, timezone: str | None) -> str:
     """What may explain a few times that come twice."""
     if rows.stamps.kind != "dated":
         return ""
@@ -189,3 +191,54 @@ def advice_on_repeats(rows: Rows, timezone: str | None) -> str:
     effect = f'overrides timezone = "{timezone}"' if timezone else "fixes their clock"
     remedy = f"remove the {mark[0]} from the file{'' if timezone else ' and set timezone'}"
     return f" The {mark[0]} in the stamps {effect}. If they are really local times, {remedy}."
+
+
+Days = NDArray[np.datetime64]
+TYPICAL_YEAR = 2001
+
+
+def is_typical(files: list[PlacedRows], quantity: Quantity, label: str, notes: list[Note]) -> bool:
+    stamps = files[0].stamps
+    if all(rows.cells.axis == "no year" for rows in files):
+        sign = "no year"
+    elif (
+        quantity == "ambient"
+        and len(files) == 1
+        and stamps.kind == "dated"
+        and _mixed_days(stamps) is not None
+    ):
+        sign = "its twelve months from different years"
+    else:
+        return False
+    notes.append(Note("assumption", f"{label} has {sign}, so it is taken as a typical year of 365 days."))
+    return True
+
+
+def in_one_year(rows: PlacedRows, timezone: str | None) -> tuple[NDArray[np.float64], Clock]:
+    """The times moved into `YEAR`, with NaN for 29 February. Typical years are on standard time throughout."""
+    stamps, days = rows.stamps, _mixed_days(rows.stamps)
+    days = _days(stamps.seconds - stamps.day_ends) if days is None else days
+    source = days.astype("datetime64[M]")
+    target = np.datetime64(f"{TYPICAL_YEAR}-01") + source.astype(np.int64) % 12
+    shift = target.astype("datetime64[D]") - source.astype("datetime64[D]")
+    fits = (days + shift).astype("datetime64[M]") == target
+    offset = standard_offset(timezone) if timezone else header_offset(rows.cells.time_header)
+    stated = np.isfinite(stamps.offsets)
+    times = stamps.seconds + shift.astype(np.int64) * DAY - np.where(stated, stamps.offsets, offset or 0.0)
+    return np.where(fits, times, np.nan), "utc" if offset is not None or stated.any() else "unzoned"
+
+
+def _mixed_days(stamps: Stamps) -> Days | None:
+    """The day that each time belongs to, if they make up twelve months from different years."""
+    # Where the record starts after midnight, a midnight closes the day before, whether it says 24:00 or 00:00.
+    closing = stamps.day_ends | (stamps.seconds[:1] % DAY > 0).all()
+    for days in (_days(stamps.seconds - stamps.day_ends), _days(stamps.seconds - closing)):
+        distinct = np.unique(days)
+        months = np.unique(distinct.astype("datetime64[M]")).astype(np.int64)
+        if distinct.size >= 350 and sorted(months % 12) == list(range(12)) and np.ptp(months) > 11:
+            return days
+    return None
+
+
+def _days(seconds: NDArray[np.float64]) -> Days:
+    return (seconds // DAY).astype(np.int64).astype("datetime64[D]")

@@ -1,35 +1,294 @@
-"""A scenario's `{ file = ... }` to a record."""
+"""A scenario's `{ file = ... }` to a record, in which each row has a period and an absent row is NaN."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import accumulate, chain
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
+from layered.common.arrays import Array
+from layered.common.notes import Note, counted
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files import timeline
-from layered.inputs.files.cells import Cells, find_cells, find_roles
-from layered.inputs.files.conversion import advisable_units
-from layered.inputs.files.extract import Part, extract
-from layered.inputs.files.labels import label_columns, no_such_rows, refuse_several
-from layered.inputs.files.placing import Rows, timed_rows, without_strays
-from layered.inputs.files.plausibility import without_impossible
-from layered.inputs.files.readings import rough_readings
+from layered.inputs.files.cells import SeriesCells, find_cells, find_roles, stated_periods
+from layered.inputs.files.columns import label_columns, no_such_rows, refuse_several, stated_unit
+from layered.inputs.files.conversion import (
+    HIGH_PU,
+    LOW_PU,
+    advisable_units,
+    apparent,
+    choose_unit,
+    per_unit,
+    without_impossible,
+)
+from layered.inputs.files.dates import read_stamps
+from layered.inputs.files.energy import power_from_energy, power_from_totals, question_total, question_zeros
+from layered.inputs.files.numbers import (
+    Readings,
+    find_sentinels,
+    read_readings,
+    read_switches,
+    rough_readings,
+)
+from layered.inputs.files.opening import Shelf, Source
+from layered.inputs.files.placing import (
+    Clock,
+    PlacedRows,
+    advice_on_repeats,
+    in_one_year,
+    is_typical,
+    place,
+    timed_rows,
+    without_strays,
+)
 from layered.inputs.files.sheet import check_rows
-from layered.inputs.files.shelf import Shelf, Source
-from layered.inputs.files.spacing import to_record
-from layered.inputs.files.stamps import read_stamps
 from layered.inputs.files.time_columns import find_time_columns, marks_period_end
-from layered.inputs.files.typical_year import is_typical
+from layered.inputs.files.timeline import Telling
+from layered.inputs.files.units import UnitOfMeasure
 from layered.inputs.files.words import teller
-from layered.inputs.record import SWITCHES, Nameplate, Quantity, Record
-from layered.notes import Note, counted
+from layered.inputs.series import SWITCHES, Nameplate, Quantity, Record
 from layered.scenario.files import FileSeries
 
-File = TypeVar("File", Source, Rows)
+_PER_UNIT = UnitOfMeasure("pu", "ratio")
+
+
+@dataclass(frozen=True)
+class Part:
+    """One file's share of a series."""
+
+    rows: PlacedRows
+    channels: list[Array]
+    """In per unit, °C or ppm; or in per-unit hours where the unit is one of energy.
+
+    There is one, except that a meter's active and reactive totals stay apart until they are turned into power.
+    """
+    counts: list[float]
+    """What a reading of 1 comes to in each channel of a running total."""
+    unit: UnitOfMeasure | None
+    stated: UnitOfMeasure | None
+    """The unit that the file gives, whatever the scenario says."""
+    reading: tuple[tuple[str, str], ...]
+
+
+def extract(
+    rows: PlacedRows, spec: FileSeries, quantity: Quantity, nameplate: Nameplate, notes: list[Note]
+) -> Part:
+    cells, label = rows.cells, rows.cells.label
+    readings, stated, raw, codes = [], [], [], []
+    for column in cells.columns:
+        readings.append(found := _readings(column.cells, cells.separator, spec, quantity, label, notes))
+        marked = find_sentinels(found.values, spec.missing_values or ())
+        codes.append(found.values[marked])
+        found = replace(found, values=np.where(marked, np.nan, found.values))
+        unit, values = stated_unit(column, found, spec, quantity, label, notes)
+        stated.append(unit)
+        raw.append(values)
+    unit, counts = choose_unit(stated[0], spec, quantity, label, notes), []
+    if quantity != "load":
+        channels = [raw[0] * unit.scale + unit.offset if unit else raw[0]]
+    elif unit and spec.cumulative:
+        scales = np.array(_scales(unit, stated, label))
+        sizes = per_unit(scales, None, unit, spec, nameplate, label, notes if len(raw) == 1 else [])
+        channels, counts = list(sizes[:, None] * raw), (sizes * (spec.scale or 1.0)).tolist()
+    else:
+        channels = [_load(raw, unit or _PER_UNIT, stated, spec, nameplate, label, notes)]
+    if quantity == "load":
+        load = np.diff(channels[0], prepend=np.nan) if spec.cumulative else channels[0]
+        _settle_doubt(readings, load, label, notes)
+    reading = [*cells.reading, ("decimal mark", "comma" if readings[0].convention.mark == "," else "point")]
+    if codes[0].size:
+        reading.append(("codes for no reading", ", ".join(f"{code:g}" for code in np.unique(codes[0])[:5])))
+    return Part(rows, channels, counts, unit, stated[0], tuple(reading))
+
+
+def _readings(
+    cells: list[str],
+    separator: str | None,
+    spec: FileSeries,
+    quantity: Quantity,
+    label: str,
+    notes: list[Note],
+) -> Readings:
+    if quantity in SWITCHES:
+        cells = read_switches(cells)
+    found = read_readings(cells, spec.decimal, separator, label)
+    if count := len(found.unreadable):
+        text = f'{label} has {counted(count, "unreadable number")}, such as "{found.unreadable[0]}"'
+        if count > max(2, 0.05 * len(cells)):
+            raise InputError(
+                f"{text}. Check the column and the decimal mark, and remove any flags from the cells."
+            )
+        notes.append(Note("repair", f"{text}, taken as missing."))
+    return found
+
+
+def _scales(unit: UnitOfMeasure, stated: list[UnitOfMeasure | None], label: str) -> list[float]:
+    """Of the active column, and of the reactive one if there is one."""
+    if len(stated) == 1:
+        return [unit.scale]
+    own = stated[1] or unit
+    if own.kind not in ("reactive", unit.kind) or own.energy != unit.energy:
+        raise InputError(f"{label}: {own.name} cannot be combined with {unit.name}. Check reactive_column.")
+    return [unit.scale, own.scale]
+
+
+def _load(
+    raw: list[Array],
+    unit: UnitOfMeasure,
+    stated: list[UnitOfMeasure | None],
+    spec: FileSeries,
+    nameplate: Nameplate,
+    label: str,
+    notes: list[Note],
+) -> Array:
+    if len(raw) == 2:
+        if unit is _PER_UNIT:
+            raise InputError(f"{label} has no unit.", key="unit", advice='Set unit to "W", "kW" or "MW".')
+        if unit.kind != "active":
+            raise InputError(
+                f"{label} is in {unit.name}, but reactive_column goes with active power. Remove it."
+            )
+        active, reactive = _scales(unit, stated, label)
+        return per_unit(raw[0] * active, raw[1] * reactive, unit, spec, nameplate, label, notes)
+    if len(raw) == 3:
+        if unit.kind not in ("current", "ratio") or (not spec.unit and len(set(stated)) > 1):
+            advice = (
+                "Name one of them as column, with scale = 3 for a phase's power."
+                if all(stated)
+                else 'Set unit = "A".'
+            )
+            raise InputError(
+                f"{label}: phase_columns must be currents in one unit.", key="unit", advice=advice
+            )
+        # A missing phase may have been the highest, so the row is missing.
+        raw = [np.abs(raw).max(axis=0)]
+    return per_unit(raw[0] * unit.scale, None, unit, spec, nameplate, label, notes)
+
+
+def _settle_doubt(readings: list[Readings], load: Array, label: str, notes: list[Note]) -> None:
+    """A mark that might be for thousands is decimal only if that gives a believable load. No temperature has thousands."""
+    convention = readings[0].convention
+    if not (doubtful := [found.convention for found in readings if found.convention.doubt]):
+        return
+    sizes = np.abs(load[~np.isnan(load)])
+    raw = np.abs(readings[0].values[~np.isnan(load)])
+    # 987 beside 1,012 would be a thousand times it.
+    jumps = convention.doubt and sizes.size and (raw >= 100).any() and ((raw >= 1) & (raw < 2)).any()
+    if not sizes.size or jumps or not LOW_PU <= np.quantile(sizes, 0.9) <= HIGH_PU:
+        raise doubtful[0].question(label)
+    text = f'{label}: the "{doubtful[0].mark}" in "{doubtful[0].doubt}" is taken as the decimal mark, which suits the rating.'
+    notes.append(Note("assumption", f"{text} Set decimal to confirm or change it."))
+
+
+def to_record(
+    parts: list[Part],
+    spec: FileSeries,
+    quantity: Quantity,
+    label: str,
+    ending: bool,
+    typical: bool,
+    notes: list[Note],
+) -> Record:
+    """In rising time, with each row stamped at its start, and with energy as power."""
+    is_energy = {bool(part.unit and part.unit.energy) for part in parts}
+    if len(is_energy) > 1 or len({len(part.channels) for part in parts}) > 1:
+        raise InputError(
+            f"{label}: some files hold energy and others power, or reactive power. Export them alike."
+        )
+    times, table, clock = _joined(parts, spec, ending, typical, notes)
+    tell = Telling(label, teller(clock, spec.timezone), clock != "elapsed", notes)
+    on_change = True if spec.on_change is None and quantity in SWITCHES else spec.on_change
+    times, table = timeline.in_order(times, table, tell)
+    if not on_change and times.size:
+        times = timeline.without_jitter(times, tell)
+    times, table = timeline.without_duplicates(
+        times, table, advice_on_repeats(parts[0].rows, spec.timezone), tell
+    )
+    *channels, stated = table
+    if np.isnan(channels[0]).all():
+        raise InputError(f"{label} holds no numbers. Check the column, and the separator.")
+    if times.size < 2:
+        raise InputError(f"{label} has only one row. Give at least two, or write a constant in the scenario.")
+    if quantity == "load" and spec.cumulative is None:
+        question_total(channels[0], parts[0].unit, tell)
+    if spec.cumulative:
+        edges, values = _from_totals(times, channels, parts[0].counts, spec, tell)
+    elif is_energy == {True}:
+        if spec.zeros is None:
+            question_zeros(times, channels[0], tell)
+        is_blank = (channels[0] == 0) & (spec.zeros == "missing" and np.nansum(np.abs(channels[0])) > 0)
+        edges, values = power_from_energy(
+            times, np.where(is_blank, np.nan, channels[0]), stated, ending, on_change, tell
+        )
+    else:
+        times, values = _with_gaps(times, channels[0], on_change, tell)
+        spacing = np.median(np.diff(times))
+        edges = np.append(times[0] - spacing, times) if ending else np.append(times, times[-1] + spacing)
+    edges = edges if tell.dated else edges - edges[0]
+    unfilled = np.zeros(values.size, bool)
+    return Record(
+        label,
+        quantity,
+        edges[:-1],
+        float(edges[-1]),
+        values,
+        unfilled,
+        clock,
+        spec.timezone,
+        typical_year=typical,
+    )
+
+
+def _joined(
+    parts: list[Part], spec: FileSeries, ending: bool, typical: bool, notes: list[Note]
+) -> tuple[Array, Array, Clock]:
+    """The times, a table of each channel and then the stated periods, and the clock."""
+    placed = []
+    for part in parts:
+        rows = part.rows
+        times, clock = (
+            in_one_year(rows, spec.timezone)
+            if typical
+            else place(rows, part.channels[0], spec.timezone, ending, notes)
+        )
+        periods = stated_periods(
+            rows.cells.period if part.unit and part.unit.energy else None, rows.stamps.seconds
+        )
+        kept = ~np.isnan(times)
+        placed.append((rows.name, times[kept], np.array([*part.channels, periods])[:, kept], clock))
+    names, all_times, tables, clocks = zip(*sorted(placed, key=lambda own: own[1][:1].tolist()), strict=True)
+    if len(set(clocks)) > 1:
+        raise InputError(
+            f"{names[clocks.index('unzoned')]} has no offsets from UTC, while other files have. Set timezone."
+        )
+    return np.concatenate(all_times), np.concatenate(tables, axis=1), clocks[0]
+
+
+def _with_gaps(times: Array, values: Array, on_change: bool | None, tell: Telling) -> tuple[Array, Array]:
+    step = timeline.usual_step(times)
+    return timeline.with_absent_rows(
+        times, values, timeline.find_holes(times, step, on_change, tell), step, tell
+    )
+
+
+def _from_totals(
+    times: Array, channels: list[Array], counts: list[float], spec: FileSeries, tell: Telling
+) -> tuple[Array, Array]:
+    """From the first period that the totals cover to the last."""
+    powers = []
+    for channel, count in zip(channels, counts, strict=True):
+        edges, totals = _with_gaps(times, channel, spec.on_change, tell)
+        powers.append(power_from_totals(edges, totals, count, spec, tell))
+    power = apparent(*powers) if len(powers) == 2 else powers[0]
+    if not (known := np.flatnonzero(~np.isnan(power))).size:
+        raise InputError(f"{tell.label} has no two readings from which a load follows. Check the column.")
+    return edges[known[0] : known[-1] + 2], power[known[0] : known[-1] + 1]
+
+
+File = TypeVar("File", Source, PlacedRows)
 Found = TypeVar("Found")
 _UNSTATED_UNITS = {"load": "pu", "oil_moisture": "ppm"} | dict.fromkeys(SWITCHES, "none")
 _LOAD_KEYS = ("power_factor", "reactive_column", "phase_columns", "cumulative")
@@ -75,9 +334,9 @@ def shelve(spec: FileSeries, folder: Path, shelf: Shelf) -> dict[str, list[str]]
     found: dict[str, dict[str, None]] = {}
     for source in shelf.keep(spec, folder):
         layout = source.layout
-        for place in label_columns(layout, find_time_columns(layout, spec)):
-            if layout.header[place] not in (spec.column, *(spec.where or ())):
-                found.setdefault(layout.header[place], {}).update(dict.fromkeys(source.groups(place)))
+        for position in label_columns(layout, find_time_columns(layout, spec)):
+            if layout.header[position] not in (spec.column, *(spec.where or ())):
+                found.setdefault(layout.header[position], {}).update(dict.fromkeys(source.groups(position)))
     return {header: list(filter(None, values)) for header, values in found.items()}
 
 
@@ -96,11 +355,11 @@ def _each(files: Iterable[File], work: Callable[[File, list[Note]], Found], note
 
 def _cells(
     sources: Iterable[Source], spec: FileSeries, quantity: Quantity, notes: list[Note]
-) -> tuple[list[Cells], tuple[tuple[str, str], ...]]:
+) -> tuple[list[SeriesCells], tuple[tuple[str, str], ...]]:
     """Of the files that have any of the rows asked for, and the digests of all."""
     digests, faults, count = [], [], 0
 
-    def find(source: Source, own: list[Note]) -> Cells:
+    def find(source: Source, own: list[Note]) -> SeriesCells:
         nonlocal count
         cells = find_cells(source, spec, quantity, own)
         digests.append((source.name, source.sha256))
@@ -114,7 +373,7 @@ def _cells(
     raise faults[0]
 
 
-def _timed(files: list[Cells], spec: FileSeries, name: str, notes: list[Note]) -> list[Rows]:
+def _timed(files: list[SeriesCells], spec: FileSeries, name: str, notes: list[Note]) -> list[PlacedRows]:
     """The times of all files are read together, so that one file's dates can settle the order of another's."""
     if files[0].axis.startswith("seconds"):
         spec = spec.model_copy(update={"time_format": "elapsed_s"})
@@ -123,7 +382,7 @@ def _timed(files: list[Cells], spec: FileSeries, name: str, notes: list[Note]) -
     )
     ends = accumulate(cells.rows.size for cells in files)
     found = [
-        timed_rows(Rows(cells, stamps.take(np.arange(end - cells.rows.size, end))), notes)
+        timed_rows(PlacedRows(cells, stamps.take(np.arange(end - cells.rows.size, end))), notes)
         for cells, end in zip(files, ends, strict=True)
     ]
     if found := [rows for rows in found if rows.cells.rows.size]:
@@ -131,7 +390,7 @@ def _timed(files: list[Cells], spec: FileSeries, name: str, notes: list[Note]) -
     raise InputError(f"{files[0].name} has no times that can be read. Set time_column or time_format.")
 
 
-def _refuse_several(rows: list[Rows], name: str, quantity: Quantity, notes: list[Note]) -> None:
+def _refuse_several(rows: list[PlacedRows], name: str, quantity: Quantity, notes: list[Note]) -> None:
     """Over all the files, since each may hold another meter."""
     readings = None
     for header in dict.fromkeys(header for own in rows for header in own.cells.labels):
@@ -147,7 +406,7 @@ def _refuse_several(rows: list[Rows], name: str, quantity: Quantity, notes: list
             refuse_several(name, header, cells, times, readings, quantity, notes)
 
 
-def _is_period_ending(rows: Rows, spec: FileSeries, label: str, notes: list[Note]) -> bool:
+def _is_period_ending(rows: PlacedRows, spec: FileSeries, label: str, notes: list[Note]) -> bool:
     if spec.stamp:
         return spec.stamp == "end"
     header, stamps = rows.cells.time_header, rows.stamps

@@ -1,4 +1,4 @@
-"""Rows of text cells: what every file format is reduced to."""
+"""Rows of text cells, to which every file format is reduced, and the limits on their size."""
 
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
@@ -7,7 +7,14 @@ from functools import cached_property
 from itertools import islice
 
 from layered.errors import InputError
-from layered.inputs.files import limits
+
+MAX_FILE_BYTES = 1_000_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
+MAX_ROWS = 20_000_000
+"""In one series, over all its files, counting rows inserted for gaps."""
+MAX_SHEET_CELLS = 50_000_000
+MAX_FILES = 20_000
+
 
 HEAD_ROWS = 400
 """How many rows are looked at to find the separator, the header and the columns."""
@@ -58,9 +65,9 @@ def extent(row: list[str]) -> int:
 
 
 def check_rows(count: float, name: str) -> None:
-    if count > limits.MAX_ROWS:
+    if count > MAX_ROWS:
         raise InputError(
-            f"{name} has {count:,.0f} rows, and the limit is {limits.MAX_ROWS:,}. Use fewer dates or a longer step."
+            f"{name} has {count:,.0f} rows, and the limit is {MAX_ROWS:,}. Use fewer dates or a longer step."
         )
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from layered.errors import InputError
-from layered.inputs.files import limits
+from layered.inputs.files import sheet
 from layered.inputs.opened import protect, read_input
 
 ZIP = b"PK\x03\x04"
@@ -44,9 +44,9 @@ def find_files(patterns: Iterable[str], folder: Path) -> dict[str, Path]:
             found.setdefault((folder / Path(name).expanduser()).resolve(), name)
     for path in found:  # now, since a fault in one file ends the reading before the next is opened
         protect(path)
-    if len(found) > limits.MAX_FILES:
+    if len(found) > sheet.MAX_FILES:
         raise InputError(
-            f"{len(found):,} files match, and the limit is {limits.MAX_FILES:,}. Narrow the pattern."
+            f"{len(found):,} files match, and the limit is {sheet.MAX_FILES:,}. Narrow the pattern."
         )
     return {name: path for path, name in found.items()}
 
@@ -74,9 +74,9 @@ def fetch(path: Path, name: str) -> Stored:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f'{name} is not a file. Name one, or use a pattern such as "{name}/*.csv".')
-        if (size := path.stat().st_size) > limits.MAX_FILE_BYTES:
+        if (size := path.stat().st_size) > sheet.MAX_FILE_BYTES:
             raise InputError(
-                f"{name} is {size / 1e6:,.0f} MB, and the limit is {limits.MAX_FILE_BYTES / 1e6:,.0f} MB. {_SPLIT}"
+                f"{name} is {size / 1e6:,.0f} MB, and the limit is {sheet.MAX_FILE_BYTES / 1e6:,.0f} MB. {_SPLIT}"
             )
         data, digest = read_input(path, name)
     except OSError as error:
@@ -149,7 +149,7 @@ def _is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def check_unpacked(size: int, name: str) -> None:
-    if size > limits.MAX_UNPACKED_BYTES:
+    if size > sheet.MAX_UNPACKED_BYTES:
         raise InputError(
-            f"{name} unpacks to over the limit of {limits.MAX_UNPACKED_BYTES / 1e6:,.0f} MB. {_SPLIT}"
+            f"{name} unpacks to over the limit of {sheet.MAX_UNPACKED_BYTES / 1e6:,.0f} MB. {_SPLIT}"
         )

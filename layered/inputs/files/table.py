@@ -7,6 +7,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from layered.common.notes import Note
+from layered.common.text import code_page_note
 from layered.errors import InputError
 from layered.inputs.files.formats import open_sheet
 from layered.inputs.files.numbers import Convention, find_convention, is_number, split_number, to_number
@@ -14,9 +16,7 @@ from layered.inputs.files.sheet import Exact, Sheet, extent, filled, too_wide, t
 from layered.inputs.files.storage import fetch
 from layered.inputs.files.units import is_units_row
 from layered.inputs.files.words import BRACKETED, plain
-from layered.notes import Note
 from layered.scenario.files import DecimalMark
-from layered.text import code_page_note
 
 _UNITS = "a row of units"
 _UNDER_A_NAME = re.compile(r"|[(\[].*|[-–]+|text|units?:?", re.IGNORECASE)
@@ -35,7 +35,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class RowTable:
     name: str
     header: tuple[str, ...]
     rows: tuple[Row, ...]
@@ -76,7 +76,7 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
-) -> Table:
+) -> RowTable:
     """A header among `known` tells the header row from any titles above it."""
     stored = fetch(path, path.name)
     source = open_sheet(stored, sheet, encoding, None)
@@ -95,7 +95,7 @@ def read_table(
     )
     convention = Convention(decimal) if decimal else find_convention(cells, source.separator, source.name)
     stated = {place: units[column] for place, column in enumerate(columns) if any(units[column : column + 1])}
-    return Table(
+    return RowTable(
         source.name, header, tuple(rows), stored.sha256, tuple(notes), convention, source.separator, stated
     )
 

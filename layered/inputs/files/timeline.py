@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
+from layered.common.arrays import Array
+from layered.common.notes import Note, counted
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
-from layered.inputs.files import limits
+from layered.inputs.files import sheet
 from layered.inputs.files.words import Teller
-from layered.notes import Note, counted
 
 ROUND_STEPS = np.array(
     [
@@ -144,7 +144,7 @@ def with_absent_rows(
         return times, values
     intervals = np.diff(times)
     counts = np.append(np.where(holes, np.rint(intervals / step), 1), 1)
-    if counts.sum() > limits.MAX_ROWS:
+    if counts.sum() > sheet.MAX_ROWS:
         jump = int(np.argmax(intervals))
         raise InputError(
             f"{tell.label} jumps from {tell.when(times[jump])} to {tell.when(times[jump + 1])}. "

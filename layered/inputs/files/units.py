@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from layered.inputs.files.words import BRACKETED, BRACKETS, plain
-from layered.inputs.record import Quantity
+from layered.inputs.series import Quantity
 
 Kind = Literal["ratio", "current", "active", "reactive", "apparent", "temperature", "moisture"]
 
 
 @dataclass(frozen=True)
-class Unit:
+class UnitOfMeasure:
     """A reading times `scale`, plus `offset`, is in per unit, A, MW, Mvar, MVA, °C or ppm."""
 
     name: str
@@ -25,20 +25,20 @@ class Unit:
 
 _POWERS: dict[str, Kind] = {"W": "active", "VA": "apparent", "var": "reactive"}
 _UNITS = [
-    Unit("pu", "ratio"),
-    Unit("%", "ratio", 0.01),
-    Unit("A", "current"),
-    Unit("kA", "current", 1000),
+    UnitOfMeasure("pu", "ratio"),
+    UnitOfMeasure("%", "ratio", 0.01),
+    UnitOfMeasure("A", "current"),
+    UnitOfMeasure("kA", "current", 1000),
     *(
-        Unit(prefix + power + hours, kind, scale, energy=bool(hours))
+        UnitOfMeasure(prefix + power + hours, kind, scale, energy=bool(hours))
         for power, kind in _POWERS.items()
         for prefix, scale in (("", 1e-6), ("k", 1e-3), ("M", 1.0))
         for hours in ("", "h")
     ),
-    Unit("°C", "temperature"),
-    Unit("K", "temperature", 1, -273.15),
-    Unit("°F", "temperature", 5 / 9, -160 / 9),
-    Unit("ppm", "moisture"),
+    UnitOfMeasure("°C", "temperature"),
+    UnitOfMeasure("K", "temperature", 1, -273.15),
+    UnitOfMeasure("°F", "temperature", 5 / 9, -160 / 9),
+    UnitOfMeasure("ppm", "moisture"),
 ]
 _OTHER_SPELLINGS = {
     "pu": "perunit p.u. p.u",
@@ -79,15 +79,15 @@ _IN_A_UNITS_ROW = re.compile(
 )
 
 
-def find_unit(spelling: str) -> Unit | None:
+def find_unit(spelling: str) -> UnitOfMeasure | None:
     return _BY_SPELLING.get(plain(spelling.replace("˚", "°")).strip(BRACKETS))
 
 
-def units_of(quantity: Quantity) -> list[Unit]:
+def units_of(quantity: Quantity) -> list[UnitOfMeasure]:
     return [unit for unit in _UNITS if unit.kind in _KINDS.get(quantity, ())]
 
 
-def header_unit(header: str) -> Unit | None:
+def header_unit(header: str) -> UnitOfMeasure | None:
     """The unit that a header states plainly: `P (kW)` and `demand_MW` do, and `Feeder A` does not."""
     for inside in reversed(BRACKETED.findall(header)):
         # In "kW (A)" the letter is a phase.
@@ -118,7 +118,7 @@ def find_factor(text: str) -> float | None:
     return None
 
 
-def _worded_unit(header: str) -> Unit | None:
+def _worded_unit(header: str) -> UnitOfMeasure | None:
     text = unicodedata.normalize("NFKC", header.replace("º", "°"))
     if re.search(r"W ?/ ?m", text):
         return None

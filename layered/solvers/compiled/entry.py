@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import layered.equations
-from layered.interrupts import stop_if_called_off
-from layered.numba_cache import compiled
-from layered.progress import Progress
+from layered.common.interrupts import stop_if_called_off
+from layered.common.numba_cache import compiled
+from layered.common.progress import Progress
 from layered.solvers import forcing as forcing_module
 from layered.solvers.compiled import workspace
 from layered.solvers.compiled.jit import OPTIONS, inline_functions_of

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from layered.equations.elementary import NEVER, each, exp, log, maximum, minimum
 from layered.equations.thermal.profile import Measured
 from layered.solvers import switching
-from layered.solvers.compiled import extremes, heat, inputs, lanes, tally, water, wear
+from layered.solvers.compiled import heat, lanes, tally, water
 from layered.solvers.compiled.jit import inline_functions_of, inlined, merged
 from layered.solvers.compiled.loops import fetch_ahead
 from layered.solvers.compiled.workspace import Record
@@ -24,14 +24,14 @@ def _begin(
     model: Model, forcing: Forcing, step: int, work: Record, start: Record, spare: Record, stale: bool
 ) -> None:
     """Bring the starting point up to new inputs or a new stage, which can make a temperature or the oil's water jump."""
-    inputs.use_step(model, forcing, step, work)
+    heat.use_step(model, forcing, step, work)
     oil_ppm = forcing.oil_moisture[step] if forcing.oil_moisture.size else start.oil_ppm
     if heat.set_temperatures(
         model, work, start, measured_in(forcing, step), stale or oil_ppm != start.oil_ppm
     ):
         if model.water_moves:
             water.restart(model.isotherm_index, model.water, work, start, oil_ppm)
-        wear.set_wear(model.law_index, model.paper, work, spare, start)
+        tally.set_wear(model.law_index, model.paper, work, spare, start)
 
 
 @merged
@@ -57,11 +57,11 @@ def _attempt(
         if found == NEVER:
             return NEVER, False
         error = maximum(error, found)
-    wear.set_wear(model.law_index, model.paper, work, middle, end)
-    error = maximum(error, wear.integrate_aging(work, hours, unit.elapsed_h))
+    tally.set_wear(model.law_index, model.paper, work, middle, end)
+    error = maximum(error, tally.integrate_aging(work, hours, unit.elapsed_h))
     if model.water_moves and model.water.per_halving_pct > 0:
         error = maximum(error, water.top_up_made_water(model.water, life, work, end, hours))
-    missed, near_record = extremes.peak_error(work, model.gas, cells, unit.peak_top_oil)
+    missed, near_record = tally.peak_error(work, model.gas, cells, unit.peak_top_oil)
     return maximum(error, missed), near_record
 
 
@@ -107,7 +107,7 @@ def _run_case(
         while (remaining > 0 or not begun) and unit.status == RUNNING:
             if not begun or stage != unit.stage:
                 if stage != unit.stage:
-                    inputs.use_stage(model, work, unit.stage)
+                    heat.use_stage(model, work, unit.stage)
                 _begin(model, forcing, step, work, start, middle, stale)
                 if begun:
                     unit.slack = switching.slack_after(start.level, unit.stage > stage, coolings[unit.stage])
@@ -135,7 +135,7 @@ def _run_case(
                 continue
 
             if near_record:
-                extremes.note_extremes(work, model.gas, cells, unit.elapsed_h, hours)
+                tally.note_extremes(work, model.gas, cells, unit.elapsed_h, hours)
             tally.add_sub_step(model, work, unit, cells, hours, filled)
             work.oil_trend = (end.oil_ppm - middle.oil_ppm) / (0.5 * hours * middle.oil_ppm)
             lanes.move_on(work)

@@ -1,19 +1,172 @@
-"""What an accepted sub-step adds to a case's totals, and the rows of its time series."""
+"""What a sub-step adds to a case's loss of life, its extremes and the rows of its time series.
+
+Most sub-steps come near neither record, so the bubbling temperature is not worked out for them. Each cell has a `guard`,
+a little more water than it holds, and an `alarm`: while it stays under both, neither record can fall.
+"""
+
+from collections.abc import Callable
 
 from layered.equations import aging, moisture
+from layered.equations.aging import EVERY_LAW, Law, Paper
 from layered.equations.bubbling import bubbling_temperature
-from layered.equations.elementary import NEVER, each, exp, log, maximum, minimum, share_above
+from layered.equations.elementary import NEVER, Floats, each, exp, log, maximum, minimum, share_above
 from layered.equations.table import beyond
-from layered.solvers.compiled.extremes import bubbling_in
 from layered.solvers.compiled.heat import hottest
-from layered.solvers.compiled.jit import apart, inlined
+from layered.solvers.compiled.jit import apart, inlined, switch
 from layered.solvers.compiled.lanes import lane_of
 from layered.solvers.compiled.loops import fetch_ahead, over
-from layered.solvers.compiled.vectors import exceeds, total
-from layered.solvers.compiled.wear import simpson
+from layered.solvers.compiled.vectors import both, exceeds, halves, largest, total
 from layered.solvers.compiled.workspace import Record
 from layered.solvers.model import OWN_ISOTHERM_INDEX, OWN_LAW_INDEX, Model
 from layered.solvers.state import HOTTEST_POSSIBLE_C, OVERHEATED, Rows
+
+_TOLERANCE = 2e-3
+
+
+def _law_loop(law: Law) -> Callable[[Paper, Record, Record, Record], None]:
+    def evaluate(paper: Paper, work: Record, first: Record, second: Record) -> None:
+        first_hottest = second_hottest = -NEVER
+        for n in over(work.aging_lanes):
+            hot_spot, water = (
+                both(first.hot_spot[n], second.hot_spot[n]),
+                both(first.paper[n], second.paper[n]),
+            )
+            log_water = log(water)
+            thermal, damp = law(hot_spot, log_water, paper)
+            thermal += paper.log_rate_factor
+            first.aging_rate[n], second.aging_rate[n] = halves(exp(thermal + damp))
+            first_thermal, second.log_thermal_rate[n] = halves(thermal)
+            second.log_paper[n] = halves(log_water)[1]
+            first_hottest = maximum(first_hottest, first_thermal)
+            second_hottest = maximum(second_hottest, second.log_thermal_rate[n])
+        first.guide_rate, second.guide_rate = exp(largest(first_hottest)), exp(largest(second_hottest))
+
+    evaluate.__qualname__ = f"evaluate_{law.__name__}"
+    return inlined(evaluate)
+
+
+_evaluate = switch([_law_loop(row.function) for row in EVERY_LAW])
+
+
+@inlined
+def set_wear(law_index: int, paper: Paper, work: Record, first: Record, second: Record) -> None:
+    """The aging rates at two points."""
+    _evaluate(law_index, (paper, work, first, second))
+
+
+@inlined
+def simpson(first: float, middle: float, last: float, hours: float) -> float:
+    return hours * (1 / 6) * (first + 4.0 * middle + last)
+
+
+@inlined
+def integrate_aging(work: Record, hours: float, elapsed_h: float) -> float:
+    """Set each conductor cell's loss in the sub-step, and return the error over its tolerance.
+
+    Simpson's rule errs by the whole bend in the rate when the winding's transient is much shorter than
+    the sub-step, and by a few hundredths of it when the transient is resolved. An error counts against
+    the rate now plus half the mean rate so far, so that hours which hardly age the paper go by quickly.
+    """
+    start, middle, end = work.start, work.middle, work.end
+    bend, per_loss = 0.0, 3.0 / (elapsed_h + hours)
+    for n in over(work.aging_lanes):
+        first, between, last = start.aging_rate[n], middle.aging_rate[n], end.aging_rate[n]
+        work.step_loss[n] = simpson(first, between, last, hours)
+        bend = maximum(
+            bend, abs(first - 2.0 * between + last) / (first + 4.0 * between + last + per_loss * work.loss[n])
+        )
+    transients = hours * work.fastest_decay
+    return largest(bend) * minimum(0.03 + 0.006 * transients * transients, 1.0) * (1 / _TOLERANCE)
+
+
+_PEAK_TOLERANCE_K = 0.04  # a peak between the three points is at most their bend above the highest
+_GUARD = 1.02
+
+
+@inlined
+def bubbling_in(work: Record, gas: float, paper: Record, winding: int, n: int) -> Floats:
+    """The inception temperature in these layers of a winding, from the wetter of each one's paper and its barrier."""
+    at = winding * work.layer_lanes + n
+    wetter = maximum(paper[at], paper[work.aging_lanes + n]) if work.lanes > work.aging_lanes else paper[at]
+    return bubbling_temperature(wetter, log(wetter), work.log_pressure[at], gas)
+
+
+@apart
+def _set_bubbling(work: Record, gas: float, paper: Record, bubbling: Record) -> None:
+    for w in each(work.windings):
+        for n in over(work.layer_lanes):
+            bubbling[w * work.layer_lanes + n] = bubbling_in(work, gas, paper, w, n)
+
+
+@apart
+def set_alarms(work: Record, gas: float, cells: Record) -> None:
+    """With new guards, where the water has left the old ones."""
+    start, end = work.start, work.end
+    strayed = 0.0
+    for n in over(work.lanes):
+        wettest = maximum(start.paper[n], end.paper[n])
+        strayed = maximum(
+            strayed, maximum(wettest - work.guard[n], work.guard[n] - _GUARD * _GUARD * wettest)
+        )
+    if exceeds(strayed, 0.0):
+        for n in over(work.lanes):
+            work.guard[n] = _GUARD * maximum(start.paper[n], end.paper[n])
+        _set_bubbling(work, gas, work.guard, work.safe_bubbling)
+    for conductor in each(work.conductors):
+        cell, lane = cells[conductor], lane_of(work, conductor)
+        work.alarm[lane] = minimum(cell.peak_hot_spot, work.safe_bubbling[lane] - cell.least_margin)
+
+
+@inlined
+def _ceiling(first: Floats, middle: Floats, last: Floats) -> Floats:
+    """The most that a smooth course through three points can reach."""
+    return maximum(maximum(first, last), middle) + 0.25 * maximum(2.0 * middle - first - last, 0.0)
+
+
+@inlined
+def _hidden_peak(first: Floats, middle: Floats, last: Floats, record: Floats) -> Floats:
+    """The bend through three points, where a peak between them could break the record."""
+    bend = 2.0 * middle - first - last
+    could_turn = abs(last - first) < 2.0 * bend
+    return bend * could_turn * (_ceiling(first, middle, last) > record)
+
+
+@inlined
+def peak_error(work: Record, gas: float, cells: Record, peak_top_oil: float) -> tuple[float, bool]:
+    """How much of a new extreme the three points may miss, over its tolerance, and whether they come near a record."""
+    start, middle, end = work.start, work.middle, work.end
+    for n in over(work.lanes):
+        if exceeds(end.paper[n], work.guard[n]):
+            set_alarms(work, gas, cells)
+    worst, near = _hidden_peak(start.top_oil, middle.top_oil, end.top_oil, peak_top_oil), False
+    for n in over(work.aging_lanes):
+        first, between, last = start.hot_spot[n], middle.hot_spot[n], end.hot_spot[n]
+        if exceeds(_ceiling(first, between, last), work.alarm[n]):
+            worst = maximum(worst, largest(_hidden_peak(first, between, last, work.alarm[n])))
+            near = near or exceeds(maximum(maximum(first, between), last), work.alarm[n])
+    return worst * (1 / _PEAK_TOLERANCE_K), near
+
+
+@apart
+def note_extremes(
+    work: Record,
+    gas: float,
+    cells: Record,
+    at_h: float,
+    hours: float,
+) -> None:
+    start, middle, end = work.start, work.middle, work.end
+    _set_bubbling(work, gas, start.paper, start.bubbling)
+    _set_bubbling(work, gas, end.paper, end.bubbling)
+    for conductor in each(work.conductors):
+        cell, n = cells[conductor], lane_of(work, conductor)
+        for hot_spot, share in ((start.hot_spot[n], 0.0), (middle.hot_spot[n], 0.5), (end.hot_spot[n], 1.0)):
+            margin = start.bubbling[n] + share * (end.bubbling[n] - start.bubbling[n]) - hot_spot
+            if hot_spot > cell.peak_hot_spot:
+                cell.peak_hot_spot, cell.peak_at_h = hot_spot, at_h + share * hours
+            if margin < cell.least_margin:
+                cell.least_margin, cell.least_margin_at_h = margin, at_h + share * hours
+    set_alarms(work, gas, cells)
 
 
 @inlined

@@ -2,25 +2,23 @@
 
 from layered.inputs.clock import span_text, stamp
 from layered.inputs.sources import Sources
-from layered.outputs.findings import Findings
 from layered.outputs.provenance import unit_name
-from layered.outputs.summary import Table
+from layered.outputs.summary import CheckedStudy, Table
 from layered.scenario.fit import SENSORS
 from layered.scenario.schema import Scenario, resolved
 from layered.studies.fit.load_tests import read_tests
-from layered.studies.fit.periods import cases_of
-from layered.studies.fit.sensors import inputs_of, place, read_records
+from layered.studies.fit.sensors import cases_of, inputs_of, place, read_records
 from layered.studies.fit.study import record_notes, unit_to_fit
 
 
-def check_study(scenario: Scenario, sources: Sources) -> Findings:
+def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
     settings = resolved(scenario.fit)
     records = read_records(scenario, sources) if settings.names_records else {}
     unit = unit_to_fit(scenario, records)
     if settings.heat_run:
         read_tests(unit, settings.heat_run)
     if not records:
-        return Findings()
+        return CheckedStudy()
     if not settings.heat_run:  # which may add the windings that the probes name
         place(unit, settings, records)
     shown = {
@@ -28,12 +26,12 @@ def check_study(scenario: Scenario, sources: Sources) -> Findings:
     }
     inputs = inputs_of(sources, records)
     if len(cases := cases_of(unit, inputs) if inputs.records(unit) else []) < 2:
-        return Findings(records=shown)
+        return CheckedStudy(records=shown)
     rows = [
         [stamp(case.series.edges[0]), stamp(case.series.edges[-1]), span_text(case.series.hours.sum())]
         for case in cases
     ]
-    return Findings(
+    return CheckedStudy(
         f"{unit_name(scenario)} is ready to fit, to a record in {len(cases):,} separate stretches.",
         tables=[Table("Stretches", ["From", "To", "Length"], rows, None, (0, 1))],
         notes=record_notes(cases),

@@ -6,20 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from layered.common.notes import Note
 from layered.equations.elementary import Floats
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import oil_heating
-from layered.notes import Note
 from layered.outputs.wording import listed
 from layered.scenario.fit import SENSORS, Fit
 from layered.scenario.schema import Scenario, complaint, resolved, winding_names
 from layered.solvers.model import build_model
 from layered.solvers.solve import Solver
-from layered.studies.fit import curves, parameters
-from layered.studies.fit.estimates import CoolingTable, Estimate, Fitted, cooling_tables
-from layered.studies.fit.findings import Findings
-from layered.studies.fit.load_tests import LoadTest, read_tests
-from layered.studies.fit.parameters import Parameter
+from layered.studies.fit import load_tests, parameters
+from layered.studies.fit.load_tests import HeatRunEstimates, LoadTest, read_tests
+from layered.studies.fit.parameters import CoolingTable, Estimate, Fitted, Parameter, cooling_tables
 from layered.studies.fit.response import in_test_bay
 
 _LEAST_USUAL_RISE_K = 35.0
@@ -40,7 +38,7 @@ class _Rated(NamedTuple):
 def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> Fitted:
     tests = read_tests(scenario, resolved(settings.heat_run))
     tests.sort(key=lambda test: abs(test.report.load_pu - 1))
-    found, tables = Findings(scenario, settings.hot_spot_factor), cooling_tables(scenario)
+    found, tables = HeatRunEstimates(scenario, settings.hot_spot_factor), cooling_tables(scenario)
     if unknown := [name for name in tests[0].windings if found.given_factor(tests[0], name) is None]:
         factor = found.factor(tests[0], unknown[0])
         found.assume(
@@ -67,7 +65,7 @@ def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> Fitted:
 
 
 def _fit_stage(
-    found: Findings, table: CoolingTable, tests: list[LoadTest], is_highest: bool, solver: Solver
+    found: HeatRunEstimates, table: CoolingTable, tests: list[LoadTest], is_highest: bool, solver: Solver
 ) -> None:
     """`tests` are the stage's, the nearest to its rating first. The highest stage tested describes the windings."""
     test, is_pierce = tests[0], table.constants.oil_exponent is None
@@ -85,20 +83,20 @@ def _fit_stage(
             rated = _corrected(found, table, test, rated, is_highest, solver)
     _rises(found, table, test, rated, is_highest)
     _question(found, table, test, rated)
-    curves.cooling_curve(found, table, tests)
+    load_tests.cooling_curve(found, table, tests)
     if heated := next((test for test in tests if test.report.heating_curve), None):
         own = rated if heated is test or is_pierce else _at_rated_load(found, table, heated)
-        curves.heating_curve(found, table, heated, (own.top, own.bottom), solver)
-    curves.note_missing_curves(found, test.stage)
+        load_tests.heating_curve(found, table, heated, (own.top, own.bottom), solver)
+    load_tests.note_missing_curves(found, test.stage)
 
 
-def _relative_loss(found: Findings, stage: int, load_pu: Floats) -> Floats:
+def _relative_loss(found: HeatRunEstimates, stage: int, load_pu: Floats) -> Floats:
     """λ, at a load in per unit of the stage's rating."""
     cooling = build_model(found.scenario).cooling(stage)
     return oil_heating((cooling.rated_loss - cooling.no_load_loss) * load_pu**2, cooling)[0]
 
 
-def _exponents(found: Findings, table: CoolingTable, tests: list[LoadTest]) -> None:
+def _exponents(found: HeatRunEstimates, table: CoolingTable, tests: list[LoadTest]) -> None:
     """The slopes of the rises against loss and load, on log-log axes (eq. 2-15 and 2-16)."""
     loads, name = np.array([test.report.load_pu for test in tests]), found.hottest(tests[0])
     if loads.max() < 1.05 * loads.min():
@@ -130,7 +128,7 @@ def _exponents(found: Findings, table: CoolingTable, tests: list[LoadTest]) -> N
         )
 
 
-def _found_exponents(found: Findings, stage: int) -> tuple[float, float]:
+def _found_exponents(found: HeatRunEstimates, stage: int) -> tuple[float, float]:
     constants = cooling_tables(found.unit())[stage].constants
     x, y = (
         guess if getattr(constants, key) is None else getattr(constants, key)
@@ -139,7 +137,7 @@ def _found_exponents(found: Findings, stage: int) -> tuple[float, float]:
     return x, y
 
 
-def _at_rated_load(found: Findings, table: CoolingTable, test: LoadTest) -> _Rated:
+def _at_rated_load(found: HeatRunEstimates, table: CoolingTable, test: LoadTest) -> _Rated:
     (x, y), load = _found_exponents(found, test.stage), test.report.load_pu
     oil, winding = float(_relative_loss(found, test.stage, load)) ** x, load**y
     spread = (test.top - test.bottom) / (winding if found.scenario.thermal.model == "bottom_oil" else oil)
@@ -147,7 +145,12 @@ def _at_rated_load(found: Findings, table: CoolingTable, test: LoadTest) -> _Rat
 
 
 def _corrected(
-    found: Findings, table: CoolingTable, test: LoadTest, rated: _Rated, is_highest: bool, solver: Solver
+    found: HeatRunEstimates,
+    table: CoolingTable,
+    test: LoadTest,
+    rated: _Rated,
+    is_highest: bool,
+    solver: Solver,
 ) -> _Rated:
     """For a model whose steady state has no closed form: scaled until it settles at the test's rises."""
     name = found.hottest(test)
@@ -164,7 +167,9 @@ def _corrected(
     return rated
 
 
-def _rises(found: Findings, table: CoolingTable, test: LoadTest, rated: _Rated, is_highest: bool) -> None:
+def _rises(
+    found: HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _Rated, is_highest: bool
+) -> None:
     load, thermal = test.report.load_pu, found.scenario.thermal
     source = f"heat run at {load:g} pu" + ", taken to rated load" * (load != 1)
     found.add(table, "top_oil_rise_k", rated.top, source)
@@ -196,7 +201,9 @@ def _rises(found: Findings, table: CoolingTable, test: LoadTest, rated: _Rated, 
         found.assume("The heat run's rises replace the list in thermal.hot_spot_rise_k.")
 
 
-def _windings(found: Findings, table: CoolingTable, test: LoadTest, rated: _Rated, source: str) -> None:
+def _windings(
+    found: HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _Rated, source: str
+) -> None:
     """A winding's own values hold with all the cooling running, so those of a lesser stage are taken there."""
     scenario, last = found.scenario, cooling_tables(found.scenario)[-1]
     scale = rated.gradient_scale * (last.rating / table.rating) ** _found_exponents(found, test.stage)[1]
@@ -229,7 +236,7 @@ def _windings(found: Findings, table: CoolingTable, test: LoadTest, rated: _Rate
                 )
 
 
-def _question(found: Findings, table: CoolingTable, test: LoadTest, rated: _Rated) -> None:
+def _question(found: HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _Rated) -> None:
     if test.report.top_oil_c is not None and (
         rated.top < _LEAST_USUAL_RISE_K or rated.bottom < 0.3 * rated.top
     ):
@@ -246,7 +253,7 @@ def _question(found: Findings, table: CoolingTable, test: LoadTest, rated: _Rate
     found.fitted.objections += filter(None, doubts)
 
 
-def _cascade_constants(found: Findings, table: CoolingTable) -> None:
+def _cascade_constants(found: HeatRunEstimates, table: CoolingTable) -> None:
     unit, top = found.unit(), found.value(table, "top_oil_rise_k")
     resistance = top / build_model(unit).cooling(0).rated_loss
     capacity, layers = resolved(unit.thermal.oil_time_constant_min) * 60 / resistance, unit.transformer.layers
@@ -265,7 +272,7 @@ def _settled(unit: Scenario, test: LoadTest, solver: Solver) -> tuple[float, flo
     return at.top_oil[0], at.bottom_oil[0], at.hot_spot()[0] if unit.windings else at.paper[0, 0, -1]
 
 
-def _compare(found: Findings, tests: list[LoadTest], solver: Solver) -> None:
+def _compare(found: HeatRunEstimates, tests: list[LoadTest], solver: Solver) -> None:
     """Each test's temperatures beside the model's steady state, before and after."""
     measured = []
     for test in tests:

@@ -1,11 +1,17 @@
-"""What is known of each kind of parameter before a record is seen, and which values are believable."""
+"""What is known of each kind of parameter beforehand, what a fit finds, and the scenario with those values."""
 
+import math
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from layered.common.notes import Note
+from layered.loading import variant
+from layered.outputs.variables import Entry
 from layered.scenario.schema import Scenario, origin
+from layered.scenario.thermal import Stage, Thermal
 
 
-class Kind(NamedTuple):
+class ParameterKind(NamedTuple):
     words: str
     unit: str
     spread: float
@@ -20,17 +26,19 @@ class Kind(NamedTuple):
 
 
 # The spreads and the believable ranges are our judgement.
-TOP_OIL_RISE = Kind("top-oil rise", " K", 0.15, (20, 80), (1, 200), of_oil=True)
-BOTTOM_OIL_RISE = Kind("bottom-oil rise", " K", 0.3, (3, 75), (0.1, 190), of_oil=True)
-HOT_SPOT_RISE = Kind("rise of the paper over its oil", " K", 0.3, (2, 50), (0.1, 100))
-GRADIENT = Kind("winding gradient", " K", 0.3, (2, 40), (0.1, 80))
-HOT_SPOT_FACTOR = Kind("hot-spot factor", "", 0.15, (1, 2.2), (1, 2.5))
-OIL_EXPONENT = Kind("oil exponent", "", 0.12, (0.5, 1.2), (0.3, 1.5), of_oil=True)
-WINDING_EXPONENT = Kind("winding exponent", "", 0.15, (0.7, 2.4), (0.1, 4))
-OIL_LAG = Kind("time constant of the oil", " min", 0.7, (15, 1200), (1, 10_000), is_rated=False, of_oil=True)
-WINDING_LAG = Kind("time constant of the winding", " min", 0.5, (1, 90), (0.2, 200), is_rated=False)
+TOP_OIL_RISE = ParameterKind("top-oil rise", " K", 0.15, (20, 80), (1, 200), of_oil=True)
+BOTTOM_OIL_RISE = ParameterKind("bottom-oil rise", " K", 0.3, (3, 75), (0.1, 190), of_oil=True)
+HOT_SPOT_RISE = ParameterKind("rise of the paper over its oil", " K", 0.3, (2, 50), (0.1, 100))
+GRADIENT = ParameterKind("winding gradient", " K", 0.3, (2, 40), (0.1, 80))
+HOT_SPOT_FACTOR = ParameterKind("hot-spot factor", "", 0.15, (1, 2.2), (1, 2.5))
+OIL_EXPONENT = ParameterKind("oil exponent", "", 0.12, (0.5, 1.2), (0.3, 1.5), of_oil=True)
+WINDING_EXPONENT = ParameterKind("winding exponent", "", 0.15, (0.7, 2.4), (0.1, 4))
+OIL_LAG = ParameterKind(
+    "time constant of the oil", " min", 0.7, (15, 1200), (1, 10_000), is_rated=False, of_oil=True
+)
+WINDING_LAG = ParameterKind("time constant of the winding", " min", 0.5, (1, 90), (0.2, 200), is_rated=False)
 FLOW_LAG = OIL_LAG._replace(words="time constant of the oil's flow", of_oil=False)
-OVERSHOOT = Kind("k21", "", 0.4, (0.5, 5), (0.05, 20), is_rated=False)
+OVERSHOOT = ParameterKind("k21", "", 0.4, (0.5, 5), (0.05, 20), is_rated=False)
 
 _OWN_VALUE = 0.5  # the spread of a value that the scenario or a heat run gives, over that of a guide's
 _NEAR_START = 1.25  # a value this close to the scenario's own is believable, whatever the range
@@ -40,7 +48,7 @@ class Parameter(NamedTuple):
     name: str
     value: float
     """In the scenario."""
-    kind: Kind
+    kind: ParameterKind
     is_own: bool = False
     """Whether the value is the unit's own, and not a guide's."""
     of: str = ""
@@ -76,3 +84,78 @@ class Setting(NamedTuple):
 def is_own(scenario: Scenario, key: str) -> bool:
     """Whether the scenario gives this dotted key, or a stage takes it from `[thermal]`."""
     return origin(scenario).defaults.get(key, "[thermal]") == "[thermal]"
+
+
+_REPLACES = {
+    "bottom_oil_rise_k": ("g",),
+    "gradient_k": ("winding_rise_k", "hot_spot_rise_k"),
+}
+_PROFILE_REPLACES = ("winding_rise_k", "gradient_k", "hot_spot_factor", "hot_spot_height_pct")
+
+
+class Estimate(NamedTuple):
+    name: str
+    before: float
+    value: float
+    source: str
+    low: float = math.nan
+    high: float = math.nan
+    """The 95 % confidence interval, where the data give one."""
+    is_fixed: bool = True
+    """False where the data cannot fix it, so that it keeps its value."""
+
+
+@dataclass
+class Fitted:
+    estimates: list[Estimate] = field(default_factory=list)
+    settings: dict[str, tuple[Any, str]] = field(default_factory=dict)
+    """The dotted keys that the fit sets, each with its value and that value's source."""
+    loads_pu: tuple[float, float] = (math.nan, math.nan)
+    """The lowest and highest load of the measurements."""
+    objections: list[str] = field(default_factory=list)
+    """Why it is not adopted, in whole sentences."""
+    variables: dict[str, Entry] = field(default_factory=dict)
+    coordinates: dict[str, Entry] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    """For the summary and the figure."""
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {key: value for key, (value, _) in self.settings.items()}
+
+
+class CoolingTable(NamedTuple):
+    """`[thermal]`, or one of its stages."""
+
+    key: str
+    label: str
+    """To stand before a parameter's name."""
+    constants: Stage | Thermal
+
+    @property
+    def rating(self) -> float:
+        return self.constants.rating_pu if isinstance(self.constants, Stage) else 1.0
+
+
+def cooling_tables(scenario: Scenario) -> list[CoolingTable]:
+    """From the least cooling to the most."""
+    stages = scenario.thermal.stages or ()
+    names = [stage.name for stage in stages]
+    labels = names if len(set(names)) == len(names) else [f"stage {index}" for index in range(len(names))]
+    tables = [CoolingTable(f"thermal.stages.{i}", f"{labels[i]}: ", stage) for i, stage in enumerate(stages)]
+    return tables or [CoolingTable("thermal", "", scenario.thermal)]
+
+
+def with_values(scenario: Scenario, values: dict[str, Any]) -> Scenario:
+    """The unit with these dotted keys, less any key that gives the same thing in another form."""
+    overrides: dict[str, Any] = {}
+    stages = scenario.thermal.stages
+    if stages and values and "stages" not in origin(scenario).given.get("thermal", {}):
+        overrides["thermal.stages"] = [{"cooling": stage.cooling} for stage in stages]
+    for key, value in values.items():
+        table, _, name = key.rpartition(".")
+        is_profile = table.startswith("windings.") and name == "hot_spot_rise_k"
+        replaced = _PROFILE_REPLACES if is_profile else _REPLACES.get(name, ())
+        overrides |= {f"{table}.{other}": None for other in replaced} | {key: value}
+    return variant(scenario, overrides)

@@ -1,24 +1,279 @@
 """The least-squares problem of a unit and its records, and the estimates that come out of it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
+from layered.common.arrays import Array
+from layered.common.progress import Progress
 from layered.errors import OverheatedError, ScenarioError
-from layered.progress import Progress
-from layered.scenario.schema import Scenario
+from layered.scenario.resolve_thermal import FROM_MASSES, oil_rises
+from layered.scenario.resolve_windings import gradient
+from layered.scenario.schema import Scenario, origin, resolved
+from layered.solvers.model import build_model
 from layered.solvers.solve import Solver
-from layered.studies.fit.cooling import CoolingPart
-from layered.studies.fit.estimates import Estimate, with_values
-from layered.studies.fit.parameters import Parameter, Setting
-from layered.studies.fit.profiles import ProfilePart
-from layered.studies.fit.readings import Readings
+from layered.studies.fit import parameters as kinds
+from layered.studies.fit.parameters import (
+    CoolingTable,
+    Estimate,
+    Parameter,
+    ParameterKind,
+    Setting,
+    cooling_tables,
+    is_own,
+    with_values,
+)
 from layered.studies.fit.regression import Prior, Regression, regress
-from layered.studies.fit.response import Temperatures, responses
-from layered.studies.fit.sensors import Sensor
+from layered.studies.fit.response import SensorTemperatures, responses
+from layered.studies.fit.sensors import Sensor, SensorReadings
+
+IEC_OIL, IEC_WINDING, IEC_FLOW = "k11·τ (min)", "k22·τw (min)", "τ/k22 (min)"
+"""For `iec`, whose τ is kept: only three combinations of its four constants show in the temperatures."""
+_TAU, _TAU_W = "oil_time_constant_min", "winding_time_constant_min"
+_TOP, _BOTTOM = "top_oil_rise_k", "bottom_oil_rise_k"
+
+
+class CoolingPart:
+    def __init__(
+        self, scenario: Scenario, table: CoolingTable, oils: Collection[str], on_paper: bool
+    ) -> None:
+        """`oils` are the oil sensors, and `on_paper` says whether any sensor is on a winding."""
+        self.scenario, self.table = scenario, table
+        self.rises = oil_rises(table.constants, scenario.transformer.layers)
+        self.parameters: list[Parameter] = []
+        constants, model = table.constants, scenario.thermal.model
+        tau, tau_w = resolved(constants.oil_time_constant_min), resolved(constants.winding_time_constant_min)
+
+        if "top_oil" in oils:
+            self._add(_TOP, kinds.TOP_OIL_RISE)
+        if "bottom_oil" in oils:
+            self._add(_BOTTOM, kinds.BOTTOM_OIL_RISE, self.rises[1])
+        if model == "iec":
+            lag = kinds.OIL_LAG._replace(bounds=(tau / 20, 20 * tau))
+            self._add(IEC_OIL, lag, resolved(constants.k11) * tau, (_TAU, "k11"))
+        else:
+            self._add(_TAU, kinds.OIL_LAG)
+        self._add("oil_exponent", kinds.OIL_EXPONENT)
+        # In `bottom_oil` the top oil follows the winding's heat, too.
+        if on_paper or (model == "bottom_oil" and len(oils) > 1):
+            self._add("winding_exponent", kinds.WINDING_EXPONENT)
+            if model == "iec":
+                k22 = resolved(constants.k22)
+                self._add(IEC_WINDING, kinds.WINDING_LAG, k22 * tau_w, (_TAU_W,))
+                self._add("k21", kinds.OVERSHOOT)
+                flow = kinds.FLOW_LAG._replace(bounds=(tau / 10, 5 * tau))
+                self._add(IEC_FLOW, flow, tau / k22, (_TAU, "k22"))
+            else:
+                self._add(_TAU_W, kinds.WINDING_LAG)
+
+    def _add(
+        self, name: str, kind: ParameterKind, value: float | None = None, keys: tuple[str, ...] = ()
+    ) -> None:
+        """Unless the model has no such constant. `keys` are those that make up its value."""
+        if (value := getattr(self.table.constants, name) if value is None else value) is not None:
+            own = all(map(self._is_own, keys or (name,)))
+            label = self.table.label
+            self.parameters.append(Parameter(label + name, value, kind, own, label.removesuffix(": ")))
+
+    def _is_own(self, key: str) -> bool:
+        return is_own(self.scenario, f"{self.table.key}.{key}")
+
+    def settings(self, values: dict[str, float]) -> dict[str, Setting]:
+        """The keys for those of its parameters that are in `values`."""
+        label, constants = self.table.label, self.table.constants
+        found = {
+            p.name.removeprefix(label): Setting(values[p.name], (p.name,))
+            for p in self.parameters
+            if p.name in values
+        }
+        tau = resolved(constants.oil_time_constant_min)
+        if oil := found.pop(IEC_OIL, None):
+            found["k11"] = oil._replace(value=float(np.clip(oil.value / tau, 0.05, 20)))
+        if found.keys() & {IEC_WINDING, IEC_FLOW}:
+            k22, tau_w = resolved(constants.k22), resolved(constants.winding_time_constant_min)
+            flow, winding = (
+                found.pop(IEC_FLOW, Setting(tau / k22)),
+                found.pop(IEC_WINDING, Setting(k22 * tau_w)),
+            )
+            found["k22"] = flow._replace(value=tau / flow.value)
+            tau_w = float(np.clip(winding.value * flow.value / tau, 0.01, 1000))
+            found[_TAU_W] = Setting(tau_w, winding.follows + flow.follows)
+        if found.keys() & {_TOP, _BOTTOM}:
+            found |= self._rises(found.get(_TOP), found.get(_BOTTOM))
+        # A time constant that came from the masses would otherwise move with the rises.
+        for key in (_TAU, _TAU_W):
+            if origin(self.scenario).defaults.get(f"{self.table.key}.{key}", "").startswith(FROM_MASSES):
+                found.setdefault(key, Setting(getattr(constants, key)))
+        return {f"{self.table.key}.{key}": setting for key, setting in found.items()}
+
+    def _rises(self, top: Setting | None, bottom: Setting | None) -> dict[str, Setting]:
+        """A rise that is not measured keeps its share of the other, unless the scenario gives it."""
+        old_top, old_bottom = self.rises
+        if top is None:
+            measured = resolved(bottom)
+            top = Setting(old_top)
+            if old_bottom and not self._is_own(_TOP):
+                top = measured._replace(value=float(np.clip(old_top * measured.value / old_bottom, 1, 200)))
+        if bottom is None:
+            is_given = self.table.constants.g is None and self._is_own(_BOTTOM)
+            bottom = Setting(old_bottom) if is_given else top._replace(value=old_bottom * top.value / old_top)
+        if bottom.value > 0.99 * top.value:
+            bottom = Setting(0.99 * top.value, top.follows + bottom.follows)
+        found = {_TOP: top, _BOTTOM: bottom}
+        if self.table.key == "thermal" and (winding := self.scenario.thermal.winding_rise_k):
+            # `pierce` has the mean winding over the ambient. It keeps its gradient.
+            moved = fmean((top.value, bottom.value)) - fmean(self.rises)
+            found["winding_rise_k"] = Setting(winding + moved, tuple({*top.follows, *bottom.follows}))
+        return found
+
+
+_RISE = "hot_spot_rise_k"
+
+
+class ProfilePart:
+    """A winding described by g and H gets those fitted, or with probes in three layers its whole profile.
+
+    Any other gets its rise in each layer that has a sensor. The hottest spot of several windings scales all
+    those that have no probe. These values hold with all the cooling running, and each lesser stage has its own
+    largest rise.
+    """
+
+    def __init__(self, scenario: Scenario, sensors: list[Sensor]) -> None:
+        self.scenario, self.parameters = scenario, list[Parameter]()
+        self.windings, self.tables = scenario.windings or (), cooling_tables(scenario)
+        model = build_model(scenario)
+        self.largest = [model.cooling(stage).hot_spot_rise for stage in range(len(self.tables))]
+        peaks = np.array([coil.rise for coil in model.coils(len(self.tables) - 1)])
+        self.rises = peaks[:, None] * model.rise_shape.reshape(-1, model.layers)
+        self.knots: dict[int, dict[int, str]] = {}
+        """By winding and layer, the parameter that is the rise there."""
+        self.formulas: dict[int, tuple[str, str]] = {}
+        """By winding, the parameters g and H."""
+        self.unprobed: list[int] = []
+        for index in range(len(self.rises)):
+            if layers := sorted({resolved(s.layer) for s in sensors if s.winding == index}):
+                self._add_winding(index, layers)
+            elif any(not sensor.is_oil and sensor.winding is None for sensor in sensors):
+                self.unprobed.append(index)
+        if self.unprobed:
+            own = all(map(self._is_own, self.unprobed))
+            self._add(_RISE, self.rises[self.unprobed].max(), kinds.HOT_SPOT_RISE, own, "")
+        if self.parameters:
+            for table, rise in zip(self.tables[:-1], self.largest, strict=False):
+                own = table.constants.hot_spot_rise_k is not None and is_own(scenario, f"{table.key}.{_RISE}")
+                self._add(_RISE, rise, kinds.HOT_SPOT_RISE, own, table.label)
+
+    def _add(self, name: str, value: float, kind: ParameterKind, own: bool, label: str) -> str:
+        self.parameters.append(Parameter(label + name, float(value), kind, own, label.removesuffix(": ")))
+        return label + name
+
+    def _is_own(self, index: int) -> bool:
+        key = f"windings.{index}.gradient_k" if self.windings else f"{self.tables[-1].key}.{_RISE}"
+        return is_own(self.scenario, key)
+
+    def _has_formula(self, index: int) -> bool:
+        return bool(self.windings) and self.windings[index].hot_spot_rise_k is None
+
+    def _gradient(self, index: int) -> float:
+        """g as the model has it, which a rise given for the last stage scales."""
+        winding = self.windings[index]
+        if self.tables[-1].constants.hot_spot_rise_k is None:
+            return gradient(winding, self.scenario.thermal, self.scenario.transformer)
+        return float(self.rises[index].max() / resolved(winding.hot_spot_factor))
+
+    def _add_winding(self, index: int, layers: list[int]) -> None:
+        label, own = (
+            f"{self.windings[index].name}: " if self.windings else self.tables[-1].label,
+            self._is_own(index),
+        )
+        if self._has_formula(index) and len(layers) < 3:
+            factor = resolved(self.windings[index].hot_spot_factor)
+            own_factor = is_own(self.scenario, f"windings.{index}.hot_spot_factor")
+            self.formulas[index] = (
+                self._add("gradient_k", self._gradient(index), kinds.GRADIENT, own, label),
+                self._add("hot_spot_factor", factor, kinds.HOT_SPOT_FACTOR, own_factor, label),
+            )
+            return
+        # A heat run shows a winding's mean, and so says little of any one of several heights.
+        own = own and len(layers) == 1
+        self.knots[index] = {
+            layer: self._add(
+                _RISE + f" of layer {layer}" * (len(layers) > 1),
+                self.rises[index, layer - 1],
+                kinds.HOT_SPOT_RISE,
+                own,
+                label,
+            )
+            for layer in layers
+        }
+
+    def objections(self, values: dict[str, float]) -> list[str | None]:
+        """A believable g and a believable H can still make a hot spot that is not."""
+        found = []
+        for index, (mean, factor) in self.formulas.items():
+            start = {parameter.name: parameter.value for parameter in self.parameters}
+            peak = Parameter("", self.rises[index].max(), kinds.HOT_SPOT_RISE, of=self.windings[index].name)
+            found.append(peak.objection((start | values)[mean] * (start | values)[factor]))
+        return found
+
+    def settings(self, values: dict[str, float]) -> dict[str, Setting]:
+        """The keys for those of its parameters that are in `values`, and those that must not move with them."""
+        found: dict[str, Setting] = {}
+        if not values:
+            return found
+        for index in range(len(self.rises)):
+            found |= self._winding_settings(index, values)
+        if self.parameters:
+            for table, rise in zip(self.tables[:-1], self.largest, strict=False):
+                found[f"{table.key}.{_RISE}"] = _setting(values, table.label + _RISE, rise)
+        if self.scenario.thermal.stages:
+            last = f"{self.tables[-1].key}.{_RISE}"
+            if self.windings:
+                found[last] = Setting(None)
+            elif shape := found.get(f"thermal.{_RISE}"):
+                found[last] = shape._replace(value=float(np.max(shape.value)))
+        return found
+
+    def _winding_settings(self, index: int, values: dict[str, float]) -> dict[str, Setting]:
+        table = f"windings.{index}" if self.windings else "thermal"
+        scale, follows = 1.0, tuple[str, ...]()
+        if index in self.unprobed and _RISE in values:
+            scale, follows = values[_RISE] / self.rises[self.unprobed].max(), (_RISE,)
+        if fitted := tuple(name for name in self.knots.get(index, {}).values() if name in values):
+            return {f"{table}.{_RISE}": Setting(_plain(self._through_knots(index, values)), fitted)}
+        if not self._has_formula(index):
+            rises = Setting(_plain(scale * self.rises[index]), follows)
+            return {f"{table}.{_RISE}": rises} if self.windings else {}
+        # g is always written, since a rise over the ambient would move it with the oil.
+        found = {f"{table}.gradient_k": Setting(scale * self._gradient(index), follows)}
+        for key, name in zip(("gradient_k", "hot_spot_factor"), self.formulas.get(index, ()), strict=False):
+            if name in values:
+                found[f"{table}.{key}"] = Setting(values[name], (name,))
+        return found
+
+    def _through_knots(self, index: int, values: dict[str, float]) -> Array:
+        """Straight between the probes. Beyond the outermost, the starting shape is scaled to meet them."""
+        start, knots = self.rises[index], self.knots[index]
+        at = np.array(list(knots)) - 1
+        known = [values.get(name, start[layer - 1]) for layer, name in knots.items()]
+        rises = np.interp(np.arange(start.size), at, known)
+        for beyond, end in ((slice(at[0]), at[0]), (slice(at[-1] + 1, None), at[-1])):
+            if start[end]:
+                rises[beyond] *= start[beyond] / start[end]
+        return np.asarray(rises.clip(max=200))
+
+
+def _setting(values: dict[str, float], name: str, otherwise: float) -> Setting:
+    return Setting(values[name], (name,)) if name in values else Setting(otherwise)
+
+
+def _plain(rises: Array) -> float | list[float]:
+    return float(rises[0]) if np.ptp(rises) < 1e-9 else rises.tolist()
+
 
 LIGHT_LOAD_PU = 0.75
 _OFFSET_SPREAD_K = 5.0
@@ -41,7 +296,7 @@ class Solution(NamedTuple):
 @dataclass
 class Problem:
     unit: Scenario
-    readings: Readings
+    readings: SensorReadings
     sensors: list[Sensor]
     solver: Solver
     parts: list[CoolingPart | ProfilePart] = field(default_factory=list)
@@ -142,7 +397,7 @@ def _estimate(parameter: Parameter, value: float, half_width: float) -> Estimate
     return Estimate(parameter.name, parameter.value, value, source, low, high)
 
 
-def _seen_by(sensor: Sensor, temperatures: Temperatures) -> Array:
+def _seen_by(sensor: Sensor, temperatures: SensorTemperatures) -> Array:
     if sensor.is_oil:
         return temperatures.top_oil if sensor.name == "top_oil" else temperatures.bottom_oil
     if sensor.winding is None or sensor.layer is None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 
 _OUTLIER_K = 1.0  # beyond about this, a residual counts by its size and no longer by its square
 _NUDGE = 0.004  # in ln(parameter): far above the solver's own error

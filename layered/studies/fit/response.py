@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.scenario.fit import SENSORS
 from layered.scenario.schema import Scenario
 from layered.solvers.forcing import Forcing
@@ -13,7 +13,7 @@ from layered.solvers.model import Model, build_model
 from layered.solvers.solve import Solver, run
 from layered.solvers.start import starting_state, steady_state
 from layered.solvers.state import Rows, State
-from layered.studies.fit.estimates import cooling_tables, with_values
+from layered.studies.fit.parameters import cooling_tables, with_values
 
 _IN_SERVICE = (
     "transformer.heat_run_loss_kw",  # a test's full load is that loss, whatever it is
@@ -24,7 +24,7 @@ _IN_SERVICE = (
 )
 
 
-class Temperatures(NamedTuple):
+class SensorTemperatures(NamedTuple):
     """At the start, and at the end of each kept step."""
 
     top_oil: Array
@@ -38,7 +38,7 @@ class Temperatures(NamedTuple):
 
 def responses(
     scenario: Scenario, stretches: list[tuple[Forcing, NDArray[np.intp]]], solver: Solver
-) -> list[Temperatures]:
+) -> list[SensorTemperatures]:
     """The first stretch starts as the scenario says, and the others settled. Water has no part in them."""
     model = build_model(scenario, switched=not stretches[0][0].cooling_stage.size)._replace(water_moves=False)
     found = []
@@ -50,11 +50,11 @@ def responses(
 
 def _response(
     model: Model, forcing: Forcing, kept: NDArray[np.intp], start: State, solver: Solver
-) -> Temperatures:
+) -> SensorTemperatures:
     rows = Rows.after(kept, forcing.hours.size, model)
     run(model, forcing, start, solver, rows)
     paper = rows.hot_spot_temperature.reshape(kept.size + 1, -1, model.layers)
-    return Temperatures(rows.top_oil_temperature, rows.bottom_oil_temperature, paper)
+    return SensorTemperatures(rows.top_oil_temperature, rows.bottom_oil_temperature, paper)
 
 
 def in_test_bay(
@@ -65,7 +65,7 @@ def in_test_bay(
     solver: Solver,
     minutes: Array | None = None,
     values: dict[str, Any] | None = None,
-) -> Temperatures:
+) -> SensorTemperatures:
     """In the open air, held in one cooling stage, at a load in per unit of that stage's rating.
 
     It starts settled, unless `values` say otherwise, and is followed through `minutes`.

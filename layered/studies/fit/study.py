@@ -1,33 +1,67 @@
 """`fit`: a unit's thermal parameters from its measurements."""
 
+import textwrap
+import tomllib
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from layered.case import Case
-from layered.inputs.record import Record
-from layered.inputs.sources import Sources
+from layered.common.notes import Note
+from layered.common.progress import ProgressChoice, reporter
+from layered.inputs.series import Record
+from layered.inputs.sources import Sources, series_given
 from layered.loading import ScenarioSource, load, variant
-from layered.notes import Note
 from layered.outputs.cautions import input_notes
 from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import Entry, dataset
-from layered.progress import ProgressChoice, reporter
 from layered.scenario.files import FileSeries
 from layered.scenario.fit import SENSORS, Fit
-from layered.scenario.operation import Steps
-from layered.scenario.resolve_paper import ASSUMED_MOISTURE
-from layered.scenario.schema import Scenario, complaint
+from layered.scenario.operation import Steps, kind_of
+from layered.scenario.resolve import ASSUMED_MOISTURE
+from layered.scenario.schema import Scenario, complaint, origin
+from layered.scenario.thermal import Constants
+from layered.scenario.writing import portable_toml, toml_value
 from layered.solvers.solve import SolverChoice, choose_solver
 from layered.studies.batches import warm_up
-from layered.studies.fit.estimates import Fitted, with_values
 from layered.studies.fit.heat_run import fit_heat_run
-from layered.studies.fit.periods import cases_of, span_keys
+from layered.studies.fit.parameters import Fitted, with_values
 from layered.studies.fit.records import NOT_FITTED, fit_records
-from layered.studies.fit.scenario_text import fitted_scenario
-from layered.studies.fit.sensors import OILS, inputs_of, place, read_records, sources_for
+from layered.studies.fit.sensors import OILS, cases_of, inputs_of, place, read_records, sources_for, span_keys
 from layered.studies.fit.variables import VARIABLES
+
+_ALWAYS_WRITTEN = ("model", "hot_spot_rise_k", *Constants.model_fields)
+
+
+def fitted_scenario(unit: Scenario, sources: dict[str, str], remarks: list[str]) -> str:
+    """`unit` holds the values, and `sources` says by dotted key where the fitted ones come from."""
+    remarks = [f"Made by layered fit from {origin(unit).label}.", *remarks]
+    if not any(kind_of(key) == "load" for key in series_given(unit)):
+        length = {} if unit.operation.end or unit.operation.duration_h else {"operation.duration_h": 24}
+        unit = variant(unit, {"operation.load": 1.0} | length)
+        remarks.append("That scenario has no load, so the rated load stands in. Put your own in [operation].")
+    defaults, given = origin(unit).defaults, tomllib.loads(portable_toml(unit))
+    thermal = given.get("thermal", {})
+    stages = thermal.pop("stages", [])
+
+    def table(header: str, path: str, keys: dict[str, Any], own: dict[str, Any]) -> list[str]:
+        lines = [header]
+        for key, value in keys.items():
+            usual = "as given" if key in own else f"default: {defaults.get(f'{path}.{key}', 'of layered')}"
+            lines.append(f"{f'{key} = {toml_value(value)}':<40} # {sources.get(f'{path}.{key}', usual)}")
+        return [*lines, ""]
+
+    filled_in = {key: value for key in _ALWAYS_WRITTEN if (value := getattr(unit.thermal, key)) is not None}
+    lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 110)]
+    lines += ["", portable_toml(unit, without=("thermal", "windings"))]
+    for index, winding in enumerate(given.get("windings", [])):
+        lines += table("[[windings]]", f"windings.{index}", winding, winding)
+    lines += table("[thermal]", "thermal", filled_in | thermal, thermal)
+    for index, stage in enumerate(stages):
+        lines += table("[[thermal.stages]]", f"thermal.stages.{index}", stage, stage)
+    return "\n".join(lines)
+
 
 if TYPE_CHECKING:
     import pandas as pd

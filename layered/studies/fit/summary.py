@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from layered.notes import counted
+from layered.common.notes import counted
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Summary, Table
 from layered.outputs.wording import number

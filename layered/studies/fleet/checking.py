@@ -1,27 +1,26 @@
 """What `check` says of a fleet."""
 
+from layered.common.notes import Note, counted
 from layered.errors import InputError
 from layered.inputs.sources import Sources
-from layered.notes import Note, counted
 from layered.outputs.cautions import input_notes
-from layered.outputs.findings import Findings
-from layered.outputs.summary import Table
+from layered.outputs.summary import CheckedStudy, Table
 from layered.outputs.wording import setting
 from layered.scenario.schema import Scenario
+from layered.studies.fleet import lives
 from layered.studies.fleet.effect import check_effects
-from layered.studies.fleet.lives import assessment as lives
 from layered.studies.fleet.outcomes import told
-from layered.studies.fleet.table import Entry
-from layered.studies.fleet.units import Fleet, Unit
+from layered.studies.fleet.register import Entry
+from layered.studies.fleet.units import FleetStudy, FleetUnit
 from layered.studies.life.checking import how_read
-from layered.studies.life.question import ask
+from layered.studies.life.unit import ask
 
 _MOST_ROWS = 30
 
 
-def check_study(scenario: Scenario, sources: Sources) -> Findings:
+def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
     """With a table of the units, the faulty ones first."""
-    fleet, ready, faulty, own_notes = Fleet(scenario, sources), [], [], []
+    fleet, ready, faulty, own_notes = FleetStudy(scenario, sources), [], [], []
     fleet.notes += check_effects(fleet)
     for_life = lives.shared_by(fleet, "compiled") if scenario.life else None
     for entry in fleet.table.entries:
@@ -41,7 +40,7 @@ def check_study(scenario: Scenario, sources: Sources) -> Findings:
     tables = [Table(title, ["Unit", "From its row", "Assumed"], rows[:_MOST_ROWS], None, (0, 1, 2))]
     if laboratory := for_life and for_life.laboratory:
         tables.append(how_read(laboratory))
-    return Findings(
+    return CheckedStudy(
         f"{len(ready):,} of {counted(len(rows), 'unit')} in {fleet.table.name} can be run.",
         tables=tables,
         notes=fleet.notes + told(own_notes, "warning")[:_MOST_ROWS],
@@ -49,7 +48,7 @@ def check_study(scenario: Scenario, sources: Sources) -> Findings:
     )
 
 
-def _questioned(unit: Unit, shared: lives.Shared) -> tuple[list[Note], list[str]]:
+def _questioned(unit: FleetUnit, shared: lives.LivesJob) -> tuple[list[Note], list[str]]:
     """A life's notes, and how many of its samples count."""
     question = ask(*unit.inputs(shared.sources), shared.samples(unit))
     return list(question.notes), [

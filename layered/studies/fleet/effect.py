@@ -8,15 +8,13 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from layered.common.notes import Note
 from layered.errors import InputError, LayeredError
-from layered.notes import Note
 from layered.scenario.schema import complaint, origin, resolved
 from layered.scenario.writing import flat_keys
 from layered.studies.effect import substance
-from layered.studies.fleet.headers import CLASS
-from layered.studies.fleet.merging import MOISTURE_STARTS
-from layered.studies.fleet.table import Entry
-from layered.studies.fleet.units import Fleet
+from layered.studies.fleet.register import CLASS, Entry
+from layered.studies.fleet.units import MOISTURE_STARTS, FleetStudy
 
 _MODEL_TABLES = ("thermal.", "moisture.", "aging.", "windings.")
 _DESCRIPTIVE = ("rated_power_mva", "rated_current_a", "rated_voltage_kv", "commissioned", "tap_step_pct")
@@ -24,7 +22,7 @@ _DESCRIPTIVE = ("rated_power_mva", "rated_current_a", "rated_voltage_kv", "commi
 _TRIALS_OF_A_KIND = 3
 
 
-def check_effects(fleet: Fleet) -> list[Note]:
+def check_effects(fleet: FleetStudy) -> list[Note]:
     """A setting with no effect is an error. A fact about the unit that nothing uses, such as a mass, is a warning."""
     table, entries = fleet.table, [entry for entry in fleet.table.entries if not entry.fault]
     _check_loads(fleet, entries)
@@ -54,7 +52,7 @@ def check_effects(fleet: Fleet) -> list[Note]:
     return notes + _unused_facts(fleet, entries)
 
 
-def _check_loads(fleet: Fleet, entries: list[Entry]) -> None:
+def _check_loads(fleet: FleetStudy, entries: list[Entry]) -> None:
     scenario, table = fleet.scenario, fleet.table
     filled = [
         key
@@ -88,7 +86,7 @@ def _check_loads(fleet: Fleet, entries: list[Entry]) -> None:
         )
 
 
-def _unused_facts(fleet: Fleet, entries: list[Entry]) -> list[Note]:
+def _unused_facts(fleet: FleetStudy, entries: list[Entry]) -> list[Note]:
     unused = {}
     if not fleet.scenario.ev:
         unused["ev.customers"] = "it counts the customers who charge vehicles, and there is no [ev] table"
@@ -116,7 +114,7 @@ def _kinds_of_row(entries: list[Entry]) -> list[Entry]:
     return [entry for rows in kinds.values() for entry in islice(rows, _TRIALS_OF_A_KIND)]
 
 
-def _is_idle(fleet: Fleet, key: str, trials: Iterator[tuple[Entry, Any]]) -> bool:
+def _is_idle(fleet: FleetStudy, key: str, trials: Iterator[tuple[Entry, Any]]) -> bool:
     """Whether changing the key's number leaves each of these units as it was."""
     compared = False
     for entry, value in trials:
@@ -131,7 +129,7 @@ def _is_idle(fleet: Fleet, key: str, trials: Iterator[tuple[Entry, Any]]) -> boo
     return compared
 
 
-def _substance(fleet: Fleet, entry: Entry, key: str, value: float) -> Any:
+def _substance(fleet: FleetStudy, entry: Entry, key: str, value: float) -> Any:
     """From a steady start, which needs no solver. None where the unit cannot be run so."""
     tried = replace(entry, overrides=entry.overrides | {key: value, "thermal.initial": "steady"})
     try:

@@ -8,31 +8,33 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from layered.common.notes import Note, counted, pattern_of
 from layered.errors import InputError, LayeredError
-from layered.notes import Note, counted, pattern_of
 from layered.outputs.provenance import to_json
 from layered.outputs.variables import Entry, counting
 from layered.outputs.wording import listed
-from layered.studies.checkpoint import Batch
-from layered.studies.fleet.units import Fleet, Unit
+from layered.studies.batches import Batch
+from layered.studies.fleet.units import FleetStudy, FleetUnit
 
 _MOST_WARNINGS, _MOST_ASSUMPTIONS = 10, 3
 
 
-class Outcome(NamedTuple):
+class UnitOutcome(NamedTuple):
     values: Mapping[str, Any]
     notes: Sequence[Note] = ()
     assumed: Sequence[str] = ()
 
 
-def assess_each(units: list[Unit], blank: Mapping[str, Any], study: Callable[[Unit], Outcome]) -> Batch:
+def assess_each(
+    units: list[FleetUnit], blank: Mapping[str, Any], study: Callable[[FleetUnit], UnitOutcome]
+) -> Batch:
     """`blank` has every variable as it stands for a unit that could not be run."""
     rows = []
     for unit in units:
         try:
             outcome, fault = study(unit), ""
         except LayeredError as error:
-            outcome, fault = Outcome({}), unit.reason(error)
+            outcome, fault = UnitOutcome({}), unit.reason(error)
         rows.append(
             {
                 **blank,
@@ -49,7 +51,7 @@ def assess_each(units: list[Unit], blank: Mapping[str, Any], study: Callable[[Un
 class Outcomes:
     """Those of the whole fleet."""
 
-    def __init__(self, fleet: Fleet, batch: Batch) -> None:
+    def __init__(self, fleet: FleetStudy, batch: Batch) -> None:
         self.arrays = dict(batch.arrays)
         self.names = np.array([entry.name for entry in fleet.table.entries], object)
         self.failed: NDArray[np.bool_] = self.arrays["not_run_reason"] != ""

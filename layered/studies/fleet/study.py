@@ -6,19 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from layered.common.progress import ProgressChoice, reporter
+from layered.common.text import PathLike
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
-from layered.paths import PathLike
-from layered.progress import ProgressChoice, reporter
 from layered.scenario.schema import study_table
 from layered.solvers.solve import SolverChoice, choose_solver
-from layered.studies.batches import Execution, Job, identity_of, resumable, run_batches
-from layered.studies.checkpoint import Batch
-from layered.studies.fleet.assessment import Shared, assess
+from layered.studies.batches import Batch, Execution, Job, identity_of, resumable, run_batches
+from layered.studies.fleet import lives
+from layered.studies.fleet.assessment import FleetJob, assess, ranking
 from layered.studies.fleet.effect import check_effects
-from layered.studies.fleet.lives import assessment as lives
-from layered.studies.fleet.ranking import ranking
-from layered.studies.fleet.units import Fleet
+from layered.studies.fleet.units import FleetStudy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +50,7 @@ def fleet(
     scenario = load(scenario)
     study_table(scenario, scenario.fleet, "fleet", "fleet")
     execution = Execution(choose_solver(solver), workers, scheduler, output, reporter(progress))
-    members = Fleet(scenario, Sources(data), units, loads)
+    members = FleetStudy(scenario, Sources(data), units, loads)
     entries, digests = members.table.entries, members.open_files()
     members.notes += check_effects(members)
     shared: Any
@@ -66,7 +64,7 @@ def fleet(
         is_slow = True
     else:
         shared, work, rank = (
-            Shared(members.sources, scenario.ev, execution.solver),
+            FleetJob(members.sources, scenario.ev, execution.solver),
             assess,
             partial(ranking, members),
         )

@@ -1,29 +1,295 @@
-"""From a fleet's rows to units that are ready to run, with what had to be assumed for each."""
+"""From a register's rows to units that are ready to run, with what had to be assumed for each."""
 
+import re
+import threading
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from layered.case import Case, prepare
+from layered.common.notes import Note
 from layered.errors import InputError, LayeredError
 from layered.inputs.files.storage import find_files
-from layered.inputs.files.words import quoted
+from layered.inputs.files.words import plain, quoted
+from layered.inputs.gaps import repair
 from layered.inputs.opened import read_input
-from layered.inputs.record import Record
+from layered.inputs.series import Nameplate, Record, holding
 from layered.inputs.sources import Sources, series_given, series_keys
-from layered.notes import Note
-from layered.scenario.operation import own_load_key
-from layered.scenario.schema import Scenario, origin, resolved
-from layered.scenario.writing import paths_in
-from layered.studies.fleet.files import Files
-from layered.studies.fleet.frames import Loads
-from layered.studies.fleet.merging import MOISTURE_STARTS, fault_text, unit_scenario
-from layered.studies.fleet.profiles import ClassProfiles
-from layered.studies.fleet.table import Entry, read_fleet
+from layered.loading import load, variant
+from layered.scenario.files import FileSeries
+from layered.scenario.keys import with_key
+from layered.scenario.operation import SERIES_KEYS, own_load_key
+from layered.scenario.schema import Scenario, complaint, origin, resolved
+from layered.scenario.writing import flat_keys, paths_in
+from layered.studies.fleet.register import Entry, Loads, read_fleet
+
+
+class Files:
+    def __init__(self, scenario: Scenario, sources: Sources, entries: Sequence[Entry]) -> None:
+        """A series that is the same for all units is read now, into `sources`."""
+        self._sources, self._lock = sources, threading.Lock()
+        self._names = {plain(entry.name) for entry in entries}
+        self._name_columns: dict[object, str | None] = {}
+        self._waiting: dict[
+            str, set[str]
+        ] = {}  # for each file that rows name, the units that have yet to read it
+        for entry in entries:
+            for pattern in paths_in(entry.overrides):
+                self._waiting.setdefault(pattern, set()).add(entry.name)
+        self._own = {pattern for pattern, names in self._waiting.items() if len(names) == 1}
+        for pattern in paths_in(origin(scenario).given):  # any row may fall back on these, so they stay
+            self._own.discard(pattern)
+            self._waiting[pattern] = {""}
+        for key in SERIES_KEYS[1:]:  # not the load, which goes by each unit's own rating
+            spec = getattr(scenario.operation, key)
+            is_used = key not in sources.frame and not all(entry.has_own(key) for entry in entries)
+            if isinstance(spec, FileSeries) and is_used and not self._name_column(spec, scenario):
+                sources.record(key, spec, scenario)
+
+    def read(self, name: str, scenario: Scenario) -> tuple[Scenario, Sources]:
+        """The unit's scenario, with its part of each file chosen, and the series that are its own."""
+        shared = {key: spec for key, spec in self._specs(scenario) if not self._own.issuperset(spec.patterns)}
+        for key, spec in shared.items():
+            try:
+                scenario = load(scenario, self._rows_of(name, key, spec, scenario))
+            except InputError as error:
+                raise error.under(key) from None
+        return self._records(name, scenario)
+
+    def release(self, name: str, scenario: Scenario) -> None:
+        """The unit will not be read again. A file leaves the memory with the last of its units."""
+        for _, spec in self._specs(scenario):
+            waiting = [self._waiting.get(pattern, {""}) for pattern in spec.patterns]
+            for names in waiting:
+                names.discard(name)
+            if not any(waiting):
+                self._sources.shelf.drop(spec, origin(scenario).folder)
+
+    def _specs(self, scenario: Scenario) -> Iterator[tuple[str, FileSeries]]:
+        for series, spec in series_given(scenario).items():
+            if isinstance(spec, FileSeries) and series not in self._sources.frame:
+                yield series_keys(scenario)[series], spec
+
+    def _records(self, name: str, scenario: Scenario) -> tuple[Scenario, Sources]:
+        """Where the reader cannot tell which rows or which column is meant, the unit's name is tried."""
+        reader = self._sources.joined()
+        try:
+            reader.records(scenario)
+        except InputError as error:
+            key, _, choice = (error.key or "").rpartition(".")
+            if (spec := dict(self._specs(scenario)).get(key)) is None:
+                raise
+            if choice == "where" and (rows := self._rows_of(name, key, spec, scenario)):
+                return self._records(name, load(scenario, rows))
+            if choice == "column" and spec.column is None:
+                with suppress(InputError):
+                    return self._records(name, load(scenario, {f"{key}.column": name}))
+            raise
+        return scenario, reader.beyond(self._sources)
+
+    def _rows_of(self, name: str, key: str, spec: FileSeries, scenario: Scenario) -> dict[str, object]:
+        """The key that chooses the unit's rows, if the file has a column of names that is not chosen by yet."""
+        column = self._name_column(spec, scenario)
+        return {f"{key}.where": {**(spec.where or {}), column: name}} if column else {}
+
+    def _name_column(self, spec: FileSeries, scenario: Scenario) -> str | None:
+        is_one_series = spec.where == {}
+        identity = (spec.patterns, spec.sheet, is_one_series, *(spec.where or ()))
+        with self._lock:
+            if identity not in self._name_columns:
+                labels = self._sources.shelve(spec, scenario)
+                self._name_columns[identity] = None if is_one_series else self._best(labels)
+            return self._name_columns[identity]
+
+    def _best(self, labels: dict[str, list[str]]) -> str | None:
+        """The column with the most names. A flag of 0 or 1 is none just because a unit is called 1."""
+        matches = {}
+        for header, values in labels.items():
+            count = len(self._names.intersection(map(plain, values)))
+            least = min(len(values), len(self._names)) / 2 if all(map(str.isdecimal, values)) else 0
+            if len(values) > 1 and count > least:
+                matches[header] = count
+        return max(matches, key=matches.__getitem__, default=None)
+
+
+MOISTURE_STARTS = ("moisture.initial_paper_pct", "moisture.initial_oil_ppm")
+_SAMPLE_KEYS = ("moisture.sample_temperature_c", "moisture.sample_referred_to_20_c")
+_LOWER_RATINGS = ("transformer.natural_rating_mva", "transformer.middle_rating_mva")
+_FOR_OIL = ("thermal", "moisture", "aging", "windings", "transformer.preservation", *_LOWER_RATINGS)
+_MEMBER = re.compile(r"(windings|events|thermal\.stages)\.(\d+)\.(.+)")
+_MOST_MEMBERS = 1000
+
+
+def unit_scenario(shared: Scenario, entry: Entry, load_is_made: bool) -> tuple[Scenario, list[str]]:
+    """With what was assumed on the way. `load_is_made` says that its load comes from no key."""
+    given = origin(shared).given
+    displaced, assumed = _displaced(entry, given)
+    overrides = dict.fromkeys(displaced) | _with_whole_lists(entry.overrides, given)
+    if load_is_made:
+        reading = [key for key in overrides if key.startswith("operation.load.")]
+        assumed += [f"no use for {key}" for key in reading]
+        overrides = {key: overrides[key] for key in overrides if key not in reading} | {
+            "operation.load": None
+        }
+    if (
+        entry.siting == "indoor"
+        and not entry.gives("transformer.enclosure")
+        and _at(given, "transformer.enclosure") is None
+    ):
+        overrides["transformer.enclosure"] = "poorly_ventilated"
+        assumed.append("a poorly ventilated enclosure, as it is indoors")
+    scenario = variant(shared, overrides, keep=("life",))
+    if (
+        entry.gives("transformer.cooling")
+        and _at(given, "thermal.stages")
+        and "thermal.stages" not in entry.overrides
+    ):
+        _check_cooling(scenario, shared)
+    return scenario, assumed
+
+
+def _at(tables: Any, key: str) -> Any:
+    for step in key.split("."):
+        tables = tables.get(step) if isinstance(tables, dict) else None
+    return tables
+
+
+def _displaced(entry: Entry, given: dict[str, Any]) -> tuple[list[str], list[str]]:
+    """The shared keys that would be at odds with the row's own, and what the user must be told of that."""
+    keys, assumed = list[str](), []
+    if entry.gives("moisture.initial_oil_ppm"):
+        keys.append("moisture.initial_paper_pct")
+    elif entry.gives("moisture.initial_paper_pct"):
+        keys += ["moisture.initial_oil_ppm", *_SAMPLE_KEYS]
+    for series in (f"operation.{name}" for name in SERIES_KEYS):
+        if f"{series}.file" in entry.overrides and _at(given, f"{series}.file") is None:
+            keys.append(series)
+    if entry.gives("transformer.pair_losses_kw"):
+        keys.append("transformer.load_loss_kw")
+    usual = str(_at(given, "transformer.cooling")).upper()
+    cooling = str(entry.overrides.get("transformer.cooling", usual)).upper()
+    if cooling.count("/") < usual.count("/"):
+        keys += _LOWER_RATINGS[cooling.count("/") :]
+        if "/" not in cooling and _at(given, "thermal.stages"):
+            keys.append("thermal.stages")
+            assumed.append("none of the shared cooling stages, as its cooling names one class")
+    if cooling == "AN" != usual:
+        keys += _FOR_OIL
+        if dropped := [key if "." in key else f"[{key}]" for key in _FOR_OIL if _at(given, key) is not None]:
+            assumed.append(f"dry-type defaults, in place of the shared {' and '.join(dropped)}")
+    return [key for key in keys if key not in entry.overrides], assumed
+
+
+def _with_whole_lists(overrides: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """A key such as `windings.2.gradient_k` changes that member of the shared list, or adds to the list.
+
+    A row that names its windings has just those, and each starts from the shared winding of that name.
+    """
+    plain, changes = {}, dict[str, dict[int, dict[str, Any]]]()
+    for key, value in overrides.items():
+        if (match := _MEMBER.fullmatch(key)) and int(match[2]) < _MOST_MEMBERS:
+            changes.setdefault(match[1], {}).setdefault(int(match[2]), {})[match[3]] = value
+        else:
+            plain[key] = value
+    for key, own in changes.items():
+        members = dict(enumerate(plain.get(key) or _at(given, key) or ()))
+        if key == "windings" and all("name" in keys for keys in own.values()):
+            by_name = {str(_at(member, "name")): member for member in members.values()}
+            members = {place: by_name.get(keys["name"], {}) for place, keys in own.items()}
+        for place, keys in own.items():
+            for inner, value in keys.items():
+                members[place] = with_key(members.get(place, {}), inner, value)
+        plain[key] = [members[place] for place in sorted(members)]
+    return plain
+
+
+def _check_cooling(unit: Scenario, shared: Scenario) -> None:
+    """The shared stages decide the cooling, so a row can only agree with them."""
+    cooling, stages = str(unit.transformer.cooling), [stage.cooling for stage in unit.thermal.stages or ()]
+    if not stages or "/" in cooling:
+        return
+    gains_fans = cooling in ("ONAN", "distribution") and cooling != shared.transformer.cooling
+    if cooling != stages[-1] or gains_fans:
+        raise InputError(
+            f'its cooling "{cooling}" would have no effect, since the shared thermal.stages set the cooling. Remove '
+            'them, and give each unit with stages a cooling such as "ONAN/ONAF" and its natural_rating_mva.',
+            key="transformer.cooling",
+        )
+
+
+def fault_text(shared: Scenario, entry: Entry, error: LayeredError) -> str:
+    """An error about a unit's scenario, as one about its row of the table."""
+    key, given = error.key or "", origin(shared).given
+    table, _, name = key.rpartition(".")
+    if key == "operation.load" and not entry.gives(key) and _at(given, key) is None:
+        return "it has no load. Fill in load_file, operation.load, or its customers by class."
+    if key == "transformer.commissioned" and not entry.gives(key) and _at(given, key) is None:
+        return "it has no date of commissioning. Fill in a column commissioned, with a year or a date."
+    if name == "file" and key in entry.overrides:
+        return f"{error.problem} A path in the table is relative to the table."
+    if name == "unit" and table.startswith("operation."):
+        return f"{error.reason} In the table, that is a column {table.partition('.')[2]}_unit."
+    if name == "where" and table.startswith("operation."):
+        column = f"{table.partition('.')[2]}_where.HEADER"
+        return f"{error.problem} Name the unit as the file does, or choose its rows with a column {column}."
+    if not entry.gives(key) and key in flat_keys(given):
+        return f"{error.reason} It is among the shared settings, in {origin(shared).label}."
+    return error.reason
+
+
+class ClassProfiles:
+    """One customer's load in each class, in MVA and with its gaps filled."""
+
+    def __init__(self, scenario: Scenario, sources: Sources) -> None:
+        settings = resolved(scenario.fleet)
+        self._factor, self._records = settings.calibration_factor, dict[str, Record]()
+        for name, spec in settings.class_profiles.items():
+            record = sources.read("load", spec, Nameplate(power_mva=1.0), origin(scenario).folder)
+            if dict(record.reading)["unit"] in ("pu", "%"):
+                raise complaint(
+                    scenario,
+                    f'fleet.class_profiles.{name} must be the power of one customer. Set its unit, such as "kW".',
+                )
+            # Repaired as a share of its own peak, since a load far below the rating draws a warning.
+            peak = float(np.nanmax(np.abs(record.values))) or 1.0
+            whole = repair(replace(record, values=record.values / peak), record.times[0], record.end, spec)
+            self._records[name] = replace(whole, values=whole.values * peak)
+
+    def load(self, customers: dict[str, float], rated_mva: float | None) -> Record:
+        """In per unit, over the time that the profiles share."""
+        if rated_mva is None:
+            raise InputError("transformer.rated_power_mva is needed to turn customers into load.")
+        counts = {name: count for name, count in customers.items() if count} or customers
+        records = [self._records[name] for name in counts]
+        times, end = records[0].times, min(record.end for record in records)
+        rows = [np.arange(times.size)] * len(records)
+        if not all(np.array_equal(record.times, times) for record in records[1:]):
+            times = np.unique(np.concatenate([record.times for record in records]))
+            times = times[(times >= max(record.times[0] for record in records)) & (times < end)]
+            rows = [holding(record.times, np.append(times, end)) for record in records]
+        if not times.size or len({record.clock for record in records}) > 1:
+            raise InputError(
+                f"the profiles of {' and '.join(counts)} do not cover the same times on one clock."
+            )
+        each = np.array([record.values[taken] for record, taken in zip(records, rows, strict=True)])
+        return replace(
+            records[0],
+            label="The load from class profiles",
+            times=times,
+            end=end,
+            values=(np.array(list(counts.values()))[:, None] * each).sum(axis=0) * (self._factor / rated_mva),
+            filled=np.any(
+                [record.filled[taken] for record, taken in zip(records, rows, strict=True)], axis=0
+            ),
+            notes=tuple(note for record in records for note in record.notes),
+        )
 
 
 @dataclass(frozen=True)
-class Unit:
+class FleetUnit:
     """With its files read, so that it can go to a worker."""
 
     entry: Entry
@@ -48,7 +314,7 @@ class Unit:
         return self.fault or fault_text(resolved(self.scenario), self.entry, error)
 
 
-class Fleet:
+class FleetStudy:
     """The table and the files that the units share. A unit's own files are read when it is asked for."""
 
     def __init__(self, scenario: Scenario, sources: Sources, units: Any = None, loads: Any = None) -> None:
@@ -79,20 +345,20 @@ class Fleet:
                             found[label] = read_input(path, label)[1]
         return found | ({"loads": self._loads.digest()} if self._loads else {})
 
-    def unit(self, entry: Entry) -> Unit:
+    def unit(self, entry: Entry) -> FleetUnit:
         unit = self.trial(entry)
         if unit.scenario:
             self._files.release(entry.name, unit.scenario)
         return unit
 
-    def trial(self, entry: Entry) -> Unit:
+    def trial(self, entry: Entry) -> FleetUnit:
         """A unit that will be asked for again."""
         try:
-            return self._unit(entry) if not entry.fault else Unit(entry, fault=entry.fault)
+            return self._unit(entry) if not entry.fault else FleetUnit(entry, fault=entry.fault)
         except InputError as error:
-            return Unit(entry, fault=fault_text(self.scenario, entry, error))
+            return FleetUnit(entry, fault=fault_text(self.scenario, entry, error))
 
-    def _unit(self, entry: Entry) -> Unit:
+    def _unit(self, entry: Entry) -> FleetUnit:
         made = self._given_loads(entry)
         scenario, assumed = unit_scenario(self.scenario, entry, self.load_is_made(entry))
         siting = _siting_for_moisture(entry, scenario)
@@ -111,7 +377,7 @@ class Fleet:
             assumed.append("the same per-unit load on all three windings")
         scenario, own = self._files.read(entry.name, scenario)
         own.frame |= made
-        return Unit(entry, scenario, own, tuple(assumed), siting)
+        return FleetUnit(entry, scenario, own, tuple(assumed), siting)
 
     def load_is_made(self, entry: Entry) -> bool:
         """Whether its load comes from `loads` or from its customers, and so from no key."""

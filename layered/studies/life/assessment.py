@@ -1,35 +1,66 @@
-"""Solving a question: weigh the draws, follow them under each option, and check the central case."""
+"""Solving a life: weigh the draws, follow them under each option, and check the central case on the full solver."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from layered.arrays import Array
-from layered.memory import require_memory
+from layered.common.arrays import Array
+from layered.common.memory import require_memory
+from layered.equations.elementary import HOURS_PER_YEAR, NEVER
+from layered.inputs.events import Timed, with_events
 from layered.scenario.defaults import PRESERVATIONS
 from layered.scenario.schema import resolved
 from layered.solvers.model import paper_constants
+from layered.solvers.solve import Solver
 from layered.solvers.state import State
 from layered.studies.batches import Execution, warm_up
-from layered.studies.life.full_run import run_in_full, worn_out
-from layered.studies.life.lives import Fate, Lives
-from layered.studies.life.one_year import held_still
 from layered.studies.life.priors import LOAD_SCALE, RISE
-from layered.studies.life.question import Question
-from layered.studies.life.table import Years
-from layered.studies.life.unit import NOTHING
+from layered.studies.life.stepping import DrawnLives, Fate
+from layered.studies.life.timeline import YEAR_DAYS, YEAR_H, Timeline, time_at
+from layered.studies.life.unit import NOTHING, LifeStudy
 from layered.studies.life.variables import QUANTILES
 from layered.studies.life.weighing import Weighed, first_points, weigh, weighted_quantiles
-from layered.studies.life.years import YEAR_DAYS
+from layered.studies.life.year_table import Years, held_still
 from layered.studies.scheduling import local_workers, on_cores
+
+
+def run_in_full(
+    course: Timeline,
+    values: Mapping[str, float],
+    solver: Solver,
+    first: float,
+    last: float,
+    state: State | None = None,
+) -> State:
+    """The state at `last`, from new or from the `state` at `first`. After today it stops once the paper is worn."""
+    case = course.record.case
+    events = [Timed(key, event, *time_at(np.array([start, end]))) for key, event, start, end in course.events]
+    for start, end in list(pairwise(course.edges(first, last, with_events=False))) or [(first, first + 1e-6)]:
+        if state is not None and start >= course.today and state.unit["worn_at_h"][0] < NEVER:
+            break
+        series = course.record.between(start, end).with_loads_times(course.growth(start, values))
+        series = series.with_values(ambient=series.values["ambient"] + course.warming(start, values))
+        year = replace(case, events=tuple(events)).on(with_events(case.scenario, series, events, None))
+        state = year.advance(year.start(solver) if state is None else state, solver)
+    assert state is not None
+    return state
+
+
+def worn_out(course: Timeline, state: State) -> float:
+    """The year in which the first cell reached the end DP; beyond the run, at its mean rate."""
+    years = course.record.case.totals(state)["time_to_end_of_life"][0] * HOURS_PER_YEAR / YEAR_H
+    return course.commissioned + float(years)
+
 
 _DRY_AS_NEW_PCT = 0.5
 _NO_YEARS = np.empty(0)
 
 
-class Check(NamedTuple):
+class FullRunCheck(NamedTuple):
     """The central case's end of life under each course. NaN where the full solver did not run it."""
 
     fast: Array
@@ -49,7 +80,7 @@ class Today(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
-    question: Question
+    question: LifeStudy
     weighed: Weighed
     values: dict[str, Array]
     medians: dict[str, float]
@@ -58,7 +89,7 @@ class Assessment:
     fates: dict[str, Fate]
     """By course. Their rows by year hold the `QUANTILES`, and not the draws."""
     prior: Fate
-    check: Check
+    check: FullRunCheck
     today: Today
 
     def median(self, values: Array) -> Array:
@@ -66,7 +97,7 @@ class Assessment:
         return _median(values, self.weighed.weights)
 
 
-def solve(question: Question, execution: Execution, check_options: bool) -> Assessment:
+def solve(question: LifeStudy, execution: Execution, check_options: bool) -> Assessment:
     names = list(question.unit.courses)
     years = _years_shown(question)
     numbers = (
@@ -78,7 +109,7 @@ def solve(question: Question, execution: Execution, check_options: bool) -> Asse
         8 * question.draws * (numbers + 300), "The life", "Use fewer life.draws or layers.", "life.draws"
     )
     warm_up(execution.solver, execution.progress)
-    lives, findings = Lives(question, execution), question.counted
+    lives, findings = DrawnLives(question, execution), question.counted
     first = first_points(len(question.priors.distributions), question.draws, question.life.seed)
     weighed = weigh(findings, lambda points: lives.modelled(findings, points), first, question.life.seed)
 
@@ -97,7 +128,7 @@ def solve(question: Question, execution: Execution, check_options: bool) -> Asse
     return Assessment(question, weighed, values, medians, years, fates, prior, check, today)
 
 
-def _years_shown(question: Question) -> Array:
+def _years_shown(question: LifeStudy) -> Array:
     """Each new year, each event, and the day after each dry-out."""
     course = question.unit.course
     first, last = course.commissioned, course.horizon
@@ -111,7 +142,7 @@ def _median(values: Array, weights: Array) -> Array:
     return np.asarray(weighted_quantiles(values.T, weights, [0.5])[0])
 
 
-def _check(question: Question, lives: Lives, execution: Execution, checked: list[str]) -> Check:
+def _check(question: LifeStudy, lives: DrawnLives, execution: Execution, checked: list[str]) -> FullRunCheck:
     courses, course, central = question.unit.courses, question.unit.course, question.priors.central
     point = np.zeros((1, len(question.priors.distributions)))
     fast = np.array([fate.worn[0] for fate in lives.fates(point, list(courses), _NO_YEARS)])
@@ -128,10 +159,10 @@ def _check(question: Question, lives: Lives, execution: Execution, checked: list
     execution.tell("Checking against a full run", 2, 2)
     full = np.full(fast.size, np.nan)
     full[: len(ends)] = [worn_out(course, state) for state in ends]
-    return Check(fast, full, ends[0])
+    return FullRunCheck(fast, full, ends[0])
 
 
-def _today(question: Question, lives: Lives, medians: dict[str, float], quick_pct: float) -> Today:
+def _today(question: LifeStudy, lives: DrawnLives, medians: dict[str, float], quick_pct: float) -> Today:
     course, central, scenario = question.unit.course, question.priors.central, question.unit.scenario
     events = [event for event in course.in_force(course.today) if event.kind == "preservation"]
     load = course.load(course.today, medians) * medians[LOAD_SCALE] / (central[LOAD_SCALE] or 1.0)

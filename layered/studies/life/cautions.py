@@ -2,20 +2,16 @@
 
 import numpy as np
 
-from layered.notes import Note
-from layered.outputs.cautions import WETTEST_PCT, overload_warnings, spike_notes
-from layered.outputs.fitted_range import beyond_fit
+from layered.common.notes import Note
+from layered.outputs.cautions import WETTEST_PCT, beyond_fit, overload_warnings, spike_notes
 from layered.outputs.wording import percent, years
 from layered.scenario.limits import hot_spot_ceiling
-from layered.solvers.tables import beyond_tables
+from layered.solvers.model import beyond_tables
 from layered.studies.life.assessment import Assessment
-from layered.studies.life.evidence import Finding
-from layered.studies.life.facts import allowed_error
+from layered.studies.life.facts import allowed_error, amount
 from layered.studies.life.priors import LOAD_SCALE
-from layered.studies.life.question import some_of
-from layered.studies.life.sample_table import amount
-from layered.studies.life.unit import NOTHING
-from layered.studies.life.weighing import effective
+from layered.studies.life.unit import NOTHING, some_of
+from layered.studies.life.weighing import Finding, effective
 
 _FEWEST_DRAWS = 100
 

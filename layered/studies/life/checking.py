@@ -1,20 +1,19 @@
 """What `check` says of a life: its dates, its priors, and how each sample was read and will count."""
 
+from layered.common.notes import counted
 from layered.inputs.sources import Sources
-from layered.notes import counted
-from layered.outputs.findings import Findings
 from layered.outputs.provenance import unit_name
-from layered.outputs.summary import Table
+from layered.outputs.summary import CheckedStudy, Table
 from layered.scenario.schema import Scenario
 from layered.scenario.sweep import Distribution
+from layered.studies.life.facts import COLUMNS, sample_row
 from layered.studies.life.laboratory import Laboratory
-from layered.studies.life.question import ask, own_laboratory
-from layered.studies.life.sample_table import COLUMNS, sample_row
+from layered.studies.life.timeline import day_text, year_text
+from layered.studies.life.unit import ask, own_laboratory
 from layered.studies.life.variables import USES
-from layered.studies.life.years import day_text, year_text
 
 
-def check_study(scenario: Scenario, sources: Sources) -> Findings:
+def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
     laboratory = own_laboratory(scenario)
     question = ask(scenario, sources, laboratory.of("") if laboratory else ())
     course, tables, rows = question.unit.course, [], []
@@ -50,7 +49,7 @@ def check_study(scenario: Scenario, sources: Sources) -> Findings:
     notes = [*(laboratory.notes if laboratory else ()), *question.notes]
     case = question.unit.case
     as_new = ("aging.initial_dp", *["moisture.initial_paper_pct"] * case.model.water_moves)
-    return Findings(verdict, [record], tables, notes, facts, case.series.records, as_new)
+    return CheckedStudy(verdict, [record], tables, notes, facts, case.series.records, as_new)
 
 
 def how_read(laboratory: Laboratory) -> Table:

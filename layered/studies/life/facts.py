@@ -1,17 +1,18 @@
 """A life's result in numbers: what `--json` prints, and what the summary, the figure and a fleet go by."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.equations.elementary import Floats
 from layered.outputs.provenance import stored_scenario
+from layered.studies.life.timeline import day_text, year_text
 from layered.studies.life.variables import QUANTILES, USES
 from layered.studies.life.weighing import effective, weighted_quantiles
-from layered.studies.life.years import day_text
 
 Spread = dict[str, float]
 _LEAST_SHARE = 0.1
@@ -106,3 +107,47 @@ def _gain(option: xr.Dataset, nothing: xr.Dataset) -> dict[str, Any]:
     before, after = np.minimum(ends, float(option["horizon_year"]))
     cut = _share(np.isinf(ends).any(axis=0), option["weight"].values)
     return {"years_gained": _spread(after - before, weights), "share_cut_by_horizon": cut}
+
+
+def ranged(spread: Spread, text: Callable[[float], str], unit: str = "") -> str:
+    """The median with its unit, and then the range where there is one."""
+    low, middle, high = map(text, spread.values())
+    return f"{middle}{unit}" + f" ({low} to {high})" * (low != high)
+
+
+def year_words(year: float, horizon: float) -> str:
+    return year_text(year) if math.isfinite(year) else f"beyond {year_text(horizon)}"
+
+
+def year_range(spread: Spread, horizon: float) -> str:
+    return ranged(spread, lambda year: year_words(year, horizon))
+
+
+def chance(share: float) -> str:
+    """Draws cannot show that anything is certain."""
+    return "under 1 %" if share < 0.01 else "over 99 %" if share > 0.99 else f"{100 * share:.0f} %"
+
+
+COLUMNS = ["Date", "Sample", "Counts as"]
+_SIDES = {USES["upper_bound"]: "at most ", USES["lower_bound"]: "at least "}
+
+
+def amount(kind: str, value: float) -> str:
+    """In the paper's own terms."""
+    if math.isnan(value):
+        return "–"
+    return (
+        f"{value:.1f} % water"
+        if kind == "water"
+        else f"{'mean ' * (kind == 'furfural')}DP {max(value, 0):.0f}"
+    )
+
+
+def sample_row(year: float, reading: str, kind: str, value: float, use: int, why: str) -> list[str]:
+    if use == USES["not_counted"]:
+        counts = f"nothing: {why}"
+    elif use == USES["unexplained"]:
+        counts = f"nothing: {amount(kind, value)} is unexplained"
+    else:
+        counts = _SIDES.get(use, "") + amount(kind, value) + f" ({why})" * bool(why)
+    return [day_text(year), reading, counts]

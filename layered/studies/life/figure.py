@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 
 from layered.outputs import style
 from layered.outputs.provenance import stored, stored_scenario
-from layered.studies.life.facts import facts
-from layered.studies.life.ranges import ranged, year_range
+from layered.studies.life.facts import facts, ranged, year_range
+from layered.studies.life.timeline import day_text, year_text
 from layered.studies.life.variables import KINDS_OF_SAMPLE, USES, WET_PCT
-from layered.studies.life.years import day_text, year_text
 
 _MARKERS = {"exact": "o", "upper_bound": "v", "lower_bound": "^", "unexplained": "x"}
 _USES = {

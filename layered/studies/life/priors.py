@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.errors import ScenarioError
 from layered.scenario.keys import number_type
 from layered.scenario.life import GROWTH_PCT, Life

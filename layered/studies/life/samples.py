@@ -7,7 +7,7 @@ from layered.equations.moisture import oil_moisture_at
 from layered.errors import InputError
 from layered.scenario.life import MEASURED, ListedSample
 from layered.scenario.schema import Scenario, origin, resolved
-from layered.studies.life.years import day_text, year_of
+from layered.studies.life.timeline import day_text, year_of
 
 Relation = Literal["=", "<", ">"]
 _WORDS = {

@@ -5,20 +5,19 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from layered.common.notes import Note
+from layered.common.progress import Progress, ProgressChoice, reporter
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
-from layered.notes import Note
 from layered.outputs.provenance import provenance, to_json
-from layered.progress import Progress, ProgressChoice, reporter
 from layered.scenario.schema import Scenario, origin
 from layered.solvers.solve import Solver, SolverChoice, choose_solver
 from layered.studies.batches import Execution
 from layered.studies.life.assessment import solve
 from layered.studies.life.cautions import outcome_notes
-from layered.studies.life.dataset import life_dataset
-from layered.studies.life.question import Question, ask, own_laboratory
+from layered.studies.life.dataset import life_dataset, todays_toml
 from layered.studies.life.samples import Sample
-from layered.studies.life.today import todays_toml
+from layered.studies.life.unit import LifeStudy, ask, own_laboratory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +56,7 @@ def assess(
 
 
 def _result(
-    question: Question,
+    question: LifeStudy,
     execution: Execution,
     check_options: bool,
     notes: Sequence[Note] = (),
@@ -86,7 +85,7 @@ def _result(
     return result
 
 
-def _as_solved(question: Question) -> Scenario:
+def _as_solved(question: LifeStudy) -> Scenario:
     """With the priors spelled out, and without the default start, which would load again as a sample."""
     scenario, given = question.scenario, origin(question.scenario).given
     uncertain = {**(question.life.uncertain or {}), **question.priors.distributions}

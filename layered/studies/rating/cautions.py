@@ -2,26 +2,24 @@
 
 import numpy as np
 
-from layered.arrays import Array
+from layered.common.arrays import Array
+from layered.common.notes import Note, counted
 from layered.inputs.clock import span_text
-from layered.notes import Note, counted
-from layered.outputs.cautions import overload_warnings
-from layered.outputs.fitted_range import beyond_fit
+from layered.outputs.cautions import beyond_fit, overload_warnings
 from layered.outputs.wording import number
 from layered.scenario.rating import Rating
-from layered.solvers.tables import beyond_tables
+from layered.solvers.model import beyond_tables
 from layered.studies.rating.limits import NONE
-from layered.studies.rating.question import Question
-from layered.studies.rating.roots import Found
-from layered.studies.rating.unit import Unit
-from layered.studies.rating.words import rounded_down, rounded_up
+from layered.studies.rating.roots import Found, RatingProblem
+from layered.studies.rating.summary import rounded_down, rounded_up
+from layered.studies.rating.unit import RatedUnit
 
 _FAST_AGING = 10.0
 _MOST_CASES_NAMED = 6
 _PLACES = {"ambient": "at {:g} °C", "overload_duration": "for {:g} h", "preload": "on a preload of {:g}"}
 
 
-def rating_notes(unit: Unit, settings: Rating, question: Question, found: Found) -> list[Note]:
+def rating_notes(unit: RatedUnit, settings: Rating, question: RatingProblem, found: Found) -> list[Note]:
     texts, (load, _, _, rate, margin) = (
         _bands(settings, question, found.bands),
         found.reached[:, ~found.broken],
@@ -46,7 +44,7 @@ def rating_notes(unit: Unit, settings: Rating, question: Question, found: Found)
     return [*notes, *overload_warnings(round(highest, 3)), *beyond_fit(unit.case.scenario, highest)]
 
 
-def _bands(settings: Rating, question: Question, bands: Array) -> list[str]:
+def _bands(settings: Rating, question: RatingProblem, bands: Array) -> list[str]:
     cases = np.flatnonzero(np.isfinite(bands[0, 0]))
     if not cases.size:
         return []
@@ -78,7 +76,7 @@ def _spans(bands: Array) -> str:
     return " and ".join(spans)
 
 
-def _place(question: Question, case: int) -> str:
+def _place(question: RatingProblem, case: int) -> str:
     return "".join(
         " " + _PLACES[name].format(question.coordinates[name][1][index])
         for name, index in zip(question.dimensions, np.unravel_index(case, question.shape), strict=True)

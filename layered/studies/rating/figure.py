@@ -1,14 +1,170 @@
-"""The figure of a rating: a chart over ambient, preload or time. `single_figure` draws one answer."""
+"""The figure of a rating: one answer against its limits, or a chart over ambient, preload or time."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from layered.common.arrays import Array
 from layered.outputs import style
 from layered.outputs.provenance import stored, stored_scenario
-from layered.studies.rating import single_figure
-from layered.studies.rating.words import LIMITS, Words
+from layered.outputs.wording import number
+from layered.studies.rating.summary import LIMITS, Words, place, rounded_down
+from layered.studies.rating.variables import LIMIT_NAMES
+
+BAND = "loads that break a limit"
+_RATE = "Aging rate (hours per hour)"
+_HEADROOM_K = 45.0
+"""A bubbling temperature further than this above the hot spot and its limit is left off the top."""
+
+
+def height(result: xr.Dataset) -> float:
+    return 7.0 if "trial_time" in result.dims else 5.4 if "trial_load" in result.dims else 2.8
+
+
+def draw_single(figure: Figure, result: xr.Dataset) -> None:
+    if "trial_time" in result.dims:
+        _over_time(figure, result)
+    elif "trial_load" in result.dims:
+        _over_load(figure, _Chart(result, result["trial_load"].values))
+    else:
+        _peaks(figure, _Chart(result, np.zeros(1)))
+
+
+@dataclass(frozen=True)
+class _Chart:
+    result: xr.Dataset
+    x: Array
+
+    @property
+    def limits(self) -> dict[str, float]:
+        return dict(stored(self.result, "rating")["limits"])
+
+    def line(self, axes: Axes, values: xr.DataArray, colour: str, label: str, linestyle: str = "-") -> None:
+        axes.plot(self.x, values, color=colour, label=style.literal(label), linestyle=linestyle)
+
+    def named(self, limit: str, label: str) -> str:
+        """A limit's label, which says so where it sets the rating."""
+        if LIMIT_NAMES[int(self.result["limited_by"])] != limit:
+            return label
+        where = place(self.result)
+        return f"{label}\n(sets the rating{f', in {where}' * bool(where)})"
+
+    def limit(self, axes: Axes, limit: str, key: str, label: str, colour: str) -> None:
+        if key in self.limits:
+            text = style.literal(self.named(limit, label.format(self.limits[key])))
+            axes.axhline(self.limits[key], color=colour, linestyle="--", linewidth=1, label=text)
+
+    def temperatures(self, axes: Axes, title: str, label: str) -> None:
+        hot_spot = self.result["trial_hot_spot"]
+        self.line(
+            axes,
+            hot_spot,
+            style.RED,
+            label.format("hot spot", float(self.result["rated_hot_spot"])),
+        )
+        self.limit(axes, "hot_spot", "max_hot_spot_c", "hot-spot limit, {:g} °C", style.RED)
+        if "trial_top_oil" in self.result:
+            top_oil = label.format("top oil", float(self.result["rated_top_oil"]))
+            self.line(axes, self.result["trial_top_oil"], style.ORANGE, top_oil)
+            self.limit(axes, "top_oil", "max_top_oil_c", "top-oil limit, {:g} °C", style.ORANGE)
+            self._bubbling(axes, hot_spot + self.result["trial_bubbling_margin"])
+        axes.set(title=title, ylabel="Temperature (°C)")
+
+    def _bubbling(self, axes: Axes, onset: xr.DataArray) -> None:
+        """As the hot spot at which the first layer would bubble, so that the gap between the lines is the margin."""
+        highest, margin = axes.get_ylim()[1] + _HEADROOM_K, self.limits.get("min_bubbling_margin_k", 0.0)
+        if float(onset.min()) > highest:
+            axes.plot([], [], " ", label=f"bubbling only above {float(onset.min()):.0f} °C")
+            return
+        label = "bubbling starts"
+        self.line(
+            axes, onset, style.BLUE, label if margin else self.named("bubbling_margin", label), linestyle="-."
+        )
+        if margin:
+            label = self.named("bubbling_margin", f"bubbling limit, a margin of {margin:g} K")
+            self.line(axes, onset - margin, style.BLUE, label, linestyle="--")
+
+    def aging(self, axes: Axes, title: str, label: str) -> None:
+        rates = self.result["trial_aging_rate"]
+        self.line(axes, rates, style.GREEN, label)
+        self.limit(axes, "aging_rate", "max_aging_rate", "limit on the mean, {:g}", style.INK)
+        axes.set(title=title, ylabel=_RATE)
+        style.log_if_wide(axes.yaxis, np.append(rates, self.limits.get("max_aging_rate", np.nan)))
+
+
+def _legends(figure: Figure) -> None:
+    for axes in figure.axes:
+        axes.grid(alpha=0.25)
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
+
+
+def _over_time(figure: Figure, result: xr.Dataset) -> None:
+    load, heat, aging = figure.subplots(3, 1, sharex=True, height_ratios=(1, 2, 1.3))
+    hours = np.append(0, result["trial_time"].values)
+    edges = style.time_axis(aging, (3.6e6 * hours).astype("timedelta64[ms]"), dated=False)
+    chart = _Chart(result, (edges[:-1] + edges[1:]) / 2)
+    if stored_scenario(result)["rating"]["kind"] != "cycle":
+        aging.set_xlabel(aging.get_xlabel().replace("Time", "Time from the start of the overload"))
+    peak = rounded_down(result["trial_load"].max())
+    load.stairs(result["trial_load"], edges, baseline=None, color=style.INK, label=f"load, peaking at {peak}")
+    chart.limit(load, "load", "max_load_pu", "current limit, {:g}", style.GREY)
+    load.set(title="(a) Load", ylabel="Load (per unit)", ylim=(0, 1.08 * load.get_ylim()[1]))
+    chart.temperatures(heat, "(b) Temperatures against their limits", "{}, peaking at {:.0f} °C")
+    chart.aging(aging, "(c) Aging", "critical layer")
+    mean = float(result["rated_aging_rate"])
+    aging.axhline(mean, color=style.GREEN, linestyle=":", label=f"mean, {number(mean)}")
+    _legends(figure)
+
+
+def _over_load(figure: Figure, chart: _Chart) -> None:
+    heat, aging = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
+    result = chart.result
+    chart.temperatures(heat, "(a) Temperatures against their limits", "{}, {:.0f} °C at the rating")
+    chart.aging(aging, "(b) Aging", "critical layer, over a day")
+    label = chart.named("load", f"rating, {rounded_down(result['rating'])} per unit")
+    bands = (
+        zip(result["band_start"].values, result["band_end"].values, strict=True)
+        if "band" in result.dims
+        else ()
+    )
+    heat.axvline(float(result["rating"]), color=style.INK, linewidth=1, label=style.literal(label))
+    aging.axvline(float(result["rating"]), color=style.INK, linewidth=1)
+    for index, (low, high) in enumerate(bands):
+        heat.axvspan(low, high, color=style.RED, alpha=0.15, linewidth=0)
+        aging.axvspan(low, high, color=style.RED, alpha=0.15, linewidth=0, label=None if index else BAND)
+    aging.set(xlabel="Continuous load (per unit)", xlim=(0, chart.x[-1]))
+    _legends(figure)
+
+
+def _peaks(figure: Figure, chart: _Chart) -> None:
+    """Where no load keeps the limits, and for older results, there are only the extremes of the trial."""
+    heat, aging = figure.subplots(1, 2, width_ratios=(2, 1))
+    result, limits, hot_spot = chart.result, chart.limits, float(chart.result["rated_hot_spot"])
+    rows = [(heat, chart.named("hot_spot", "hot spot"), hot_spot, limits.get("max_hot_spot_c"))]
+    if "rated_top_oil" in result:
+        onset = hot_spot + float(result["rated_bubbling_margin"]) - limits.get("min_bubbling_margin_k", 0.0)
+        rows += [
+            (
+                heat,
+                chart.named("top_oil", "top oil"),
+                float(result["rated_top_oil"]),
+                limits.get("max_top_oil_c"),
+            ),
+            (heat, chart.named("bubbling_margin", "hot spot against bubbling"), hot_spot, onset),
+        ]
+    rate = float(result["rated_aging_rate"])
+    rows.append((aging, chart.named("aging_rate", "mean aging"), rate, limits.get("max_aging_rate")))
+    for axes, label, reached, limit in rows:
+        axes.plot(reached, label, "o", color=style.RED)
+        axes.plot(np.nan if limit is None else limit, label, "|", color=style.INK, markersize=18)
+        axes.margins(0.25)
+    figure.legend(heat.lines[:2], ["reached", "limit"], loc="outside lower center", ncols=2)
+    heat.set(title="(a) Temperatures against their limits", xlabel="Temperature (°C)")
+    aging.set(title="(b) Aging", xlabel=_RATE, xlim=(0, 1.2 * max(rate, limits.get("max_aging_rate", 0))))
+
 
 _DRY = "with dry paper"
 _TITLES = {
@@ -29,7 +185,7 @@ def draw(result: xr.Dataset) -> Figure:
         title += f", at {float(result['ambient']):.3g} °C"
     if load_of := Words.of(result).load_of:
         title += f", with the load of {load_of}"
-    figure = style.new_figure(title, 4.4 if result["limited_by"].ndim else single_figure.height(result))
+    figure = style.new_figure(title, 4.4 if result["limited_by"].ndim else height(result))
     if settings["kind"] == "dynamic":
         _dynamic(figure, result)
     elif settings["kind"] == "curves":
@@ -37,7 +193,7 @@ def draw(result: xr.Dataset) -> Figure:
     elif result["limited_by"].ndim:
         _by_ambient(figure.subplots(), result)
     else:
-        single_figure.draw(figure, result)
+        draw_single(figure, result)
     return figure
 
 
@@ -73,7 +229,7 @@ def _by_ambient(axes: Axes, result: xr.Dataset) -> None:
     _mark_limits(axes, x, result["rating"].values, result["limited_by"].values)
     if "band_start" in result:
         low, high = result["band_start"].values, result["band_end"].values
-        at, label = np.broadcast_to(x[:, None], low.shape), single_figure.BAND
+        at, label = np.broadcast_to(x[:, None], low.shape), BAND
         axes.vlines(at.ravel(), low.ravel(), high.ravel(), style.RED, linewidth=5, alpha=0.4, label=label)
     axes.set_xlabel("Ambient (°C)")
     _load_axis(axes, result, "Continuous load")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
+from layered.common.arrays import Array
 from layered.scenario.limits import guide_limits
 from layered.scenario.rating import Rating
 from layered.scenario.schema import Scenario, complaint

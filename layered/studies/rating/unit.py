@@ -7,11 +7,11 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from layered.arrays import Array
 from layered.case import Case
+from layered.common.arrays import Array
+from layered.common.progress import Progress
 from layered.errors import OverheatedError
 from layered.inputs.clock import HOUR
-from layered.progress import Progress
 from layered.solvers.forcing import Forcing
 from layered.solvers.model import Model
 from layered.solvers.phases import Phase
@@ -25,7 +25,7 @@ _DRY_PCT = 0.5
 
 
 @dataclass(frozen=True)
-class Unit:
+class RatedUnit:
     case: Case
     limits: Limits
     solver: Solver
@@ -39,11 +39,11 @@ class Unit:
     def switches_stages(self) -> bool:
         return switches_stages(self.case)
 
-    def without_moisture(self) -> "Unit":
+    def without_moisture(self) -> "RatedUnit":
         """The paper is held at the water for which VW is 1, and bubbling sets no limit."""
         return replace(self, dry_paper=True, limits=self.limits._replace(min_bubbling_margin_k=-inf))
 
-    def starting(self, initial: str) -> "Unit":
+    def starting(self, initial: str) -> "RatedUnit":
         """With this `thermal.initial`, and no starting temperatures."""
         given = dict.fromkeys(("initial_top_oil_c", "initial_bottom_oil_c", "initial_hot_spot_c"))
         thermal = self.case.scenario.thermal.model_copy(update={"initial": initial, **given})
@@ -51,7 +51,7 @@ class Unit:
             self, case=replace(self.case, scenario=self.case.scenario.model_copy(update={"thermal": thermal}))
         )
 
-    def during(self, phase: Phase) -> "Unit":
+    def during(self, phase: Phase) -> "RatedUnit":
         """As the events have left it."""
         return replace(self, case=replace(self.case, model=phase.model))
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from layered.notes import counted
+from layered.common.notes import counted
 from layered.outputs import style
 from layered.outputs.outlook import lives
 from layered.outputs.provenance import stored, stored_scenario

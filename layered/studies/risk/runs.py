@@ -1,14 +1,23 @@
-"""A unit's runs with vehicles added to its load. `risk` and `fleet` both use these."""
+"""A unit's runs under random EV charging (Gao 2016, section 2.4.1), and the most vehicles that it can host.
 
+Each run fails over some ranges of the number of vehicles, and the ranges of all the runs give the probability at
+every number. There is usually one, from some number up. But a vehicle can cool a run, by starting the fans or by
+taking up power that flowed back to the grid.
+"""
+
+import math
 from dataclasses import dataclass
-from typing import Any
+from datetime import datetime, time, timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
-from layered.arrays import Array
 from layered.case import Case
+from layered.common.arrays import Array, stretches
+from layered.inputs.clock import HOUR, moment_at, seconds
+from layered.inputs.series import Series, every, holding
 from layered.inputs.sources import series_keys
 from layered.outputs.wording import listed
 from layered.scenario.ev import Ev
@@ -18,8 +27,89 @@ from layered.solvers.solve import Solver, run_loads
 from layered.solvers.start import memory_h
 from layered.solvers.state import State
 from layered.studies.batches import batch_size
-from layered.studies.measured import refuse_measured
-from layered.studies.risk.charging import Calendar, Sessions
+from layered.studies.crossings import Samples, switches_stages
+from layered.studies.effect import refuse_measured
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The even grid on which charging is averaged, and the days on which it can start."""
+
+    start: float
+    cell_s: float
+    cells: int
+    cell_of_step: NDArray[np.intp]
+    midnights: Array
+    """By the local clock. They reach before the run, whose first night has the evening before it."""
+
+    @classmethod
+    def over(cls, series: Series, ev: Ev) -> tuple["Calendar", Series]:
+        """Also the series with a step for each cell."""
+        start, end, cell_s = series.edges[0], series.edges[-1], 60 * ev.step_min
+        grid = every(cell_s, start, end)
+        series = series.split_at(grid)
+        longest_h = max(ev.battery_kwh) * ev.charge_pct[1] / ev.efficiency_pct / min(ev.charger_kw)
+        earliest_h, latest_h = (
+            ev.start_hour - 6 * ev.start_sd_h,
+            ev.start_hour + 6 * ev.start_sd_h + longest_h,
+        )
+        first, last = (moment_at(edge, series.timezone).date() for edge in (start, end - 1e-3))
+        days = range(
+            -math.floor(latest_h / 24), (last - first).days + 1 + math.ceil(max(-earliest_h, 0) / 24)
+        )
+        # From noon, so that the evening is right on the days when the clocks change.
+        noons = [seconds(datetime.combine(first + timedelta(day), time(12)), series.timezone) for day in days]
+        return cls(start, cell_s, grid.size, holding(grid, series.edges), np.array(noons) - 12 * HOUR), series
+
+
+class Sessions:
+    """Every vehicle's charging in a number of runs. The first vehicles are the same however many are drawn."""
+
+    def __init__(self, ev: Ev, calendar: Calendar, seed: list[int], runs: int, vehicles: int) -> None:
+        battery, charger, start, depth = np.random.default_rng(seed).spawn(4)
+        shape = (vehicles, runs, calendar.midnights.size)
+
+        def pick(random: np.random.Generator, sizes: tuple[float, ...], shares: tuple[float, ...]) -> Array:
+            return random.choice(sizes, (vehicles, runs, 1), p=np.divide(shares, sum(shares)))
+
+        self._calendar = calendar
+        self._power_kw = pick(charger, ev.charger_kw, ev.charger_share_pct)
+        self._energy_kwh = (
+            pick(battery, ev.battery_kwh, ev.battery_share_pct)
+            * depth.uniform(*ev.charge_pct, shape)
+            / ev.efficiency_pct
+        )
+        starts = (
+            calendar.midnights - calendar.start + HOUR * start.normal(ev.start_hour, ev.start_sd_h, shape)
+        )
+        self._on, self._off = (
+            starts / calendar.cell_s,
+            (starts + HOUR * self._energy_kwh / self._power_kw) / calendar.cell_s,
+        )
+
+    def daily_energy_kwh(self, vehicles: int) -> Array:
+        """For each run, the mean from the grid per vehicle and day."""
+        return np.asarray(
+            self._energy_kwh[:vehicles].sum(axis=(0, 2)) / (max(vehicles, 1) * self._energy_kwh.shape[2])
+        )
+
+    def load_kw(self, vehicles: NDArray[np.intp], runs: NDArray[np.intp]) -> Array:
+        """A row of mean power over the steps for each of these runs, with its own number of vehicles."""
+        most, width = int(vehicles.max()), self._calendar.cells + 2
+        taken = (slice(most), slice(None) if np.array_equal(runs, np.arange(self._on.shape[1])) else runs)
+        power = self._power_kw[taken] * (np.arange(most)[:, None] < vehicles)[..., None]
+        changes = np.zeros(runs.size * width)
+        for sign, moments in ((1, self._on[taken]), (-1, self._off[taken])):
+            # A switch within a cell counts there for the rest of the cell, and in full from the next.
+            moments = moments.clip(0, self._calendar.cells)
+            cell = moments.astype(np.intp)
+            late = power * (moments - cell)
+            cell += width * np.arange(runs.size)[:, None]
+            changes += sign * np.bincount(cell.ravel(), (power - late).ravel(), changes.size)
+            changes[1:] += sign * np.bincount(cell.ravel(), late.ravel(), changes.size)[:-1]
+        on_grid: Array = np.maximum(changes.reshape(runs.size, width).cumsum(axis=1), 0)
+        return on_grid[:, self._calendar.cell_of_step]
+
 
 _MOST_SESSIONS = 1_000_000  # in memory at once
 
@@ -104,3 +194,59 @@ def failure_interval(failures: Any, runs: int) -> tuple[Array, Array]:
     return low, np.where(
         failures < runs, betaincinv(failures + 1, np.maximum(runs - failures, 1), 0.975), 1.0
     )
+
+
+_PILOT_RUNS = 64
+_PILOT_GAPS, _GAPS = 32, 8
+
+
+class Hosting(NamedTuple):
+    most: int
+    """-1 where no number of vehicles keeps under the level."""
+    bands: list[tuple[int, int]]
+    """The first and last of each range of fewer vehicles that do not."""
+
+
+def failing_ranges(
+    unit: Charged, sessions: Sessions, start: State, runs: int, ceiling: int, gaps: int = _GAPS
+) -> Array:
+    """For each run, the numbers of vehicles up to `ceiling` between which it fails, as `Samples.bands`."""
+
+    def excess(vehicles: Array, chosen: NDArray[np.intp]) -> Array:
+        distinct = slice(None if vehicles.any() else 1)
+        loads = unit.loads(sessions, vehicles[distinct].astype(np.intp), chosen[distinct])
+        return np.broadcast_to(
+            -failure_margins(unit.case, unit.run(loads, start)).min(axis=1) / 10, chosen.size
+        )
+
+    can_cool = switches_stages(unit.case) or unit.case.forcing.load.min() < 0
+    samples = Samples.at(
+        excess, runs, np.unique(np.linspace(0, ceiling, gaps + 1 if can_cool else 2).round())
+    )
+    return samples.refined(excess, samples.steepness() * can_cool, 1.0).bands(runs)
+
+
+def _failures(ranges: Array, ceiling: int) -> NDArray[np.intp]:
+    """How many runs fail with each number of vehicles, from 0 to `ceiling`."""
+    safe_below, safe_above = ranges[~np.isnan(ranges[..., 0])].T
+    starts, stops = (
+        np.bincount(edge.clip(0, ceiling + 1).astype(np.intp), minlength=ceiling + 2)
+        for edge in (safe_below + 1, safe_above)
+    )
+    return np.cumsum(starts - stops)[:-1]
+
+
+def ceiling_for(unit: Charged, start: State) -> int:
+    """From a few runs of their own: a number of vehicles from which on well over the level fail."""
+    runs = min(_PILOT_RUNS, unit.runs_per_batch(), unit.ev.runs)
+    sessions = Sessions(unit.ev, unit.calendar, [unit.ev.seed, 1], runs, unit.customers)
+    ranges = failing_ranges(unit, sessions, start, runs, unit.customers, _PILOT_GAPS)
+    few = _failures(ranges, unit.customers) <= math.ceil(2 * unit.ev.max_failure_probability * runs) + 5
+    return min(int(np.flatnonzero(few).max(initial=-1)) + 1, unit.customers)
+
+
+def hosting(ranges: Array, ceiling: int, level: float) -> Hosting:
+    too_many = _failures(ranges, ceiling) >= max(math.ceil(level * len(ranges) - 1e-9), 1)
+    most = int(np.flatnonzero(~too_many).max(initial=-1))
+    firsts, stops = stretches(too_many[: most + 1])
+    return Hosting(most, list(zip(firsts.tolist(), (stops - 1).tolist(), strict=True)))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from layered.common.notes import counted
 from layered.inputs.clock import span_text
-from layered.notes import counted
 from layered.outputs.outlook import from_new_paper, if_moisture_assumed, lives
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Summary, Table

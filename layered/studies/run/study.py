@@ -8,27 +8,24 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from layered.background import meanwhile
 from layered.case import Case, prepare
+from layered.common.background import meanwhile
+from layered.common.notes import Note
+from layered.common.progress import ProgressChoice, reporter
+from layered.common.text import PathLike
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
-from layered.notes import Note
 from layered.outputs.cautions import input_notes
-from layered.outputs.files import blaming
-from layered.outputs.keeping import lineage
+from layered.outputs.files import blaming, lineage
 from layered.outputs.provenance import note_attributes, provenance, stored
-from layered.paths import PathLike
-from layered.progress import ProgressChoice, reporter
-from layered.scenario.resolve_paper import ASSUMED_MOISTURE
+from layered.scenario.resolve import ASSUMED_MOISTURE
+from layered.solvers.model import beyond_tables
 from layered.solvers.solve import Solver, SolverChoice, choose_solver
 from layered.solvers.state import Rows
-from layered.solvers.tables import beyond_tables
-from layered.studies.run.dataset import Backdrop, backdrop, run_dataset
-from layered.studies.run.events import events_attribute
-from layered.studies.run.extension import extended
-from layered.studies.run.history import History, end_of_life, final_state, read_history
-from layered.studies.run.outcome import outcome_notes
-from layered.studies.run.rows import plan_rows
+from layered.studies.run.cautions import outcome_notes
+from layered.studies.run.dataset import Backdrop, backdrop, plan_rows, run_dataset
+from layered.studies.run.history import History, end_of_life, extended, final_state, read_history
+from layered.studies.run.outlook import events_attribute
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from layered.outputs import style
-from layered.outputs.f_map import draw_f_map
 from layered.outputs.provenance import stored_scenario
+from layered.outputs.style import draw_f_map
 
 
 def draw(result: xr.Dataset) -> Figure:

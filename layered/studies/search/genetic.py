@@ -1,4 +1,4 @@
-"""pygad's genetic algorithm, set up to minimise F within bounds and under constraints."""
+"""pygad's genetic algorithm, set up to minimise F within bounds, and what it puts into a result."""
 
 import logging
 from collections.abc import Callable
@@ -8,8 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pygad
 
-from layered.arrays import Array
-from layered.progress import Progress
+from layered.common.arrays import Array
+from layered.common.notes import Note
+from layered.common.progress import Progress
+from layered.outputs.variables import Entry, counting
 from layered.scenario.search import Search
 
 Evaluate: TypeAlias = Callable[[Array], tuple[Array, Array]]
@@ -28,7 +30,7 @@ class Gene(NamedTuple):
 
 
 @dataclass
-class Outcome:
+class SearchOutcome:
     """The search so far. It is whole after every generation, so an interrupted search has one too."""
 
     population: Array
@@ -85,10 +87,12 @@ class _Operators:
         return self._within_bounds(offspring)
 
 
-def minimise(genes: list[Gene], evaluate: Evaluate, settings: Search, progress: Progress | None) -> Outcome:
+def minimise(
+    genes: list[Gene], evaluate: Evaluate, settings: Search, progress: Progress | None
+) -> SearchOutcome:
     """Ctrl-C ends the search with the best so far, once there is a first generation."""
     operators, known = _Operators(genes, settings.seed), dict[bytes, tuple[float, float]]()
-    outcome = Outcome(np.empty(0), np.empty(0), np.empty(0))
+    outcome = SearchOutcome(np.empty(0), np.empty(0), np.empty(0))
     record, since_record = np.inf, 0
 
     def judged(candidates: Any) -> tuple[Array, Array]:
@@ -143,3 +147,64 @@ def minimise(genes: list[Gene], evaluate: Evaluate, settings: Search, progress: 
             raise
         outcome.stopped_by = "interrupt"
     return outcome
+
+
+@dataclass
+class SearchResults:
+    """What one kind of search adds to the record of the genetic algorithm."""
+
+    variables: dict[str, Entry] = field(default_factory=dict)
+    coordinates: dict[str, Entry] = field(default_factory=dict)
+    attributes: dict[str, Any] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    digests: dict[str, str] = field(default_factory=dict)
+
+
+def record_of(genes: list[Gene], outcome: SearchOutcome) -> SearchResults:
+    variables: dict[str, Entry] = {
+        "best_f": ("generation", outcome.best_f),
+        "mean_f": ("generation", outcome.mean_f),
+        "population": (("candidate", "gene"), outcome.population),
+        "population_f": ("candidate", outcome.population_f),
+        "optimum": ("gene", outcome.best),
+        "lower_bound": ("gene", [float(gene.low) for gene in genes]),
+        "upper_bound": ("gene", [float(gene.high) for gene in genes]),
+        "f_min": ((), outcome.best_f[-1]),
+    }
+    coordinates = counting("generation", len(outcome.best_f), 0) | {
+        "gene_name": ("gene", [gene.name for gene in genes])
+    }
+    notes = []
+    if outcome.stopped_by == "interrupt":
+        notes.append(Note("warning", "The search was interrupted. This is the best that it had found."))
+    if outcome.stopped_by == "generations":
+        notes.append(
+            Note(
+                "warning",
+                "The search ran out of generations, so it may not have settled. Raise search.generations.",
+            )
+        )
+    attributes = {"evaluations": outcome.evaluations, "stopped_by": outcome.stopped_by}
+    return SearchResults(variables, coordinates, attributes, notes)
+
+
+def add_map(
+    found: SearchResults, genes: list[Gene], shown: list[int], best: Array, evaluate: Evaluate, points: int
+) -> None:
+    """F over one or two genes, with the others at the optimum."""
+    if not shown:
+        return
+    axes = [np.linspace(genes[index].low, genes[index].high, points) for index in shown]
+    axes = [
+        np.unique(axis.round()) if genes[index].whole else axis
+        for index, axis in zip(shown, axes, strict=True)
+    ]
+    grids = np.meshgrid(*axes, indexing="ij")
+    candidates = np.tile(best, (grids[0].size, 1))
+    candidates[:, shown] = np.column_stack([grid.ravel() for grid in grids])
+    f, violation = evaluate(candidates)
+    names = ("map_x", "map_y")[: len(shown)]
+    found.variables["f_map"] = (names, f.reshape(grids[0].shape))
+    found.variables["map_feasible"] = (names, (violation == 0).reshape(grids[0].shape).astype(np.int8))
+    for name, index, axis in zip(names, shown, axes, strict=True):
+        found.coordinates[name] = (name, axis, {"long_name": genes[index].name})

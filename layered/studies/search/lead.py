@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from layered.arrays import Array
 from layered.case import Case, prepare
+from layered.common.arrays import Array
 from layered.equations.elementary import HOURS_PER_YEAR
 from layered.equations.index import f_index
 from layered.errors import LayeredError
 from layered.inputs.sources import Sources
 from layered.loading import variant
 from layered.solvers.state import Rows
-from layered.studies.run.rows import plan_rows
+from layered.studies.run.dataset import plan_rows
 
 _HORIZON_H = 10 * HOURS_PER_YEAR
 _MOST_STEPS = 2_000_000
@@ -20,7 +20,7 @@ _HOLDING = 0.9  # a lead that keeps this share of its rate from one stretch of y
 
 
 @dataclass(frozen=True)
-class Course:
+class LeadCourse:
     hours: float
     """From the start until the top has lost as much life as any layer, or as far as was looked."""
     ends: bool
@@ -30,12 +30,12 @@ class Course:
     """F in the second half of that time, where the lead neither ends nor fades and its winding stays critical."""
 
 
-def course_of_lead(case: Case, sources: Sources) -> Course:
+def course_of_lead(case: Case, sources: Sources) -> LeadCourse:
     """Within the winding that is critical in the run itself."""
     duration = float(case.series.hours.sum())
     horizon = min(max(_HORIZON_H, 2 * duration), _MOST_STEPS * duration / case.series.hours.size)
     course, winding = (
-        Course(duration, False),
+        LeadCourse(duration, False),
         case.critical_winding(case.solve("compiled").layers["loss_h"][0]),
     )
     while course.hours < horizon:
@@ -49,9 +49,9 @@ def course_of_lead(case: Case, sources: Sources) -> Course:
         if (behind := np.flatnonzero((ahead <= 0) & (hours > duration))).size:
             rows = [behind[0], behind[0] - 1]
             caught_up = max(float(np.interp(0, ahead[rows], hours[rows])), duration)
-            return Course(caught_up, True, float(ahead[: behind[0]].max()))
+            return LeadCourse(caught_up, True, float(ahead[: behind[0]].max()))
         decides = trial >= horizon and case.critical_winding(cells[-1]) == winding
-        course = Course(trial, False, float(ahead.max()), _lasting_f(hours, loss) if decides else None)
+        course = LeadCourse(trial, False, float(ahead.max()), _lasting_f(hours, loss) if decides else None)
     return course
 
 

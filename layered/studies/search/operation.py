@@ -7,32 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from layered.arrays import Array
 from layered.case import TWIN, Case, prepare
+from layered.common.arrays import Array
+from layered.common.notes import Note
+from layered.common.progress import Progress
 from layered.errors import InputError, LayeredError, ScenarioError
 from layered.inputs.sources import Sources
 from layered.loading import variant
-from layered.notes import Note
 from layered.outputs.cautions import input_notes
 from layered.outputs.provenance import to_json
 from layered.outputs.variables import layer_coordinates
-from layered.progress import Progress
 from layered.scenario.keys import number_type
 from layered.scenario.limits import hot_spot_ceiling
 from layered.scenario.schema import Scenario, complaint
 from layered.scenario.search import Search
 from layered.scenario.writing import portable_toml, toml_value
-from layered.solvers.model import layer_heights
+from layered.solvers.model import beyond_tables, layer_heights
 from layered.solvers.solve import Solver
 from layered.solvers.state import State
-from layered.solvers.tables import beyond_tables
 from layered.studies.batches import warm_up
 from layered.studies.effect import refuse_idle
 from layered.studies.run.dataset import winding_coordinates
 from layered.studies.scheduling import on_cores
-from layered.studies.search.genetic import Gene, minimise
+from layered.studies.search.genetic import Gene, SearchResults, add_map, minimise, record_of
 from layered.studies.search.lead import course_of_lead
-from layered.studies.search.results import Findings, add_map, record_of
 
 _LEAST_AGING_RATE = 0.1
 _UNRUNNABLE = 1e3  # the violation of a candidate that is no valid scenario, or that overheats
@@ -95,7 +93,7 @@ def search_operation(
     solver: Solver,
     workers: int,
     progress: Progress | None,
-) -> Findings:
+) -> SearchResults:
     if settings.shapes:
         raise complaint(scenario, 'search.shapes applies only to search.kind = "profile". Remove it.')
     least = _LEAST_AGING_RATE if settings.min_aging_rate is None else settings.min_aging_rate
@@ -202,7 +200,7 @@ def _scenario_text(simulator: _Simulator, case: Case, best: Array, f: float) -> 
 
 
 def _follow_up(
-    simulator: _Simulator, found: Findings, case: Case, best: Array, f: float, progress: Progress | None
+    simulator: _Simulator, found: SearchResults, case: Case, best: Array, f: float, progress: Progress | None
 ) -> None:
     """The map around the best candidate, how long its lead lasts, and its F on the reference solver."""
     add_map(found, simulator.genes, _most_telling(simulator, best), best, simulator.evaluate, 17)

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from layered.common.progress import ProgressChoice, reporter
 from layered.errors import InputError
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
 from layered.outputs.provenance import provenance
 from layered.outputs.variables import dataset
-from layered.progress import ProgressChoice, reporter
 from layered.scenario.examples import example_path
 from layered.scenario.schema import study_table
 from layered.solvers.solve import SolverChoice, choose_solver

@@ -5,12 +5,12 @@ from typing import Any
 
 import xarray as xr
 
+from layered.common.notes import counted
 from layered.inputs.clock import span_text
-from layered.notes import counted
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Summary, Table
 from layered.outputs.wording import f_text, metres, more, number, percent, setting
-from layered.studies.search.lead import Course
+from layered.studies.search.lead import LeadCourse
 
 _ENDINGS = {
     "stagnation": "when it no longer improved",
@@ -81,7 +81,7 @@ def _operation_meaning(result: xr.Dataset, facts: dict[str, Any]) -> str:
     cost = f"cost {number(facts['lead_cost_h'])} h of life in the run"
     if "lead" not in result.attrs:
         return f"That lead {cost}. Whether it lasts was not checked."
-    course = Course(**stored(result, "lead"))
+    course = LeadCourse(**stored(result, "lead"))
     time = span_text(course.hours)
     if course.lasting_f is not None:
         return (
@@ -154,7 +154,7 @@ def _lead_facts(result: xr.Dataset) -> dict[str, Any]:
     facts = {"lead_cost_h": loss.max() - loss[-1], "life_overstated_pct": math.nan}
     if "lead" not in result.attrs:
         return facts
-    course = Course(**stored(result, "lead"))
+    course = LeadCourse(**stored(result, "lead"))
     if course.ends or course.lasting_f is not None:
         facts["life_overstated_pct"] = 100 * (1 - (course.lasting_f or 1))
     return facts | {

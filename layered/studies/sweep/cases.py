@@ -2,30 +2,74 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import ValidationError
 
-from layered.arrays import Array
-from layered.case import TWIN, Case
+from layered.case import TWIN, Case, prepare
+from layered.common.arrays import Array
+from layered.common.notes import Note, pattern_of
 from layered.errors import InputError, LayeredError
 from layered.inputs.sources import Sources
-from layered.notes import Note, pattern_of
+from layered.loading import variant
 from layered.outputs.cautions import input_notes
 from layered.scenario.limits import LOADING_TYPES
+from layered.scenario.operation import Operation
 from layered.scenario.schema import Scenario
-from layered.solvers.model import layer_heights
+from layered.solvers.model import beyond_tables, layer_heights
 from layered.solvers.solve import Solver
 from layered.solvers.state import NO_ROWS, Rows, State
-from layered.solvers.tables import beyond_tables
-from layered.studies.checkpoint import Batch
-from layered.studies.run.dataset import series_dimensions, time_series
-from layered.studies.run.rows import plan_rows
+from layered.studies.batches import Batch
+from layered.studies.run.dataset import plan_rows, series_dimensions, time_series
 from layered.studies.sweep.plan import Plan
-from layered.studies.sweep.variants import Variants
+
+_ADJUSTMENTS = {"operation.load_scale": "load_scale", "operation.ambient_offset_k": "ambient_offset_k"}
+"""They act on the inputs after these are assembled. No default and no part of the model depends on them."""
+_MOST_STEPS_KEPT, _MOST_UNITS_KEPT = 2_000_000, 256
+
+
+class Variants:
+    def __init__(self, scenario: Scenario, sources: Sources) -> None:
+        self._scenario, self._sources = scenario, sources
+        self._known: dict[str, Case] = {}
+        self._steps = 0
+
+    def case(self, settings: dict[str, Any]) -> Case:
+        """What `prepare` makes of the scenario with these settings."""
+        changes = {name: settings[key] for key, name in _ADJUSTMENTS.items() if key in settings}
+        unit = repr([_token(value) for key, value in settings.items() if key not in _ADJUSTMENTS])
+        if (known := self._known.get(unit)) and (scenario := _adjusted(known.scenario, changes)):
+            return replace(known, scenario=scenario).on(self._sources.series(scenario))
+        case = prepare(variant(self._scenario, settings), self._sources)
+        has_room = self._steps < _MOST_STEPS_KEPT and len(self._known) < _MOST_UNITS_KEPT
+        if changes and has_room and not case.events:  # events act on the adjusted inputs
+            self._known[unit] = case
+            self._steps += case.forcing.hours.size
+        return case
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets none of the cases."""
+        return Variants, (self._scenario, self._sources)
+
+
+def _token(value: Any) -> Any:
+    """A table or a list can be long, and the plan hands out the same object each time."""
+    return ("object", id(value)) if isinstance(value, dict | list) else value
+
+
+def _adjusted(scenario: Scenario, changes: dict[str, Any]) -> Scenario | None:
+    """None where a value is not valid, which the loading of a scenario then explains."""
+    try:
+        valid = Operation.model_validate(changes)
+    except ValidationError:
+        return None
+    operation = scenario.operation.model_copy(update={name: getattr(valid, name) for name in changes})
+    return scenario.model_copy(update={"operation": operation})
+
 
 _SCALARS = (
     "f_index",
@@ -44,7 +88,7 @@ _NO_STEPS = np.empty(0, np.intp)
 
 
 @dataclass(frozen=True)
-class Shared:
+class SweepJob:
     scenario: Scenario
     sources: Sources
     plan: Plan
@@ -78,7 +122,7 @@ class Shared:
         return {name: tuple(sizes[dim] for dim in dims) for name, dims in self.layout.items()}
 
 
-def run_cases(shared: Shared, cases: range) -> Batch:
+def run_cases(shared: SweepJob, cases: range) -> Batch:
     """Each stage is done for a group of cases at once. The solver empties the processor's caches, and the Python
     around it is faster while they are full."""
     sheet, waiting = _Sheet(shared, len(cases)), iter(enumerate(cases))
@@ -106,7 +150,7 @@ class _Ready(NamedTuple):
     start: State
 
 
-def _set_up(shared: Shared, waiting: Iterator[tuple[int, int]], sheet: "_Sheet") -> dict[int, _Ready]:
+def _set_up(shared: SweepJob, waiting: Iterator[tuple[int, int]], sheet: "_Sheet") -> dict[int, _Ready]:
     """The next cases, by their rows in the batch."""
     group, steps = {}, 0
     for row, number in waiting:
@@ -150,7 +194,7 @@ class _Sheet:
     What a case lacks is NaN: the layers above its own, other cases' windings, and everything if it fails.
     """
 
-    def __init__(self, shared: Shared, rows: int) -> None:
+    def __init__(self, shared: SweepJob, rows: int) -> None:
         self._windings, self._reasons = shared.windings, [""] * rows
         self._arrays = {name: np.full((rows, *shape), np.nan) for name, shape in shared.shapes.items()}
         self._notes: dict[str, dict[Note, None]] = {}

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from layered.common.progress import ProgressChoice, reporter
+from layered.common.text import PathLike
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
-from layered.paths import PathLike
-from layered.progress import ProgressChoice, reporter
 from layered.scenario.schema import Scenario, complaint, study_table
 from layered.solvers.solve import SolverChoice, choose_solver
 from layered.studies.batches import (
@@ -22,12 +22,10 @@ from layered.studies.batches import (
     resumable,
     run_batches,
 )
-from layered.studies.run.dataset import series_names
-from layered.studies.run.rows import plan_rows
-from layered.studies.sweep.cases import Shared, run_cases
-from layered.studies.sweep.plan import Plan, plan_for
-from layered.studies.sweep.results import sweep_dataset
-from layered.studies.sweep.survey import refuse_invalid_draws, survey
+from layered.studies.run.dataset import plan_rows, series_names
+from layered.studies.sweep.cases import SweepJob, run_cases
+from layered.studies.sweep.dataset import sweep_dataset
+from layered.studies.sweep.plan import Plan, plan_for, refuse_invalid_draws, survey
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +67,7 @@ def sweep(
         _check_series(scenario, plan, settings.time_series)
         stored, kept = plan_rows(found.first)
         times = stored.series.edges[np.append(0, kept + 1)]
-    shared = Shared(
+    shared = SweepJob(
         scenario, sources, plan, execution.solver, found.layers, found.windings, settings.time_series, times
     )
     numbers = len(plan.draws) + 2 + sum(map(math.prod, shared.shapes.values()))

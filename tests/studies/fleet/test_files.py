@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from layered.inputs.files import shelf
+from layered.inputs.files import opening
 from tests.support import daily_frame
 
 SCENARIO = """
@@ -74,9 +74,9 @@ def long_file(tmp_path):
 @pytest.fixture
 def parsed(monkeypatch):
     """The names of the files that were parsed, once for each time."""
-    names, open_source = [], shelf.open_source
+    names, open_source = [], opening.open_source
     monkeypatch.setattr(
-        shelf, "open_source", lambda name, *more: names.append(name) or open_source(name, *more)
+        opening, "open_source", lambda name, *more: names.append(name) or open_source(name, *more)
     )
     return names
 

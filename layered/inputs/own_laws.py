@@ -1,0 +1,312 @@
+"""From a user's function, or file of measured values, to the table that stands for it in a scenario."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from layered.common.arrays import Array
+from layered.common.notes import Note
+from layered.common.text import expanded
+from layered.equations.table import along
+from layered.errors import InputError, ScenarioError
+from layered.inputs.files.numbers import split_number, to_number
+from layered.inputs.files.table import Row, RowTable, read_table
+from layered.inputs.files.units import UnitOfMeasure, find_unit, header_unit
+from layered.scenario.own_laws import LawFile
+
+
+class LawKind(NamedTuple):
+    level: str
+    """The second argument in words, to follow its value."""
+    value: str
+    levels: Array
+    """The nodes from which a function's table is refined."""
+    needed: tuple[float, float]
+    """The levels between which a function must hold."""
+    highest: float
+    headers: tuple[tuple[str, ...], ...]
+    """Words by which each of a file's three columns is known."""
+    columns: str
+    landmark: tuple[float, float]
+    """A temperature and a level at which the value is roughly known."""
+    believable: tuple[float, float]
+    """The values there that draw no warning."""
+    expected: str
+
+
+KINDS = {
+    "aging.law": LawKind(
+        "% water",
+        "aging rate",
+        np.unique([*0.5 * 3 ** (np.arange(-8, 7) / 2), 3.5, 20.0]),  # through the bends of the built-in laws
+        (0.28, 4.5),
+        100.0,
+        (("spot", "temp", "°c"), ("moist", "water"), ("rate", "aging", "ageing")),
+        "hot_spot_c, moisture_pct and aging_rate",
+        (98.0, 0.5),
+        (0.01, 100.0),
+        "a relative aging rate is near 1. It must take °C and %, and give hours of life used in an hour",
+    ),
+    "moisture.isotherm": LawKind(
+        "saturation",
+        "water content",
+        np.array(
+            [1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 0.95, 1.0]
+        ),
+        (0.01, 0.85),
+        1.0,
+        (("temp", "°c"), ("satur", "humid", "activity"), ("paper", "moist", "water")),
+        "temperature_c, saturation and paper_pct",
+        (60.0, 0.1),
+        (0.2, 20.0),
+        "paper holds about 2 %. It must take °C and a saturation from 0 to 1, and give the water in %",
+    ),
+}
+
+
+_TOLERANCE = 1e-3  # of a straight line between two nodes, in the logarithm
+_HALVINGS = 5
+_TEMPERATURES_C = np.arange(-64.0, 289.0, 16.0)
+_NEEDED_C = (0.0, 160.0)
+
+
+def from_function(key: str, function: Callable[..., Any]) -> tuple[dict[str, Any], list[Note]]:
+    """Each interval is halved until a straight line through the logarithms meets the function in its middle."""
+    name = getattr(function, "__name__", "<lambda>").replace("<lambda>", "a function")
+    over = _logarithms(key, name, function)
+    temperatures, levels, notes = _where_it_holds(key, over)
+    for halving in range(_HALVINGS + 1):
+        values = over(temperatures, levels)
+        between_c, between = (temperatures[1:] + temperatures[:-1]) / 2, np.sqrt(levels[1:] * levels[:-1])
+        off_c = abs(over(between_c, levels) - (values[1:] + values[:-1]) / 2).max(axis=1)
+        off = abs(over(temperatures, between) - (values[:, 1:] + values[:, :-1]) / 2).max(axis=0)
+        if (worst := max(off_c.max(), off.max())) <= _TOLERANCE or halving == _HALVINGS:
+            break
+        temperatures = np.union1d(temperatures, between_c[off_c > _TOLERANCE])
+        levels = np.union1d(levels, between[off > _TOLERANCE])
+    if worst > 5 * _TOLERANCE:
+        text = f"{name} jumps or bends sharply, and its table is up to {100 * math.expm1(worst):.1f} % off close to there."
+        notes.append(Note("warning", f"{key}: {text}"))
+    return {"source": name, "temperatures_c": temperatures, "levels": levels, "values": np.exp(values)}, notes
+
+
+def _logarithms(key: str, name: str, function: Callable[..., Any]) -> Callable[[Array, Array], Array]:
+    """The function's logarithm over a grid, which raises at the first value that has none."""
+    kind = KINDS[key]
+    advice = (
+        f"It must take two numbers and give a finite {kind.value} above 0, at least from {_NEEDED_C[0]:g} to "
+        f"{_NEEDED_C[1]:g} °C and from {kind.needed[0]:g} to {kind.needed[1]:g} {kind.level}. "
+        'Give a law of a narrower range as a table, with { file = "..." }.'
+    )
+
+    @cache
+    def at(temperature: float, level: float) -> float:
+        where = f"at {temperature:g} °C and {level:.3g} {kind.level}"
+        try:
+            value = _called(function, temperature, level)
+        except Exception as error:
+            text = f"{key}: {name} fails {where} ({type(error).__name__}: {error})."
+            raise ScenarioError(text, key=key, advice=advice) from error
+        if not 0 < value < math.inf:
+            raise ScenarioError(f"{key}: {name} gives {value:g} {where}.", key=key, advice=advice)
+        return math.log(value)
+
+    def over(temperatures: Array, levels: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.array(
+                [[at(celsius, level) for level in levels.tolist()] for celsius in temperatures.tolist()]
+            )
+
+    return over
+
+
+def _called(function: Callable[..., Any], temperature: float, level: float) -> float:
+    """With plain numbers, or with arrays if it takes nothing else, as where it assigns through a mask."""
+    try:
+        value = function(temperature, level)
+    except (TypeError, AttributeError, IndexError):
+        value = function(np.array([temperature]), np.array([level]))
+    return float(np.asarray(value).item())
+
+
+def _where_it_holds(key: str, over: Callable[[Array, Array], Array]) -> tuple[Array, Array, list[Note]]:
+    """The needed nodes, widened a node at a time. Published forms often fail far out, as BET does at saturation."""
+    kind = KINDS[key]
+    axes = (_TEMPERATURES_C, kind.levels)
+    held = [
+        nodes[(nodes >= low) & (nodes <= high)]
+        for nodes, (low, high) in zip(axes, (_NEEDED_C, kind.needed), strict=True)
+    ]
+    over(*held)
+    faults, sides = [], [(0, 1), (1, 1), (0, -1), (1, -1)]
+    while sides:
+        axis, step = side = sides.pop(0)
+        place = np.searchsorted(axes[axis], held[axis][-1 if step > 0 else 0]) + step
+        if 0 <= place < axes[axis].size:
+            wider = held.copy()
+            wider[axis] = np.union1d(held[axis], axes[axis][place])
+            try:
+                over(*wider)
+            except ScenarioError as fault:
+                faults.append(fault.problem)
+            else:
+                held, sides = wider, [*sides, side]
+    temperatures, levels = held
+    covered = (
+        f"So its table covers only {temperatures[0]:g} to {temperatures[-1]:g} °C and {levels[0]:.2g} to "
+        f"{levels[-1]:.2g} {kind.level}."
+    )
+    return temperatures, levels, [Note("warning", f"{fault} {covered}") for fault in faults[:1]]
+
+
+def from_file(key: str, spec: LawFile, folder: Path) -> tuple[dict[str, Any], list[Note]]:
+    """Each temperature may have levels of its own. Its curve is carried to those of the others."""
+    kind = KINDS[key]
+    table = read_table(folder / expanded(spec.file), known=(), sheet=spec.sheet)
+    curves: dict[float, dict[float, float]] = {}
+    for where, temperature, level, value in _points(key, table):
+        if key == "moisture.isotherm" and level == value == 0:  # every isotherm starts there
+            continue
+        if not 0 < level <= kind.highest or value <= 0 or not -90 <= temperature <= 300:
+            raise InputError(
+                f"{where}: {value:g} at {temperature:g} °C and {level:g} {kind.level} cannot be.",
+                key=key,
+                advice=f"Give a temperature in °C, above 0 and up to {kind.highest:g} {kind.level}, "
+                f"and the {kind.value}, above 0.",
+            )
+        if curves.setdefault(temperature, {}).setdefault(level, value) != value:
+            raise InputError(
+                f"{where} gives a second value at {temperature:g} °C and {level:g} {kind.level}.",
+                key=key,
+                advice="Keep one.",
+            )
+    if len(curves) < 2 or min(map(len, curves.values())) < 2:
+        raise InputError(
+            f"{table.name} needs two temperatures or more, each with two values or more.", key=key
+        )
+    temperatures, levels = (
+        np.array(sorted(curves)),
+        np.unique([level for curve in curves.values() for level in curve]),
+    )
+    values = [
+        along(np.log(levels), *np.log(sorted(curves[temperature].items())).T) for temperature in temperatures
+    ]
+    notes = list(table.notes)
+    if any(min(curve) > levels[0] or max(curve) < levels[-1] for curve in curves.values()):
+        text = f"The temperatures of {table.name} cover different ranges, and the shorter curves are carried on as powers."
+        notes.append(Note("assumption", text))
+    found = {"source": spec.file, "sha256": table.sha256, "temperatures_c": temperatures, "levels": levels}
+    return found | {"values": np.exp(values)}, notes
+
+
+def _points(key: str, table: RowTable) -> list[tuple[str, float, float, float]]:
+    """Where each measured value stands, its temperature in °C, its level, and itself."""
+    if split_number(table.header[0]):  # a header with a blank in it is passed over as a title
+        raise InputError(
+            f"{table.name} lacks a header over one of its columns.",
+            key=key,
+            advice="In a grid, write temperature_c in the corner.",
+        )
+    heads = [split_number(name) for name in table.header[1:]]
+    if len(heads) > 1 and all(heads):
+        heat_words, level_words, _ = KINDS[key].headers
+        corner = table.header[0].lower()
+        if any(word in corner for word in level_words) and not any(word in corner for word in heat_words):
+            raise InputError(
+                f'{table.name} has "{table.header[0]}" down its first column.',
+                key=key,
+                advice="A grid needs a row for each temperature: transpose it.",
+            )
+        levels = [
+            to_number(digits, "," if "," in digits else ".") * _level_scale(key, find_unit(suffix))
+            for digits, suffix in filter(None, heads)
+        ]
+        return [
+            (table.where(row, column), _celsius(table, row, 0), level, table.number(row, column))
+            for row in table.rows
+            for column, level in enumerate(levels, 1)
+            if row.cells[column]
+        ]
+    heat, level, value = _columns(key, table)
+    scale = _level_scale(key, _stated_unit(table, level))
+    return [
+        (
+            f"{table.name}, row {row.number}",
+            _celsius(table, row, heat),
+            table.number(row, level) * scale,
+            table.number(row, value),
+        )
+        for row in table.rows
+    ]
+
+
+def _columns(key: str, table: RowTable) -> list[int]:
+    left, columns = {index: name.lower() for index, name in enumerate(table.header)}, []
+    for words in KINDS[key].headers:
+        found = next(
+            (fit for word in words if (fit := [at for at, name in left.items() if word in name])), []
+        )
+        if len(found) != 1:
+            raise InputError(
+                f"{table.name} has the columns {', '.join(table.header)}.",
+                key=key,
+                advice=f"Name them {KINDS[key].columns}.",
+            )
+        columns.append(found[0])
+        del left[found[0]]
+    return columns
+
+
+def _stated_unit(table: RowTable, column: int) -> UnitOfMeasure | None:
+    return find_unit(table.units.get(column, "")) or header_unit(table.header[column])
+
+
+def _celsius(table: RowTable, row: Row, column: int) -> float:
+    value, unit = table.number(row, column), _stated_unit(table, column)
+    return round(value * unit.scale + unit.offset, 9) if unit and unit.kind == "temperature" else value
+
+
+def _level_scale(key: str, unit: UnitOfMeasure | None) -> float:
+    """A saturation may be stated in %, as a relative humidity is."""
+    return unit.scale if key == "moisture.isotherm" and unit and unit.kind == "ratio" else 1.0
+
+
+def tabulate(
+    key: str, given: Callable[[float, float], float] | LawFile, folder: Path
+) -> tuple[dict[str, Any], list[Note]]:
+    """The keys of a `Tabulated`, and what was assumed in making it."""
+    if isinstance(given, LawFile):
+        table, notes = from_file(key, given, folder)
+    else:
+        table, notes = from_function(key, given)
+    values, levels = table["values"], table["levels"]
+    if key == "moisture.isotherm" and (falls := np.diff(np.log(values)) < -1e-9).any():
+        row, column = np.argwhere(falls)[0]
+        raise ScenarioError(
+            f"{key}: at {table['temperatures_c'][row]:g} °C, {table['source']} falls from {values[row, column]:.4g} to "
+            f"{values[row, column + 1]:.4g} % as the saturation rises from {levels[column]:.3g} to {levels[column + 1]:.3g}.",
+            key=key,
+            advice="Paper cannot hold less water in wetter oil.",
+        )
+    notes += _doubts(key, table)
+    table["values"] = [[float(f"{value:.7g}") for value in row] for row in values]
+    return table | {"temperatures_c": table["temperatures_c"].tolist(), "levels": levels.tolist()}, notes
+
+
+def _doubts(key: str, table: dict[str, Any]) -> list[Note]:
+    """A slip of units shows as a value far from any paper's, and a life in place of a rate as one that heat slows."""
+    kind, temperatures = KINDS[key], table["temperatures_c"]
+    celsius, level = kind.landmark
+    by_temperature = along(np.log(level), np.log(table["levels"]), np.log(table["values"]))
+    value, texts = np.exp(along(np.array(celsius), temperatures, by_temperature)), []
+    if not kind.believable[0] <= value <= kind.believable[1]:
+        texts.append(
+            f"gives {value:.3g} at {celsius:g} °C and {level:g} {kind.level}, where {kind.expected}."
+        )
+    if key == "aging.law" and by_temperature[-1] < by_temperature[0] - 1e-6:
+        texts.append("ages hot paper more slowly than cold. It must give a rate, and not a life.")
+    return [Note("warning", f"{key}: {table['source']} {text}") for text in texts]

@@ -1,1 +1,0 @@
-"""Any result as one HTML file."""
