@@ -29,12 +29,14 @@ def _console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=250 if piped else None)
 
 
-def say(text: str, style: str = "", stderr: bool = False) -> None:
-    """A paragraph. It is wrapped for a terminal, and stays on one line in a pipe."""
+def say(text: str, style: str = "", stderr: bool = False, indent: int = 0) -> None:
+    """Print a paragraph. It is wrapped for a terminal, and stays on one line in a pipe."""
     console, text = _console(stderr), _CONTROL_CHARACTERS.sub(" ", text)
     if console.is_terminal:
         width = min(shutil.get_terminal_size().columns, 100)
-        text = textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
+        text = textwrap.fill(
+            text, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+        )
     console.print(Text(text, style), soft_wrap=True)
 
 
@@ -52,29 +54,45 @@ def show_table(table: Table) -> None:
     _console().print(grid)
 
 
-def show(summary: Summary, as_json: bool, files: dict[str, Path] | None = None) -> None:
-    files = files or {}
+def show(summary: Summary, as_json: bool, files: dict[str, Path] | None = None, explain: bool = True) -> None:
+    """Print the short answer, and with `explain` its reasons. Warnings and repairs go to stderr either way."""
     if as_json:
         written = {"files": {role: str(path) for role, path in files.items()}} if files else {}
         print(json.dumps(summary.facts | written, allow_nan=False))
     else:
-        say(summary.verdict, "bold")
-        for paragraph in summary.paragraphs:
-            say("")
-            say(paragraph)
-        for table in summary.tables:
-            show_table(table)
+        _show_answer(summary, explain)
         if files:
-            say("")
             say(f"Wrote {', '.join(map(str, files.values()))}")
     sys.stdout.flush()
-    for label, texts in (
-        ("Assumed", summary.assumptions),
-        ("Repaired", summary.repairs),
-        ("Warning", summary.warnings),
-    ):
-        for text in texts:
-            say(f"{label}: {text}", "yellow" if label == "Warning" else "", stderr=True)
+    for text in summary.assumptions if explain else ():
+        say(f"Assumed: {text}", stderr=True)
+    for text in summary.repairs:
+        say(f"Repaired: {text}", stderr=True)
+    for text in summary.warnings:
+        say(f"Warning: {text}", "yellow", stderr=True)
+
+
+def _show_answer(summary: Summary, explain: bool) -> None:
+    say(summary.verdict, "bold")
+    indent = max(map(len, summary.lines), default=0) + 2
+    for label, text in summary.lines.items():
+        say(f"{label:<{indent}}{text}", indent=indent)
+    for finding in summary.findings:
+        say(str(finding), "bold")
+    for paragraph in summary.paragraphs if explain else ():
+        say("")
+        say(paragraph)
+    for table in summary.tables if explain else [summary.table.shortened()] if summary.table else []:
+        show_table(table)
+    say("")
+    if explain:
+        closing = summary.trust
+    elif summary.paragraphs or summary.tables or summary.assumptions:
+        closing = f"{summary.basis} For the reasons, add --explain.".strip()
+    else:
+        closing = summary.basis
+    if closing:
+        say(closing)
 
 
 @contextmanager

@@ -11,8 +11,8 @@ from layered.common.text import PathLike
 from layered.errors import InputError
 from layered.kinds import KINDS, part_of
 from layered.outputs.files import blaming, open_result
-from layered.outputs.provenance import NOTE_ATTRIBUTES, stored
-from layered.outputs.summary import Summary
+from layered.outputs.provenance import stored_notes
+from layered.outputs.summary import Summary, with_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,9 +31,8 @@ def summarize(result: xr.Dataset | PathLike) -> Summary:
     result = open_result(result)
     with blaming(result):
         summary: Summary = _module("summary", result).summarize(result)
-        notes = {name: stored(result, name) for name in NOTE_ATTRIBUTES.values()}
-        facts = {"verdict": summary.verdict, **summary.facts, "solver": result.attrs["solver"], **notes}
-    return replace(summary, facts=_plain(facts), **notes)
+        summary = with_notes(summary, stored_notes(result))
+        return replace(summary, facts=_plain(summary.facts | {"solver": result.attrs["solver"]}))
 
 
 def plot(result: xr.Dataset | PathLike) -> "Figure":

@@ -64,7 +64,17 @@ def provenance(
 
 
 def note_attributes(notes: Iterable[Note]) -> dict[str, str]:
-    return {name: to_json(texts) for name, texts in note_texts(notes).items()}
+    """The attributes that hold a result's notes, and the topics of those that have one."""
+    notes = list(notes)
+    topics = {note.text: note.topic for note in notes if note.topic}
+    return {name: to_json(texts) for name, texts in (note_texts(notes) | {"note_topics": topics}).items()}
+
+
+def stored_notes(result: xr.Dataset) -> list[Note]:
+    """A result's notes. One of an earlier version has no topics."""
+    topics = json.loads(result.attrs.get("note_topics", "{}"))
+    kinds: Any = NOTE_ATTRIBUTES.items()
+    return [Note(kind, text, topics.get(text, "")) for kind, name in kinds for text in stored(result, name)]
 
 
 def note_texts(notes: Iterable[Note]) -> dict[str, list[str]]:

@@ -1,10 +1,7 @@
-"""`report`: one HTML page for a result.
-
-Each term and limit names the feature that calls for it: a kind of result, or one of `features_of`.
-"""
+"""`report`: one HTML file for a result, with a page for a manager and an appendix for an engineer."""
 
 import base64
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -25,11 +22,7 @@ from layered.outputs.summary import Table
 from layered.outputs.wording import setting
 from layered.scenario.writing import flat_keys
 
-CAPTIONS = {
-    "winding": "Each winding as a stack of layers, coloured by the life that each layer used.",
-    "comparison": "Each run's aging over the height of its critical winding, and its life.",
-} | {name: kind.caption for name, kind in KINDS.items()}
-
+# Each term and limit names what calls for it: a kind of result, or one of `_features_of`.
 _TERMS = (
     (
         "any",
@@ -129,8 +122,8 @@ _LIMITS = (
 )
 
 
-def features_of(scenario: dict[str, Any]) -> set[str]:
-    """Of a resolved scenario's tables."""
+def _features_of(scenario: dict[str, Any]) -> set[str]:
+    """The models and parts that a resolved scenario uses."""
     thermal = scenario.get("thermal", {}).get("model")
     if thermal == "dry":
         return {"any"}
@@ -143,20 +136,13 @@ def features_of(scenario: dict[str, Any]) -> set[str]:
     }
 
 
-def terms_of(features: Container[str]) -> dict[str, str]:
-    return {term: meaning for feature, term, meaning in _TERMS if feature in features}
-
-
-def limits_of(kind: str, features: Container[str]) -> list[str]:
-    return [*filter(None, [KINDS[kind].limit]), *(text for feature, text in _LIMITS if feature in features)]
-
-
 Results: TypeAlias = xr.Dataset | PathLike | Sequence[xr.Dataset | PathLike]
 _MOST_RUNS, _MOST_FILES = 12, 40
+_ROWS_ON_FIRST_PAGE, _WARNINGS_ON_FIRST_PAGE = 12, 3
 
 
 def _opened(results: Results) -> dict[str, xr.Dataset]:
-    """By a name that tells each from the others."""
+    """The results, each under a name that tells it from the others."""
     sources = list(results) if isinstance(results, Sequence) and not isinstance(results, str) else [results]
     if not 1 <= len(sources) <= _MOST_RUNS:
         raise InputError(
@@ -181,13 +167,13 @@ def _opened(results: Results) -> dict[str, xr.Dataset]:
 
 
 def _own_figures(result: xr.Dataset) -> dict[str, Figure]:
-    """A study's `figure` module may name further drawings in `FOR_REPORT`."""
+    """The main figure comes last. A study's `FOR_REPORT` names the others, each None where it does not apply."""
     main, kind = plot(result), result.attrs["kind"]
     with style.styled():
         others = {
             name: draw(result) for name, draw in getattr(part_of(kind, "figure"), "FOR_REPORT", {}).items()
         }
-    return others | {kind: main}
+    return {name: figure for name, figure in others.items() if figure} | {kind: main}
 
 
 def _compared(runs: dict[str, xr.Dataset]) -> dict[str, Figure]:
@@ -213,7 +199,7 @@ def report(results: Results, path: PathLike) -> Path:
 def _page(opened: dict[str, xr.Dataset]) -> str:
     kind = next(iter(opened.values())).attrs["kind"]
     sections = [_section(name, result) for name, result in opened.items()]
-    features = {kind}.union(*(features_of(stored_scenario(result)) for result in opened.values()))
+    features = {kind}.union(*(_features_of(stored_scenario(result)) for result in opened.values()))
     overview = None
     if len(opened) > 1:
         overview = {
@@ -231,8 +217,11 @@ def _page(opened: dict[str, xr.Dataset]) -> str:
         question=KINDS[kind].question,
         overview=overview,
         sections=sections,
-        limits=limits_of(kind, features),
-        terms=terms_of(features),
+        limit=KINDS[kind].limit,
+        limits=[text for feature, text in _LIMITS if feature in features],
+        terms={term: meaning for feature, term, meaning in _TERMS if feature in features},
+        most_rows=_ROWS_ON_FIRST_PAGE,
+        most_warnings=_WARNINGS_ON_FIRST_PAGE,
         publications=list(
             dict.fromkeys(
                 line for result in opened.values() for line in result.attrs["references"].splitlines()
@@ -246,10 +235,10 @@ def _images(drawn: dict[str, Figure]) -> list[dict[str, Any]]:
     return [
         {
             "data": base64.b64encode(style.png(figure, 140)).decode(),
-            "caption": CAPTIONS[name],
+            "caption": figure.get_suptitle(),
             "is_wide": figure.get_figwidth() > 7,
         }
-        for name, figure in drawn.items()
+        for figure in drawn.values()
     ]
 
 
@@ -268,7 +257,7 @@ def _section(name: str, result: xr.Dataset) -> dict[str, Any]:
         Table("Given", ["Key", "Value"], given, None, (0, 1)),
         Table(files, ["File", "SHA-256"], [list(row) for row in digests[:_MOST_FILES]], None, (0, 1)),
         Table(
-            "Defaults used" + ", where a unit's row and age give nothing" * (result.attrs["kind"] == "fleet"),
+            "Defaults used",
             ["Key", "Value", "From"],
             taken,
             None,

@@ -1,7 +1,4 @@
-"""Numbers, times, events and scenario keys in words, the same way in every summary and figure.
-
-The unit is read from the key's ending, so a new key needs a row here only where its name is not plain words.
-"""
+"""Numbers, times, events and scenario keys in words, the same way in every summary and figure."""
 
 import math
 from collections.abc import Sequence
@@ -133,7 +130,7 @@ def setting(value: object) -> str:
 
 
 def layer_text(winding: str, layer: int) -> str:
-    return f"layer {layer}" + f" of winding {winding}" * bool(winding)
+    return f"layer {layer} of winding {winding}" if winding else f"layer {layer}"
 
 
 def layer_cell(winding: str, layer: int) -> str:
@@ -146,7 +143,7 @@ def event_text(event: Event) -> str:
     length = span_text(24 * (event.days or 0))
     match event.kind:
         case "dry_out":
-            return f"dry-out{' in a workshop' * bool(event.workshop)} to {event.to_pct:g} % water"
+            return f"dry-out{' in a workshop' if event.workshop else ''} to {event.to_pct:g} % water"
         case "dryer":
             return f"online dryer on {event.oil_flow_kg_per_h:g} kg of oil an hour, for {length}"
         case "preservation":
@@ -159,6 +156,7 @@ def event_text(event: Event) -> str:
             return "oil change"
 
 
+# A key's unit is read from its ending, so a new key needs a row in _NAMES only where its name is not plain words.
 _UNITS = {
     "pct_per_year": "% a year",
     "k_per_decade": "K a decade",
@@ -223,7 +221,7 @@ _COMPOUNDS = {
 def key_label(key: str, tables: dict[str, object] | None = None) -> str:
     """Such as "Hot-spot height, winding LV (%)". The scenario's `tables` supply the names of a list's members."""
     name, unit = key_words(key, tables)
-    return name[0].upper() + name[1:] + f" ({unit})" * bool(unit)
+    return name[0].upper() + name[1:] + (f" ({unit})" if unit else "")
 
 
 def key_words(key: str, tables: dict[str, object] | None = None) -> tuple[str, str]:
@@ -236,7 +234,7 @@ def key_words(key: str, tables: dict[str, object] | None = None) -> tuple[str, s
         name = f"{above[-1]} {name}"
     if parts[last] == "steps" and len(parts) == last + 3:
         unit = "min" if parts[-1] == "0" else _quantity(parts[last - 1])[1]
-        return f"{name[:-1]} {int(parts[-2]) + 1}{', length' * (parts[-1] == '0')}", unit
+        return f"{name[:-1]} {int(parts[-2]) + 1}{', length' if parts[-1] == '0' else ''}", unit
     places = [_member(parts, place, tables) for place, part in enumerate(parts) if part.isdecimal()]
     return ", ".join([name, *places]), unit
 

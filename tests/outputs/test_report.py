@@ -18,16 +18,9 @@ from tests.support import CONFIGS, unit
 def test_every_kind_makes_one_self_contained_page(results, kind, tmp_path):
     page = layered.report(results[kind], tmp_path / "report.html").read_text(encoding="utf-8")
     body = html.unescape(page[page.index("<body>") :])
-    parts = [
-        layered.summarize(results[kind]).verdict,
-        "<img",
-        "<table",
-        "Defaults used",
-        "Data repairs",
-        "Limits of the model",
-        "Poliakov M.O.",
-    ]
-    assert sorted(parts, key=body.index) == parts
+    first_page, appendix = body.split('class="appendix"')
+    assert layered.summarize(results[kind]).verdict in first_page and first_page.count("<img") == 1
+    assert all(part in appendix for part in ("<table", "transformer.cooling", "Poliakov M.O."))
     assert "<script" not in page
     assert "<script>x</script>" in body
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
@@ -39,19 +32,17 @@ def test_runs_are_compared(tmp_path):
         for load in (0.7, 0.9)
     ]
     page = layered.report(runs, tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "2. Mid-winding case has the shortest life" in page
+    assert re.search(r'class="verdict">2\. Mid-winding case', page)
     assert re.search(r"operation\.load</td><td>0\.7</td><td>0\.9<", page)
     assert list(layered.figures(runs)) == ["comparison"]
 
 
-def test_warnings_follow_the_verdict_and_long_tables_are_folded(tmp_path):
-    page = layered.report(layered.simulate(unit({"operation.load": 1.45})), tmp_path / "a.html").read_text(
-        "utf-8"
-    )
-    assert re.search(
-        r'class="verdict">[^<]*</p>\s*<div class="alert".*?over 140 °C.*?</div>\s*<p>In 24 h', page, re.DOTALL
-    )
-    assert re.findall(r"<details>\s*<summary>([\w ]+) \(", page) == ["Given", "Defaults used"]
+def test_warnings_are_on_the_first_page_and_the_reasons_fold_away(tmp_path):
+    result = layered.simulate(unit({"operation.load": 1.45}))
+    summary, page = layered.summarize(result), layered.report(result, tmp_path / "a.html").read_text("utf-8")
+    unfolded = html.unescape(re.sub(r"<details>.*?</details>", "", page, flags=re.DOTALL))
+    assert summary.warnings[0] in unfolded.split('class="appendix"')[0]
+    assert summary.paragraphs[0] in html.unescape(page) and summary.paragraphs[0] not in unfolded
 
 
 def test_only_runs_can_be_compared(results, tmp_path):
@@ -69,7 +60,7 @@ def test_the_figures_come_from_python_too(results):
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 PROBE = """<iframe src="report.html" style="width:360px;height:700px" onload="
   const page = this.contentDocument, top = page.querySelector('.verdict').getBoundingClientRect().top;
-  const drawn = [...page.images].filter(image => image.naturalWidth > 0).length, root = page.documentElement;
+  const drawn = [...page.images].every(image => image.naturalWidth > 0) && page.images.length > 1, root = page.documentElement;
   const overflow = root.scrollWidth - root.clientWidth;
   document.title = `images ${drawn}; overflow ${overflow}; scripts ${page.scripts.length}; verdict seen ${top < 300}`
 "></iframe>"""
@@ -94,4 +85,4 @@ def test_a_report_reads_on_a_phone(results, tmp_path):
     shown = subprocess.run(
         [BROWSER, *options, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
     )
-    assert "<title>images 2; overflow 0; scripts 0; verdict seen true</title>" in shown.stdout
+    assert "<title>images true; overflow 0; scripts 0; verdict seen true</title>" in shown.stdout
