@@ -15,7 +15,9 @@ class Note:
 
     kind: Literal["repair", "warning", "assumption"]
     text: str
-    topic: Literal["", "assumed thresholds", "later event", "row of units"] = field(default="", compare=False)
+    topic: Literal["", "assumed thresholds", "later event", "no local clock", "row of units"] = field(
+        default="", compare=False
+    )
     """For a note that other code must know again, whatever its words."""
 
 

@@ -19,7 +19,7 @@ from layered.inputs.clock import (
     LATEST,
     MEAN_YEAR,
     YEAR,
-    moment_at,
+    offset_at,
     seconds,
     span_text,
     stamp,
@@ -185,14 +185,15 @@ def _with_climate(series: Series, climate: Climate) -> Series:
     if climate.daily_amplitude_k or climate.yearly_amplitude_k:
         series = series.split_at(every(cell, series.edges[0], series.edges[-1], origin=0.0))
     middle = ((series.edges[:-1] + 1e-3) // cell + 0.5) * cell
-    first = moment_at(series.edges[0], series.timezone)
-    local = middle + (seconds(first.replace(tzinfo=None)) - seconds(first))
+    local = middle + offset_at(series.edges[0], series.timezone)
     yearly = sinusoid(
         (local - seconds(datetime(2001, 1, 1))) / MEAN_YEAR,
         (climate.hottest_day - 0.5) * DAY / MEAN_YEAR,
         climate.yearly_amplitude_k,
     )
     daily = sinusoid(local % DAY / DAY, climate.hottest_hour / 24, climate.daily_amplitude_k)
+    if climate.daily_amplitude_k:
+        series = series.noting(*series.clock_notes("operation.ambient.hottest_hour"))
     return series.with_values(ambient=climate.mean_c + yearly + daily)
 
 

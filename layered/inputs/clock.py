@@ -1,10 +1,14 @@
 """Times as seconds since 1970, to and from the forms that people use."""
 
-from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
+from bisect import bisect
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from layered.common.arrays import Array
 
 HOUR, DAY, YEAR = 3600.0, 86_400.0, 365 * 86_400.0
 MEAN_YEAR = 365.2425 * DAY
@@ -12,15 +16,63 @@ MEAN_YEAR = 365.2425 * DAY
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-def seconds(moment: datetime, timezone: str | None = None) -> float:
-    """A moment with no offset is on the clock of `timezone`, or else is taken as written."""
+@dataclass(frozen=True)
+class StatedOffsets(tzinfo):
+    """The local clock that a record's own offsets from UTC describe. Its first and last offsets hold beyond it."""
+
+    offsets: tuple[float, ...]
+    """Seconds ahead of UTC, in order of time."""
+    changes: tuple[float, ...] = ()
+    """When each offset but the first comes into force."""
+
+    def _at(self, time: float) -> float:
+        return self.offsets[bisect(self.changes, time)]
+
+    def utcoffset(self, moment: datetime | None) -> timedelta:
+        local = seconds(moment.replace(tzinfo=None)) if moment else 0.0
+        return timedelta(seconds=self._at(local - self._at(local - self.offsets[0])))
+
+    def fromutc(self, moment: datetime) -> datetime:
+        return moment + timedelta(seconds=self._at(seconds(moment.replace(tzinfo=None))))
+
+    def dst(self, moment: datetime | None) -> None:
+        return None
+
+    def tzname(self, moment: datetime | None) -> None:
+        return None
+
+    def __str__(self) -> str:
+        return " and ".join(str(timezone(timedelta(seconds=ahead))) for ahead in sorted(set(self.offsets)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StatedOffsets, (self.offsets, self.changes)
+
+
+def stated_clock(times: Array, offsets: Array) -> tzinfo:
+    """The clock of times that give their offsets. It is `UTC` itself where they say nothing of local time."""
+    if not offsets.any():
+        return UTC
+    # Beside offsets of over an hour, a zero marks a time in UTC, and not the local clock in winter.
+    local = np.flatnonzero((offsets != 0) | (np.abs(offsets).max() <= HOUR))
+    local = local[np.argsort(times[local], kind="stable")]
+    first = local[np.diff(offsets[local], prepend=np.inf) != 0]
+    return StatedOffsets(tuple(offsets[first].tolist()), tuple(times[first[1:]].tolist()))
+
+
+def seconds(moment: datetime, zone: tzinfo | None = None) -> float:
+    """The time in seconds since 1970. A moment with no offset is on the clock of `zone`, or else as written."""
     if moment.tzinfo is None:
-        moment = moment.replace(tzinfo=ZoneInfo(timezone) if timezone else UTC)
+        moment = moment.replace(tzinfo=zone or UTC)
     return (moment - _EPOCH).total_seconds()
 
 
-def moment_at(time: float, timezone: str | None = None) -> datetime:
-    return (_EPOCH + timedelta(seconds=time)).astimezone(ZoneInfo(timezone) if timezone else UTC)
+def moment_at(time: float, zone: tzinfo | None = None) -> datetime:
+    return (_EPOCH + timedelta(seconds=time)).astimezone(zone or UTC)
+
+
+def offset_at(time: float, zone: tzinfo | None) -> int:
+    """The seconds by which the local clock is then ahead of UTC."""
+    return round(seconds(moment_at(time, zone).replace(tzinfo=None)) - time)
 
 
 def stamp(time: float) -> str:

@@ -1,12 +1,16 @@
 """Records from a pandas DataFrame."""
 
 import hashlib
+from datetime import tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from layered.common.arrays import Array
 from layered.errors import InputError
+from layered.inputs.clock import stated_clock
 from layered.inputs.series import Quantity, Record
 from layered.scenario.operation import kind_of
 
@@ -47,7 +51,7 @@ def frame_records(frame: Any, allowed: tuple[str, ...], argument: str = "data") 
             f"{argument}: the time does not rise at {at}. Sort the rows and drop the duplicates."
         )
     last = spacing[0] if spacing.min() == spacing.max() else np.median(spacing)
-    zone = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None)
+    zone = _index_clock(index, times)
     clock: Any = "unzoned" if index.tz is None else "utc"
     unfilled = np.zeros(times.size, bool)
     return {
@@ -65,6 +69,15 @@ def frame_records(frame: Any, allowed: tuple[str, ...], argument: str = "data") 
     }
 
 
+def _index_clock(index: Any, times: Array) -> tzinfo | None:
+    if index.tz is None:
+        return None
+    name = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None)
+    if name and name != "UTC":
+        return ZoneInfo(name)
+    return stated_clock(times, (index.tz_localize(None).asi8 - index.asi8) / _PER_SECOND[index.unit])
+
+
 def _values(frame: Any, name: str) -> Any:
     try:
         return frame[name].to_numpy(dtype=float, na_value=np.nan, copy=True)
@@ -73,7 +86,9 @@ def _values(frame: Any, name: str) -> Any:
 
 
 def frame_digest(records: dict[str, Record]) -> str:
-    digest = hashlib.sha256(next(iter(records.values())).times.data)
+    first = next(iter(records.values()))
+    digest = hashlib.sha256(first.times.data)
+    digest.update(str(first.timezone or "").encode())
     for name, record in records.items():
         digest.update(name.encode())
         digest.update(record.values.data)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from datetime import UTC, tzinfo
 from functools import cached_property
 from typing import Literal
 
@@ -46,8 +47,8 @@ class Record:
     """True where a repair supplied the value."""
     clock: Literal["utc", "unzoned", "elapsed"]
     """"utc" where offsets or a time zone placed the stamps; "unzoned" stamps are taken as written."""
-    timezone: str | None = None
-    """The zone of the local clock, where the user named one."""
+    timezone: tzinfo | None = None
+    """The local clock: the zone that the user named, or else the stamps' own offsets, which may be only `UTC`."""
     notes: tuple[Note, ...] = ()
     reading: tuple[tuple[str, str], ...] = ()
     """How the file was understood, as (topic, finding) pairs."""
@@ -75,7 +76,8 @@ class Series:
     values: dict[str, Array]
     """By the keys of `[operation]`, each winding's `own_load_key`, and `filled` where a repair supplied any of them."""
     dated: bool = False
-    timezone: str | None = None
+    timezone: tzinfo | None = None
+    """The clock of daily patterns and of the scenario's dates. It is `UTC` itself where no local one is known."""
     records: dict[str, Record] = field(default_factory=dict)
     """What was read from files or a table, after repair."""
     notes: tuple[Note, ...] = ()
@@ -89,6 +91,19 @@ class Series:
         changed = replace(self, values=self.values | values)
         changed.__dict__["hours"] = self.hours
         return changed
+
+    def noting(self, *notes: Note) -> "Series":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def clock_notes(self, key: str) -> list[Note]:
+        """A warning for a key that is an hour of the local day, where the times are known only in UTC."""
+        if self.timezone is not UTC:
+            return []
+        text = (
+            f"The times are in UTC and give no local clock, so {key} is taken as an hour of UTC. "
+            "Set the file's timezone, or give local times with their offset, as a DataFrame's tz_convert does."
+        )
+        return [Note("warning", text, "no local clock")]
 
     @property
     def own_loads(self) -> list[str]:

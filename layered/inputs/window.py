@@ -1,13 +1,24 @@
 """The stretch of time that a run's inputs cover."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from layered.common.notes import Note
 from layered.errors import InputError
-from layered.inputs.clock import DAY, HOUR, UNDATED_START, YEAR, moment_at, seconds, span_text, stamp
+from layered.inputs.clock import (
+    DAY,
+    HOUR,
+    UNDATED_START,
+    YEAR,
+    StatedOffsets,
+    moment_at,
+    seconds,
+    span_text,
+    stamp,
+)
 from layered.inputs.series import Record
 from layered.scenario.operation import Operation
 
@@ -20,6 +31,7 @@ class Resume:
     history_start: float
     growth_start: float | None
     """When the earlier run's load began to grow, if it did."""
+    timezone: tzinfo | None = None
 
 
 @dataclass(frozen=True)
@@ -31,7 +43,7 @@ class Window:
     pattern_start: float
     """Where `steps` begin."""
     dated: bool
-    timezone: str | None
+    timezone: tzinfo | None
     notes: tuple[Note, ...]
 
 
@@ -40,7 +52,7 @@ def find_window(
 ) -> Window:
     """`steps_s` is the length of the longest `steps` series, or 0."""
     notes: list[Note] = []
-    timezone = next((record.timezone for record in records.values() if record.timezone), None)
+    timezone = _local_clock(operation, records, resume)
     dated = {key: record for key, record in records.items() if record.clock != "elapsed"}
     dated = {key: record for key, record in dated.items() if not record.typical_year} or (
         {} if operation.start or resume else dated
@@ -83,6 +95,20 @@ def find_window(
     placed = {key: _every_year(r, start, end) if r.typical_year else r for key, r in placed.items()}
     is_dated = bool(dated) or operation.start is not None
     return Window(start, end, placed, pattern_start, is_dated, timezone, tuple(notes))
+
+
+def _local_clock(operation: Operation, records: dict[str, Record], resume: Resume | None) -> tzinfo | None:
+    """A named zone, or else the first offsets of the records, of the start or of the history, or else UTC."""
+    zones = [record.timezone for record in records.values()]
+    if named := [zone for zone in zones if isinstance(zone, ZoneInfo)]:
+        return named[0]
+    if next((record.clock for record in records.values() if record.clock != "elapsed"), None) == "unzoned":
+        return None  # the leading record is taken as written, and daily patterns must keep step with it
+    if operation.start and (ahead := operation.start.utcoffset()) is not None:
+        zones.append(StatedOffsets((ahead.total_seconds(),)) if ahead else UTC)
+    if resume:
+        zones.append(resume.timezone)
+    return next((zone for zone in zones if zone not in (None, UTC)), UTC if UTC in zones else None)
 
 
 def _from(record: Record, start: float) -> Record:

@@ -266,7 +266,7 @@ def read_stamps(cells: list[str], header: str, spec: FileSeries, where: str) -> 
     return _from_numbers(numbers, spec.time_format or _numeric_format(numbers, header, where))
 
 
-def _stamps(seconds: Array, offset: float, kind: Literal["dated", "elapsed"], finding: str) -> Stamps:
+def _stamps(seconds: Array, offset: Array | float, kind: Literal["dated", "elapsed"], finding: str) -> Stamps:
     return Stamps(seconds, np.full(seconds.size, offset), np.zeros(seconds.size, bool), kind, finding)
 
 
@@ -280,14 +280,24 @@ def _numbered_steps(numbers: Array, step_min: float, has_format: bool, where: st
 
 
 def _by_pattern(cells: list[str], pattern: str, where: str) -> Stamps:
-    try:
-        moments = pd.to_datetime([cell.strip() for cell in cells], format=pattern, errors="coerce", utc=True)
-    except (ValueError, re.error) as error:
-        raise InputError(
-            f'{where}: time_format = "{pattern}" cannot be used ({error}). Correct it.'
-        ) from None
-    seconds = np.asarray((moments - pd.Timestamp(0, tz="UTC")).total_seconds(), float)
-    return _stamps(seconds, 0.0 if "%z" in pattern.lower() else np.nan, "dated", pattern)
+    texts = [cell.strip() for cell in cells]
+
+    def parsed(form: str) -> Array:
+        try:
+            moments = pd.to_datetime(texts, format=form, exact=form == pattern, errors="coerce", utc=True)
+        except (ValueError, re.error) as error:
+            raise InputError(
+                f'{where}: time_format = "{pattern}" cannot be used ({error}). Correct it.'
+            ) from None
+        return np.asarray((moments - pd.Timestamp(0, tz="UTC")).total_seconds(), float)
+
+    times = parsed(pattern)
+    if "%z" not in pattern.lower():
+        return _stamps(times, np.nan, "dated", pattern)
+    # pandas gives mixed offsets only as UTC, so the local times are read apart, with the offset left unread.
+    local = parsed(re.sub(r"(?i)%z", "", pattern).strip())
+    offsets = np.where(np.abs(local - times) < DAY, local - times, 0.0)
+    return _stamps(times + offsets, offsets, "dated", pattern)
 
 
 def _spelled_out(cell: str) -> str:

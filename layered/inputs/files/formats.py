@@ -420,7 +420,8 @@ def parquet_sheet(data: bytes, name: str) -> Sheet:
         column = table.column(place)[part]
         try:
             if pa.types.is_timestamp(column.type) and column.type.tz:
-                column = column.cast(pa.timestamp(column.type.unit, "UTC"))
+                # With their offsets. pandas knows the zones on every system, which pyarrow does not.
+                return list(column.to_pandas().astype("string").fillna(""))
             texts: list[str] = column.cast(pa.string()).fill_null("").to_pylist()
         except (pa.ArrowException, ValueError) as error:
             raise unreadable(error) from None

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from itertools import accumulate, chain
 from pathlib import Path
 from typing import TypeVar
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from layered.common.arrays import Array
 from layered.common.notes import Note, counted
 from layered.errors import InputError
-from layered.inputs.clock import DAY, HOUR, span_text
+from layered.inputs.clock import DAY, HOUR, span_text, stated_clock
 from layered.inputs.files import timeline
 from layered.inputs.files.cells import SeriesCells, find_cells, find_roles, stated_periods
 from layered.inputs.files.columns import label_columns, no_such_rows, refuse_several, stated_unit
@@ -24,7 +26,7 @@ from layered.inputs.files.conversion import (
     per_unit,
     without_impossible,
 )
-from layered.inputs.files.dates import read_stamps
+from layered.inputs.files.dates import header_offset, read_stamps
 from layered.inputs.files.energy import power_from_energy, power_from_totals, question_total, question_zeros
 from layered.inputs.files.numbers import (
     Readings,
@@ -198,8 +200,8 @@ def to_record(
         raise InputError(
             f"{label}: some files hold energy and others power, or reactive power. Export them alike."
         )
-    times, table, clock = _joined(parts, spec, ending, typical, notes)
-    tell = Telling(label, teller(clock, spec.timezone), clock != "elapsed", notes)
+    times, table, clock, zone = _joined(parts, spec, ending, typical, notes)
+    tell = Telling(label, teller(clock, zone), clock != "elapsed", notes)
     on_change = True if spec.on_change is None and quantity in SWITCHES else spec.on_change
     times, table = timeline.in_order(times, table, tell)
     if not on_change and times.size:
@@ -237,15 +239,15 @@ def to_record(
         values,
         unfilled,
         clock,
-        spec.timezone,
+        zone,
         typical_year=typical,
     )
 
 
 def _joined(
     parts: list[Part], spec: FileSeries, ending: bool, typical: bool, notes: list[Note]
-) -> tuple[Array, Array, Clock]:
-    """The times, a table of each channel and then the stated periods, and the clock."""
+) -> tuple[Array, Array, Clock, tzinfo | None]:
+    """The times, a table of each channel and then the stated periods, the kind of clock, and the local clock."""
     placed = []
     for part in parts:
         rows = part.rows
@@ -258,13 +260,21 @@ def _joined(
             rows.cells.period if part.unit and part.unit.energy else None, rows.stamps.seconds
         )
         kept = ~np.isnan(times)
-        placed.append((rows.name, times[kept], np.array([*part.channels, periods])[:, kept], clock))
+        offsets = rows.stamps.offsets
+        offsets = np.where(np.isfinite(offsets), offsets, header_offset(rows.cells.time_header) or 0.0)
+        placed.append((rows.name, times[kept], np.array([*part.channels, periods, offsets])[:, kept], clock))
     names, all_times, tables, clocks = zip(*sorted(placed, key=lambda own: own[1][:1].tolist()), strict=True)
     if len(set(clocks)) > 1:
         raise InputError(
             f"{names[clocks.index('unzoned')]} has no offsets from UTC, while other files have. Set timezone."
         )
-    return np.concatenate(all_times), np.concatenate(tables, axis=1), clocks[0]
+    times, table = np.concatenate(all_times), np.concatenate(tables, axis=1)
+    zone: tzinfo | None = None
+    if spec.timezone:
+        zone = ZoneInfo(spec.timezone)
+    elif clocks[0] == "utc":
+        zone = stated_clock(times, table[-1])
+    return times, table[:-1], clocks[0], zone
 
 
 def _with_gaps(times: Array, values: Array, on_change: bool | None, tell: Telling) -> tuple[Array, Array]:
@@ -428,7 +438,7 @@ def _findings(
     unit, rows = parts[0].unit, parts[0].rows
     form = "dates with no year" if rows.cells.axis == "no year" else rows.stamps.finding
     clocks = {
-        "utc": record.timezone or "UTC",
+        "utc": str(record.timezone),
         "unzoned": "no time zone; taken as written",
         "elapsed": "no dates",
     }

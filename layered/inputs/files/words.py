@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from datetime import tzinfo
 
 from layered.inputs.clock import HOUR, moment_at
 
@@ -27,7 +28,7 @@ def quoted(names: Iterable[str], most: int = 30) -> str:
     return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")
 
 
-def teller(clock: str, timezone: str | None) -> Teller:
+def teller(clock: str, timezone: tzinfo | None) -> Teller:
     """Words a time as the user's file has it."""
     if clock == "elapsed":
         return lambda time: f"hour {time / HOUR:g}"

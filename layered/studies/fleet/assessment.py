@@ -146,6 +146,8 @@ def _findings(shared: FleetJob, unit: FleetUnit) -> UnitOutcome:
     start = StartingWater(unit, case, shared.solver)
     levels = _levels(shared, unit, case, start)
     notes = [note for note in input_notes(case) if note != ASSUMED_MOISTURE]
+    if shared.ev and any(shared.ev.penetration_pct):
+        notes += case.series.clock_notes("ev.start_hour")
     notes += beyond_tables(case.scenario, np.concatenate([level.pop("totals") for level in levels]))
     values: dict[str, Any] = {name: [level[name] for level in levels] for name in levels[0]}
     values["record_start"] = "" if case.life_start is None else stamp(case.life_start).replace(" ", "T")

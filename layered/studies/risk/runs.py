@@ -47,7 +47,7 @@ class Calendar:
         """Also the series with a step for each cell."""
         start, end, cell_s = series.edges[0], series.edges[-1], 60 * ev.step_min
         grid = every(cell_s, start, end)
-        series = series.split_at(grid)
+        series = series.split_at(grid).noting(*series.clock_notes("ev.start_hour"))
         longest_h = max(ev.battery_kwh) * ev.charge_pct[1] / ev.efficiency_pct / min(ev.charger_kw)
         earliest_h, latest_h = (
             ev.start_hour - 6 * ev.start_sd_h,
