@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from layered.common.notes import Note
+from layered.common.notes import ASSUMED_THRESHOLDS, Note
 from layered.common.progress import Progress
 from layered.equations.elementary import HOURS_PER_YEAR, NEVER
 from layered.equations.index import critical_layer, f_index
@@ -147,7 +147,7 @@ def prepare(scenario: Scenario, sources: Sources, resume: Resume | None = None) 
         text = f"Beside a measured temperature, pierce takes its other rises as at an ambient of {_STAND_IN_AMBIENT_C:g} °C."
         series = replace(series, notes=(*series.notes, Note("assumption", text)))
     if "cooling_stage" in sources.frame:
-        scenario = without_note(scenario, "assumed thresholds")
+        scenario = without_note(scenario, ASSUMED_THRESHOLDS)
     return Case(scenario, model, series, _forcing(scenario, series), tuple(events))
 
 

@@ -4,6 +4,9 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
+ASSUMED_THRESHOLDS = "the fans' thresholds"
+"""The topic of an assumption that a series of cooling stages makes needless."""
+
 
 @dataclass(frozen=True)
 class Note:
@@ -15,10 +18,8 @@ class Note:
 
     kind: Literal["repair", "warning", "assumption"]
     text: str
-    topic: Literal["", "assumed thresholds", "later event", "no local clock", "row of units"] = field(
-        default="", compare=False
-    )
-    """For a note that other code must know again, whatever its words."""
+    topic: str = field(default="", compare=False)
+    """A few words by which code knows the note. An assumption's are printed after "Assumed:"."""
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from layered.common.arrays import Array
-from layered.common.notes import Note
+from layered.common.notes import ASSUMED_THRESHOLDS, Note
 from layered.equations.ambient import sinusoid, weighted_ambient
 from layered.equations.thermal import THERMAL_MODELS
 from layered.equations.windings import tap_ratio
@@ -265,7 +265,7 @@ def checked(scenario: Scenario, series: Series, keys: dict[str, str]) -> Series:
 def _check_stages(scenario: Scenario, series: Series) -> None:
     """A column of stages takes the place of thresholds that were only assumed."""
     stages, has_series = scenario.thermal.stages or (), "cooling_stage" in series.values
-    assumed = any(note.topic == "assumed thresholds" for note in origin(scenario).notes)
+    assumed = any(note.topic == ASSUMED_THRESHOLDS for note in origin(scenario).notes)
     if has_series != (bool(stages) and not stages[-1].has_thresholds) and not (has_series and assumed):
         raise complaint(
             scenario,

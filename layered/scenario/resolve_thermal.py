@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from layered.common.notes import Note
+from layered.common.notes import ASSUMED_THRESHOLDS, Note
 from layered.equations.thermal import THERMAL_MODELS, cascade, pierce
 from layered.equations.thermal import time_constants as tau
 from layered.errors import ScenarioError
@@ -129,7 +129,7 @@ def _fill_switching(stages: list[Draft[Stage]], may_assume: bool, notes: list[No
             f"The {words} is taken to switch the cooling, at assumed thresholds: {'; '.join(parts)}. "
             f"Set {on} and {off} in [[thermal.stages]]."
         )
-        notes.append(Note("assumption", text, "assumed thresholds"))
+        notes.append(Note("assumption", text, ASSUMED_THRESHOLDS))
 
 
 FROM_MASSES = "the unit's masses"

@@ -66,7 +66,7 @@ def final_state(case: Case, state: State, notes: list[Note], earlier: History | 
             "heat": dict(zip(heat_names(case.model), state.unit["heat"][0].tolist(), strict=False)),
             "unit": {name: state.unit[name][0].tolist() for name in _KEPT},
             "cells": {name: state.cells[name][0].tolist() for name in state.cells.dtype.names or ()},
-            "notes": [[note.kind, note.text] for note in notes if note.topic != "later event"],
+            "notes": [[note.kind, note.text, note.topic] for note in notes if note.topic != "later event"],
         }
     )
 
