@@ -4,7 +4,7 @@ from typing import Self
 
 
 class LayeredError(Exception):
-    """Base of every error raised on purpose. Its message is written for the user.
+    """The base of every error that is raised on purpose. Its message is written for the user.
 
     `key` is the dotted scenario key at fault, where there is one. The message is `label: problem advice`, and
     a study that takes its keys from elsewhere can leave out the scenario's label or give its own advice.

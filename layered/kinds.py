@@ -6,23 +6,23 @@ from typing import Any, NamedTuple
 
 
 class Kind(NamedTuple):
+    """A kind of study: its command, its table in a scenario, and what its report says of it."""
+
     command: str
     table: str | None
     """The scenario's table that describes it."""
     question: str
-    caption: str
-    """Of its figure."""
     limit: str | None = None
-    """What its report must add to the limits of every result."""
+    """The limit of this kind of study, which its report states on the first page."""
     publications: tuple[str, ...] = ()
-    """Besides those of the unit's models."""
+    """The publications that it relies on besides those of the unit's models."""
     seeded_tables: tuple[str, ...] = ()
     built_in: str | None = None
     """The example that it runs where no scenario is given."""
     table_is_optional: bool = False
     resumable: bool = False
     found: str | None = None
-    """How the name ends of the scenario that it writes, ready to run."""
+    """The ending of the name of the scenario that it writes, ready to run."""
 
 
 KINDS = {
@@ -30,7 +30,6 @@ KINDS = {
         command="fleet",
         table="fleet",
         question="Which units need attention first?",
-        caption="The units that need attention first, and the spread over the fleet.",
         limit="Where a unit's moisture comes from its age, that is a weak trend over British distribution units "
         "(Gao 2016), and an oil sample is much better. With a [life] table, the ranges rest on spreads that are our "
         "judgement.",
@@ -44,8 +43,6 @@ KINDS = {
         found="today",
         table_is_optional=True,
         question="How aged is this unit today, when does its paper wear out, and what would help?",
-        caption="The lowest DP and the mean water over the years, with the samples, events and options; the chance "
-        "of lasting; and the DP of each layer today. Bands run from 10 to 90 %.",
         limit="The range rests on spreads that are our judgement, and on one record standing for every year. It "
         "does not cover faults, local hot spots, or a past load unlike the record's.",
         seeded_tables=("life",),
@@ -54,7 +51,6 @@ KINDS = {
         command="risk",
         table="ev",
         question="How does the unit fare as its customers charge electric vehicles?",
-        caption="The mean load, and the spread of the random runs at each share of electric vehicles.",
         limit="Vehicles charge once a day, independently and without control. The charge that each takes is an "
         "assumption.",
         publications=("gao",),
@@ -65,7 +61,6 @@ KINDS = {
         command="rate",
         table="rating",
         question="How much load can the unit take?",
-        caption="The rating, and the limit that sets it.",
         limit="The rating covers the winding alone. Bushings, tap changers, cables and protection have limits of "
         "their own.",
     ),
@@ -74,7 +69,6 @@ KINDS = {
         table="fit",
         found="fitted",
         question="Which thermal parameters match the measurements?",
-        caption="The measurements beside the model, before and after the fit.",
         limit="The intervals cover the scatter of the readings and each sensor's offset. They do not cover a wrong "
         "rating, a probe at another height or a model that does not suit the unit.",
         publications=("gao",),
@@ -83,7 +77,6 @@ KINDS = {
         command="sweep",
         table="sweep",
         question="How does the aging vary over many cases?",
-        caption="The life, F and the critical layer over the cases.",
         seeded_tables=("sweep",),
         resumable=True,
     ),
@@ -92,7 +85,6 @@ KINDS = {
         table="search",
         found="best",
         question="Under which conditions does a lower layer age fastest?",
-        caption="How the search settled, F in each layer of its best candidate, and F around that candidate.",
         limit="A genetic search does not prove that there is no lower F, and its answer holds only within its "
         "bounds.",
         seeded_tables=("search",),
@@ -102,7 +94,6 @@ KINDS = {
         command="run",
         table=None,
         question="How long has the paper left, and which layer ages fastest?",
-        caption="On the left the DP, load, hot spot and water over time; on the right, what happened at each height.",
         built_in="year",
     ),
 }

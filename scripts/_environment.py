@@ -50,7 +50,7 @@ def installed_python(extra: str = "", latest: bool = False) -> str:
         stamp.unlink()
     install = [python, "-m", "pip", "install", "--editable", f".[{extra}]" if extra else "."]
     if latest or not _install_pinned(install):
-        newest = ["--upgrade", "--upgrade-strategy", "eager"] * latest
+        newest = ["--upgrade", "--upgrade-strategy", "eager"] if latest else []
         _step([*install, "--quiet", "--prefer-binary", *newest], "The installation failed; see above.")
     if not latest:
         stamps[0].write_text(wanted)

@@ -117,7 +117,9 @@ def key_table(section) -> str:
         has_default = (
             not field.is_required() and field.default_factory is None and field.default not in (None, ())
         )
-        default = f"`{toml_value(field.default)}`" if has_default else "required" * field.is_required()
+        default = (
+            f"`{toml_value(field.default)}`" if has_default else "required" if field.is_required() else ""
+        )
         key = "any key" if name == "axes" else f"`{field.alias or name}`"
         rows.append([key, field.description, default, allowed(field)])
     return table(["Key", "Meaning", "Default", "Allowed"], rows)
@@ -183,7 +185,7 @@ def validation() -> str:
     checks = [Check(*(fact[field.name] for field in fields(Check))) for fact in summary.facts["checks"]]
     for name in sorted({check.name for check in checks}):
         own = [check for check in checks if check.name == name]
-        subject = f"{own[0].source}: " * (own[0].basis == "published") + SUBJECTS[name]
+        subject = f"{own[0].source}: {SUBJECTS[name]}" if own[0].basis == "published" else SUBJECTS[name]
         result = "pass" if all(check.passed for check in own) else "FAIL"
         rows[own[0].basis].append([name, subject, str(len(own)), *worst_deviations(own), result])
     columns, measured = (

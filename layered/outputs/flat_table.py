@@ -22,7 +22,7 @@ _NOT_LEFT_AS_TEXT = re.compile(
 )
 _NOT_MEANT_AS_TEXT = re.compile(r"true|false|-?(0|[1-9]\d{0,10})(\.\d+)?|\d{4}-\d\d-\d\d([ T][\d:]+)?")
 _LAST = ("time_to_end_of_life", "mean_aging_rate")
-"""Behind the columns of format 1, which a script may pick by their places."""
+"""These columns stand behind those of format 1, which a script may pick by their places."""
 _UNIT_SUFFIXES = {
     "h": "_h",
     "common_year": "_years",
@@ -76,7 +76,7 @@ def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
 
 
 def _side_by_side(result: xr.Dataset, dimension: str, label: Callable[[Any], str]) -> xr.Dataset:
-    """With a variable for each step of this dimension, such as `dp_today_p10`."""
+    """The result with a variable for each step of this dimension, such as `dp_today_p10`."""
     variables = {}
     for name, values in result.data_vars.items():
         if dimension not in values.dims:
@@ -110,5 +110,5 @@ def as_text(text: str) -> str:
 
 
 def _as_setting(label: str) -> str:
-    """A swept flag, number or date is labelled by its text, and a spreadsheet is right to read it as one."""
+    """The value of a swept flag, number or date, which the result labels by its text."""
     return label if _NOT_MEANT_AS_TEXT.fullmatch(label) else as_text(label)

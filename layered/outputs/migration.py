@@ -20,7 +20,7 @@ def migrated(result: xr.Dataset, version: int) -> xr.Dataset:
 
 
 def _with_time_to_end_of_life(result: xr.Dataset) -> xr.Dataset:
-    """Only where it is known for every case that ran: a ranking without the worn-out cases would mislead."""
+    """Add the life from the start, if it is known for every case: a ranking without the worn-out ones would mislead."""
     if "time_to_end_of_life" in result or "remaining_life" not in result:
         return result
     try:
@@ -42,7 +42,7 @@ def _years_to_end(result: xr.Dataset, tables: dict[str, Any]) -> xr.Variable:
 
 
 def _hours_to_dp(run: xr.Dataset, end_dp: float) -> float:
-    """Between two stored rows, 1/DP is taken to grow evenly."""
+    """The hours until a run's first layer reaches the end DP. Between two stored rows, 1/DP grows evenly."""
     scissions = 1 / run["degree_of_polymerization"].values
     steps = np.diff(run["time"].values) / np.timedelta64(1, "h")
     if steps.sum() > float(run["duration"]) + 1e-3:  # the breaks in a history do not count, and age nothing
@@ -52,7 +52,7 @@ def _hours_to_dp(run: xr.Dataset, end_dp: float) -> float:
 
 
 def _swept_hours(sweep: xr.Dataset, tables: dict[str, Any]) -> Any:
-    """A sweep stored no duration. It follows from each case's remaining life, unless the paper itself is swept."""
+    """The length of a sweep's cases, which follows from their remaining life unless the paper itself is swept."""
     if any(str(name).startswith(("aging", "transformer_layers")) for name in sweep.coords):
         return _stated_hours(sweep, tables["operation"])
     aging, loss = tables["aging"], sweep["total_loss_of_life"].variable

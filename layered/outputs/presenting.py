@@ -47,7 +47,7 @@ def plot(result: xr.Dataset | PathLike) -> "Figure":
 
 
 def _plain(value: Any) -> Any:
-    """In the types of JSON, which has null but no NaN or infinity."""
+    """A value in the types of JSON, which has null but no NaN or infinity."""
     if isinstance(value, xr.DataArray):
         value = value.values
     if isinstance(value, np.ndarray | np.generic):

@@ -46,19 +46,19 @@ def styled() -> Iterator[None]:
 
 
 def literal(text: object) -> str:
-    """A user's text, which matplotlib must not read as a formula."""
+    """A user's text, escaped so that matplotlib does not read it as a formula."""
     return str(text).replace("$", r"\$")
 
 
 class ShownFigure(Figure):
-    """A notebook shows it as it is saved, without pyplot."""
+    """A figure that a notebook shows as it is saved, without pyplot."""
 
     def _repr_png_(self) -> bytes:
         return png(self, dpi=100)
 
 
 def new_figure(title: str, height: float, width: float = 9.0, laid_out: bool = True) -> Figure:
-    """Unless it is `laid_out`, the caller places the axes, which is much quicker."""
+    """An empty figure under its title. Unless it is `laid_out`, the caller places the axes, which is much quicker."""
     figure = ShownFigure(figsize=(width, height), layout="constrained" if laid_out else None)
     lines = textwrap.fill(title, int(width * 11.5), max_lines=3 if laid_out else 2)
     place: dict[str, Any] = {} if laid_out else {"y": 1 - 0.1 / height}
@@ -156,7 +156,7 @@ def draw_series(
     steps: bool = False,
     with_range: bool = True,
 ) -> None:
-    """A line; or, where it would be a blur, the mean and the range of each short stretch."""
+    """Draw a line or, where that would be a blur, the mean and the range of each short stretch."""
     if x.size <= MOST_POINTS:
         axes.plot(
             x, values, color=colour, label=label, linewidth=1.1, drawstyle="steps-pre" if steps else "default"
@@ -175,7 +175,7 @@ def draw_series(
 
 
 def draw_cumulative(axes: Axes, values: np.ndarray, colour: str) -> None:
-    """The share of the values, in %, at or below each."""
+    """Draw the share of the values, in %, at or below each."""
     values = np.sort(values[np.isfinite(values)])
     shares = np.linspace(0, 100, values.size + 1)
     axes.step(np.append(values[:1], values), shares, where="post", color=colour)
@@ -215,7 +215,7 @@ def shade(
 
 
 def spread_long_labels(figure: Figure) -> None:
-    """matplotlib spaces ticks for labels of three digits."""
+    """Thin the ticks of axes with long labels, since matplotlib spaces them for three digits."""
     for axes in figure.axes:
         locator = axes.xaxis.get_major_locator()
         if isinstance(locator, ticker.AutoLocator):
@@ -228,11 +228,11 @@ _LEAST_REACH, _HIGHEST_F = 0.005, 3.0
 _FEWEST_FOR_A_LINE = 5
 """Through fewer cells a side, the line of F = 1 is only a stray stroke."""
 _COLOURS = ListedColormap(colormaps["RdBu"](np.linspace([0, 0.58], [0.44, 1], 128).T.ravel()), "F")
-"""Without the white in the middle, so that a value near 1 still shows its side."""
+"""The colours of F leave out the white in the middle, so that a value near 1 still shows its side."""
 
 
 def draw_f_map(axes: Axes, cells: Any, middles: Any, f: np.ma.MaskedArray[Any, Any], **options: Any) -> None:
-    """`cells` are the x and y that `pcolormesh` takes, and `middles` those at which F holds.
+    """Draw F over two keys. `cells` are the x and y that `pcolormesh` takes, and `middles` those at which F holds.
 
     A lower layer can lead many times over while the top leads by a few percent, so each side has its own scale.
     """

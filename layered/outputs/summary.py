@@ -133,7 +133,7 @@ class CheckedStudy:
     """What a study adds to `check`, from `check_study(scenario, sources)` in its folder's `checking.py`."""
 
     verdict: str | None = None
-    """Given where the study does not run the scenario as it stands, so that `check` describes no run."""
+    """The verdict of a study that does not run the scenario as it stands, so that `check` describes no run."""
     paragraphs: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
@@ -142,3 +142,5 @@ class CheckedStudy:
     """Series that it read, by key. `check` shows how each was understood, and prints its notes."""
     replaced: tuple[str, ...] = ()
     """Keys whose defaults the study sets aside, so that `check` does not list them."""
+    lines: dict[str, str] = field(default_factory=dict)
+    """What else was read, by label, for the short answer."""

@@ -16,7 +16,7 @@ _MONTHS = "January February March April May June July August September October N
 
 
 def number(value: float, digits: int = 3) -> str:
-    """To about `digits` significant figures, without an exponent where that reads well."""
+    """A number to about `digits` significant figures, without an exponent where that reads well."""
     if math.isnan(value):
         return "–"
     if value == 0 or not 1e-4 <= abs(value) < 1e9:
@@ -30,7 +30,7 @@ def percent(share: float) -> str:
 
 
 def probability(share: float) -> str:
-    """It never rounds to 100 % what is not certain."""
+    """A probability in percent, which is never rounded up to 100 %."""
     return f"{math.floor(1000 * share) / 10:g} %" if 0.99 < share < 1 else percent(share)
 
 
@@ -51,12 +51,12 @@ def is_limiting(life: float) -> bool:
 
 
 def life_text(life: float) -> str:
-    """For a sentence: "23.4 years", or "over 100 years"."""
+    """A life for use in a sentence: "23.4 years", or "over 100 years"."""
     return years(life) if is_limiting(life) else f"over {LONGEST_LIFE_YEARS} years"
 
 
 def life_cell(life: float) -> str:
-    """For a column of years: "23.4", or "over 100"."""
+    """A life for a column of years: "23.4", or "over 100"."""
     return f"over {LONGEST_LIFE_YEARS}" if life > LONGEST_LIFE_YEARS else number(life, 3 if life >= 10 else 2)
 
 
@@ -69,7 +69,7 @@ def end_of_life_date(life: float, start: np.datetime64 | None) -> np.datetime64 
 
 
 def end_of_life_text(life: float, start: np.datetime64 | None = None) -> str:
-    """For a sentence: "in January 2032" where the start has a date, and otherwise "after 23.4 years"."""
+    """When a life ends: "in January 2032" where the start has a date, and otherwise "after 23.4 years"."""
     if life == 0:
         return "at the start"
     if (date := end_of_life_date(life, start)) is None:
@@ -87,12 +87,12 @@ def sentence(clause: str) -> str:
 
 
 def listed(items: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
+    """The items as a list in words, such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def f_text(f: float) -> str:
-    """Two decimals, or as many as it takes to show on which side of 1 it lies."""
+    """F to two decimals, or to as many as it takes to show on which side of 1 it lies."""
     if f >= 1000 or f < 0.01:
         return number(f, 2)
     return next((f"{f:.{places}f}" for places in (2, 3, 4) if round(f, places) != 1), "1.00")
@@ -107,7 +107,7 @@ def date_text(time: np.datetime64) -> str:
 
 
 def month_text(time: np.datetime64) -> str:
-    """In English, whatever the locale."""
+    """The month and the year in English, whatever the locale."""
     year, month = divmod(int(time.astype("datetime64[M]").astype(int)), 12)
     return f"{_MONTHS[month]} {1970 + year}"
 
@@ -134,12 +134,12 @@ def layer_text(winding: str, layer: int) -> str:
 
 
 def layer_cell(winding: str, layer: int) -> str:
-    """For a column: "LV 9", or "9"."""
+    """A layer's name for a table: "LV 9", or "9"."""
     return f"{winding} {layer}".strip()
 
 
 def event_text(event: Event) -> str:
-    """What happens, in lower case and without its date."""
+    """An event in words, in lower case and without its date."""
     length = span_text(24 * (event.days or 0))
     match event.kind:
         case "dry_out":
@@ -169,7 +169,7 @@ _UNITS = {
     **{"c": "°C", "k": "K", "pct": "%", "mva": "MVA", "kv": "kV", "a": "A", "kw": "kW", "kwh": "kWh"},
     **{unit: unit for unit in ("pu", "ppm", "kg", "mm", "m", "min", "h")},
 }
-"""By ending, the longer before the shorter."""
+"""The unit for each ending of a key, with the longer endings before the shorter."""
 
 _NAMES = {
     "load": "load (pu)",
@@ -219,13 +219,13 @@ _COMPOUNDS = {
 
 
 def key_label(key: str, tables: dict[str, object] | None = None) -> str:
-    """Such as "Hot-spot height, winding LV (%)". The scenario's `tables` supply the names of a list's members."""
+    """A key as a label, such as "Hot-spot height, winding LV (%)". `tables` supply the names of a list's members."""
     name, unit = key_words(key, tables)
     return name[0].upper() + name[1:] + (f" ({unit})" if unit else "")
 
 
 def key_words(key: str, tables: dict[str, object] | None = None) -> tuple[str, str]:
-    """The quantity, to stand inside a sentence, and its unit, which may be empty."""
+    """A key's quantity, to stand inside a sentence, and its unit, which may be empty."""
     parts = key.split(".")
     last = max(place for place, part in enumerate(parts) if not part.isdecimal())
     name, unit = _quantity(parts[last])
@@ -251,7 +251,7 @@ def _quantity(leaf: str) -> tuple[str, str]:
 
 
 def _member(parts: list[str], place: int, tables: dict[str, object] | None) -> str:
-    """Which member of a list is meant: by its name where it has one, and otherwise counted from 1."""
+    """A list's member in words: its name where it has one, and otherwise its number, counted from 1."""
     owner, index = parts[place - 1], int(parts[place])
     items: object = tables
     for part in parts[:place]:

@@ -36,7 +36,7 @@ class Section(BaseModel):
     def check_keys_of_kind(
         self, kind: str, keys: Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]]
     ) -> None:
-        """`keys` has, for each kind, those that it needs and those that it may have."""
+        """Refuse missing and needless keys. `keys` has, for each kind, those that it needs and those that it may have."""
         needed, allowed = keys[kind]
         if missing := [key for key in needed if getattr(self, key) is None]:
             raise ValueError(f'kind = "{kind}" needs {" and ".join(missing)}')
@@ -47,7 +47,7 @@ class Section(BaseModel):
 
 @dataclass(frozen=True)
 class OneOf:
-    """Checks a name against the rows of a table, so that a new row needs no change to the schema."""
+    """A validator that checks a name against the rows of a table, so that a new row needs no change to the schema."""
 
     names: tuple[str, ...]
 

@@ -27,7 +27,7 @@ BY_COOLING = {
     "OFAF": _row(56, 36, 22, 1, 1.3, 90, 7, 1, 1.3, 1),
     "ODAF": _row(49, 43, 29, 1, 2, 90, 7, 1, 1, 1),
 }
-"""IEC 60076-7:2005, from secondary sources."""
+"""The thermal constants of each cooling class (IEC 60076-7:2005, from secondary sources)."""
 
 
 def hot_spot_factor(cooling: str) -> float:
@@ -41,14 +41,14 @@ IEEE_EXPONENTS = {
     "OFAF": (0.9, 1.6),
     "ODAF": (1.0, 2.0),
 }
-"""n and 2m of IEEE C57.91."""
+"""The oil and winding exponents of each cooling class: n and 2m of IEEE C57.91."""
 
 GAO_2016 = {
     key: value
     for key, value in _row(50.6, 0, 18.48, 0.8, 1.6, 180, 11.4, 1.1, 1, 2).items()
     if key != "bottom_oil_rise_k"
 }
-"""Table 3-3, where the hot-spot rise is H·g = 1.1 × 16.8 K. It has no bottom-oil rise."""
+"""The unit of Gao 2016, table 3-3, whose hot-spot rise is H·g = 1.1 × 16.8 K. It has no bottom-oil rise."""
 GAO_2016_LOSS_RATIO = 8.7
 
 
@@ -66,7 +66,7 @@ INSULATION_CLASSES = {
     180: InsulationClass(175.0, 220.0, 125.0),
     220: InsulationClass(210.0, 250.0, 150.0),
 }
-"""IEC 60905."""
+"""The temperatures and rise of each insulation class of a dry-type unit (IEC 60905)."""
 
 _PAPER_KEYS = (
     "factors_per_h",
@@ -79,7 +79,7 @@ PAPERS = {
     "kraft": dict(zip(_PAPER_KEYS, ((4.1e10, 1.5e11, 4.5e11), 128.0, 4.6e5, 89.0, 98.0), strict=True)),
     "upgraded": dict(zip(_PAPER_KEYS, ((1.6e4, 3.0e4, 6.1e4), 86.0, 3.2e4, 82.0, 110.0), strict=True)),
 }
-"""IEC 60076-7 annex A."""
+"""The Arrhenius constants of each kind of paper (IEC 60076-7 annex A)."""
 
 WATER_MOVEMENT = {
     "hysteresis": 0.005,
@@ -109,11 +109,11 @@ PRESERVATIONS = {
 
 
 def ingress_ratio(before: str, now: str) -> float:
-    """By how much a change of preservation multiplies the water that enters."""
+    """The factor by which a change of preservation multiplies the water that enters."""
     return PRESERVATIONS[now].ingress_pct_per_year / PRESERVATIONS[before].ingress_pct_per_year
 
 
 WATER_PER_HALVING_IN_SERVICE_PCT = 0.5
 
 PAPER_MASS_KG, OIL_MASS_KG = 6000.0, 47_000.0
-"""The unit of Poliakov and Vasylevskyi 2022."""
+"""The default masses are those of the unit in Poliakov and Vasylevskyi 2022."""

@@ -8,11 +8,11 @@ from layered.scenario.base import Section
 
 S = TypeVar("S", bound=Section)
 TO_DRY = "to a dry-type unit"
-"""A reason for `Draft.refuse`."""
+"""The reason that `Draft.refuse` gives for a key of oil units."""
 
 
 class Draft(Generic[S]):
-    """Reads like the table, and records where each added value comes from in `sources`."""
+    """A scenario's table that takes defaults, and records in `sources` where each comes from."""
 
     def __init__(self, name: str, table: S, sources: dict[str, str]) -> None:
         self.name = name
@@ -35,7 +35,7 @@ class Draft(Generic[S]):
         self._added[key] = value
 
     def refuse(self, keys: Iterable[str], reason: str) -> None:
-        """A key that would have no effect is an error."""
+        """Raise an error if any of these keys was given, since it would have no effect."""
         for key in sorted(self.given.intersection(keys)):
             raise ScenarioError(
                 f"{self.name}.{key} does not apply {reason}.", key=f"{self.name}.{key}", advice="Remove it."

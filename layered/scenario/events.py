@@ -48,7 +48,7 @@ class Event(Section):
 
     @property
     def length_days(self) -> float:
-        """Infinite for what lasts, and 0 for what is done at once."""
+        """How long the event acts: for ever if it lasts, and 0 if it is done at once."""
         return math.inf if self.kind in ("load", "preservation") else self.days or 0.0
 
     @model_validator(mode="after")

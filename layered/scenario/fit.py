@@ -58,13 +58,13 @@ class HeatRun(Section):
     )
 
     def oil_rise(self, level: str) -> float | None:
-        """Of the "top", "mean" or "bottom" oil, in whichever form the report has it."""
+        """The rise of the "top", "mean" or "bottom" oil over the ambient, in whichever form the report has it."""
         rise: float | None = getattr(self, f"{level}_oil_rise_k")
         temperature = getattr(self, f"{level}_oil_c")
         return rise if temperature is None else float(temperature - self.ambient_c)
 
     def by_winding(self, key: str) -> dict[str, Any]:
-        """A value that names no winding is under ""."""
+        """A report's values by the name of their winding. A value that names no winding is under ""."""
         value = getattr(self, key)
         return value if isinstance(value, dict) else {} if value is None else {"": value}
 

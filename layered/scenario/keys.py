@@ -15,9 +15,9 @@ from layered.scenario.schema import Scenario
 from layered.scenario.sweep import SWEEP_OPTIONS
 
 _ALIKE = 0.78
-"""Just under difflib's ratio for one wrong letter in five."""
+"""The least likeness of a misspelt name: just under difflib's ratio for one wrong letter in five."""
 _ALIKE_ELSEWHERE = 0.9
-"""Both the table and the name would have to be wrong, so the name must be nearer."""
+"""The least likeness of a name in another table, where both the table and the name would be wrong."""
 
 
 def nearest(name: str, known: Iterable[str], least: float = _ALIKE) -> str | None:
@@ -98,7 +98,7 @@ def unit_key(key: str) -> FieldInfo:
 
 
 def number_type(key: str) -> type[int] | type[float] | None:
-    """int or float where the key takes a single number, and otherwise None."""
+    """The type of a key that takes a single number, int or float, and otherwise None."""
     annotation = unit_key(key).annotation
     kinds = list(types_in(annotation))
     takes_list = any(getattr(kind, "__origin__", None) is tuple for kind in kinds)
@@ -109,7 +109,7 @@ def number_type(key: str) -> type[int] | type[float] | None:
 
 
 def _path(key: str) -> list[str]:
-    """Within `[sweep]`, `[search.bounds]` and `[life.uncertain]` a dotted key is a single name."""
+    """The parts of a dotted key. Within `[sweep]`, `[search.bounds]` and `[life.uncertain]` the rest is one name."""
     key = key.replace('"', "").replace("'", "").strip()
     for table in ("sweep.", "search.bounds.", "life.uncertain."):
         if key.startswith(table) and key.removeprefix(table).split(".")[0] not in SWEEP_OPTIONS:
@@ -118,7 +118,7 @@ def _path(key: str) -> list[str]:
 
 
 def with_key(tables: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
-    """A copy with the key set, or removed where the value is None."""
+    """A copy of the tables with the key set, or removed where the value is None."""
     changed: dict[str, Any] = _assign(tables, _path(key), value, [])
     return changed
 

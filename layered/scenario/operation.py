@@ -121,7 +121,7 @@ def own_load_key(winding: str) -> str:
 
 
 def kind_of(series: str) -> str:
-    """A series' row in `SERIES_KEYS`."""
+    """The name under which `SERIES_KEYS` lists this series."""
     return "load" if series.startswith(own_load_key("")) else series
 
 

@@ -19,7 +19,7 @@ class LawFile(Section):
 
 
 class Tabulated(Section):
-    """What loading makes of a function or a file."""
+    """The table of values into which loading turns a user's function or file."""
 
     source: str = Field(description="The name of the function or the file.")
     sha256: str | None = Field(None, description="Of the file.")

@@ -99,8 +99,9 @@ ASSUMED_MOISTURE = Note(
     "assumption",
     "No starting moisture was given, so 1 % water in the paper is assumed. "
     "Set moisture.initial_paper_pct, or give an oil sample.",
+    "1 % water at the start",
 )
-"""Stored results are known by its words, so they must stay."""
+"""Stored results that have no topics are searched for this note's words, so the words must stay."""
 
 
 def resolve_moisture(

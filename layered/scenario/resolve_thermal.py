@@ -18,7 +18,7 @@ _USUAL_RATINGS_PU = {2: (0.75,), 3: (0.6, 0.8)}
 _USUAL_START = {"top_oil": (60.0, 70.0), "hot_spot": (80.0, 90.0)}
 _LOAD_START = 0.9  # of the rating of the stage before
 _HYSTERESIS = {"c": (5.0, 0.5, "K"), "pu": (0.05, 0.001, "per unit")}
-"""By the thresholds' unit: the usual gap between on and off, the least, and the unit in words."""
+"""For each unit of threshold: the usual gap between on and off, the least gap, and the unit in words."""
 
 
 def draft_stages(
@@ -28,7 +28,7 @@ def draft_stages(
     sources: dict[str, str],
     notes: list[Note],
 ) -> list[Draft[Stage]]:
-    """With their class, rating and thresholds. `by_series` says that a series gives the stage in use."""
+    """The cooling stages with their class, rating and thresholds. With `by_series`, a series gives the stage."""
     classes = unit.classes
     for key in _LOWER_RATINGS[len(classes) - 1 :]:
         if getattr(unit, key) is not None:
@@ -66,7 +66,13 @@ def _from_nameplate(stages: list[Draft[Stage]], unit: Transformer, notes: list[N
             if "rating_pu" not in stage.given:
                 stage.offer({"rating_pu": usual}, ASSUMED)
                 text = f"The {stage['cooling']} rating is assumed to be {100 * usual:g} % of the full one."
-                notes.append(Note("assumption", f"{text} Set transformer.{key} from the nameplate."))
+                notes.append(
+                    Note(
+                        "assumption",
+                        f"{text} Set transformer.{key} from the nameplate.",
+                        f"the {stage['cooling']} rating",
+                    )
+                )
             continue
         if unit.rated_power_mva is None or not 0.1 <= rating / unit.rated_power_mva <= 1:
             raise ScenarioError(
@@ -133,7 +139,7 @@ def _fill_switching(stages: list[Draft[Stage]], may_assume: bool, notes: list[No
 
 
 FROM_MASSES = "the unit's masses"
-"""How the source of a time constant starts, where it follows from them."""
+"""The words that begin the source of a time constant which follows from the masses."""
 _EVERY_MODEL = {
     "model",
     "winding_time_constant_min",
@@ -267,7 +273,9 @@ def _fill_bottom_rise(table: Draft[Any], cooling: str, layers: int, notes: list[
         if bottom > 0.999 * top:
             bottom, source = top * bottom / usual["top_oil_rise_k"], f"{source}, scaled to the top-oil rise"
             text = f"The usual {cooling} bottom-oil rise is not below this top-oil rise, so {bottom:.1f} K is assumed"
-            notes.append(Note("assumption", f"{text}. Set {table.name}.bottom_oil_rise_k."))
+            notes.append(
+                Note("assumption", f"{text}. Set {table.name}.bottom_oil_rise_k.", "the bottom-oil rise")
+            )
         table.offer({"bottom_oil_rise_k": bottom}, source)
     elif bottom > 0.999 * top:
         raise ScenarioError(
@@ -276,12 +284,12 @@ def _fill_bottom_rise(table: Draft[Any], cooling: str, layers: int, notes: list[
 
 
 def bottom_oil_rise(top: float, bottom: float | None, g: float | None, layers: int) -> float:
-    """Δθb, whether it was given as such or through g."""
+    """The bottom-oil rise Δθb, whether it was given as such or through g."""
     return resolved(bottom) if g is None else top * cascade.share_for_adjustment(layers, g)
 
 
 def oil_rises(table: Constants, layers: int) -> tuple[float, float]:
-    """Δθo and Δθb of a resolved table."""
+    """The top-oil and bottom-oil rises, Δθo and Δθb, of a resolved table."""
     top = resolved(table.top_oil_rise_k)
     return top, bottom_oil_rise(top, table.bottom_oil_rise_k, table.g, layers)
 

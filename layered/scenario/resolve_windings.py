@@ -26,7 +26,7 @@ def resolve_windings(
     sources: dict[str, str],
     notes: list[Note],
 ) -> tuple[Winding, ...]:
-    """`thermal` is resolved already."""
+    """The windings with their defaults filled in, from a `thermal` that is resolved already."""
     _check_together(windings, unit, thermal)
     shares = _shared_out([winding.paper_share_pct for winding in windings], 100.0, 0.11)
     if shares is None:
@@ -43,7 +43,7 @@ def resolve_windings(
             "The oil rises are taken to hold with all windings at their ratings. No heat run loads them so, and the oil "
             "then comes out too cool. Set transformer.heat_run_loss_kw to the total loss of the test."
         )
-        notes.append(Note("assumption", text))
+        notes.append(Note("assumption", text, "the heat run's loss"))
     finished = []
     for index, (given_table, share) in enumerate(zip(windings, shares, strict=True)):
         winding = Draft(f"windings.{index}", given_table, sources)
@@ -99,7 +99,11 @@ def _fill_rise(winding: Draft[Winding], unit: Transformer, thermal: Thermal, not
         winding.offer({"gradient_k": usual}, f"IEC 60076-7, {cooling}")
         text = f"Winding {winding['name']} has no rise, so the guide's gradient of {usual:.3g} K is assumed."
         notes.append(
-            Note("assumption", f"{text} Set {winding.name}.winding_rise_k from the heat-run report.")
+            Note(
+                "assumption",
+                f"{text} Set {winding.name}.winding_rise_k from the heat-run report.",
+                "the guide's winding gradient",
+            )
         )
     elif gradient(winding.finish(), thermal, unit) <= 0:
         raise ScenarioError(
@@ -114,12 +118,12 @@ def _mean_oil_rise(thermal: Thermal, unit: Transformer) -> float:
 
 
 def gradient(winding: Winding, thermal: Thermal, unit: Transformer) -> float:
-    """g, whether it was given as such or through the winding's rise."""
+    """The winding's gradient g over the mean oil, whether it was given as such or through the winding's rise."""
     return winding.gradient_k or resolved(winding.winding_rise_k) - _mean_oil_rise(thermal, unit)
 
 
 def _shared_out(parts: list[float | None], total: float, slack: float) -> list[float] | None:
-    """Those not given share the rest equally. None where the parts cannot make up the total."""
+    """The parts of a total, of which those not given share the rest equally, or None if they cannot add up."""
     rest, open_parts = total - sum(part or 0 for part in parts), parts.count(None)
     if rest <= 0 if open_parts else abs(rest) > slack:
         return None

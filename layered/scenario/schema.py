@@ -35,16 +35,16 @@ class Origin:
     label: str = "scenario"
     folder: Path = Path()
     defaults: dict[str, str] = field(default_factory=dict)
-    """For each key that was filled in, where its value comes from."""
+    """The source of each value that was filled in, by key."""
     notes: tuple[Note, ...] = ()
     reading: tuple[Note, ...] = ()
-    """Those of the notes that concern the file itself."""
+    """The notes that concern the scenario's file itself."""
     lacks: str | None = None
     """Why the unit cannot be simulated, in a study that may leave it incomplete."""
 
 
 class Scenario(Section):
-    """Made by `layered.load`. Its tables are attributes, with every default filled in."""
+    """A scenario, as `layered.load` makes it. Its tables are attributes, with every default filled in."""
 
     transformer: Transformer = Field(default_factory=Transformer)
     thermal: Thermal = Field(default_factory=Thermal)
@@ -77,7 +77,7 @@ def origin(scenario: Scenario) -> Origin:
 
 
 def winding_names(scenario: Scenario) -> list[str]:
-    """Empty without `[[windings]]`."""
+    """The names of the `[[windings]]`, of which there may be none."""
     return [winding.name for winding in scenario.windings or ()]
 
 

@@ -37,7 +37,7 @@ class Constants(Section):
 
 
 class Stage(Constants):
-    """What a stage leaves out comes from `[thermal]`, then from its cooling class."""
+    """A cooling stage. What it leaves out comes from `[thermal]`, and then from its cooling class."""
 
     name: str | None = Field(None, description="By default its cooling class.")
     cooling: CoolingClass | None = Field(None, description="By default `transformer.cooling`.")

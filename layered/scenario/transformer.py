@@ -20,7 +20,7 @@ def _usual_case(value: Any) -> Any:
 
 
 def _nameplate_cooling(value: Any) -> str:
-    """One class, or two or three from the least cooling to the most."""
+    """Check that a nameplate's cooling is one class, or two or three from the least cooling to the most."""
     classes = [_usual_case(part) for part in str(value).split("/")]
     if not set(classes) <= set(_STAGED if len(classes) > 1 else get_args(_Class)) or len(classes) > 3:
         raise ValueError(

@@ -11,7 +11,7 @@ from layered.scenario.thermal import RiseByHeight
 
 MAX_WINDINGS = 6
 MAX_CONDUCTOR_CELLS = 3000
-"""Windings times layers."""
+"""The largest number of windings times layers."""
 
 
 class Winding(Section):

@@ -46,7 +46,7 @@ def defaults_taken(scenario: Scenario, tables: dict[str, Any]) -> list[tuple[str
 
 
 def flat_keys(tables: dict[str, Any]) -> dict[str, Any]:
-    """With dotted keys, and lists of tables by position."""
+    """A scenario's tables as one, with dotted keys, in which the members of a list of tables go by position."""
     flat = {}
     for key, value in flatten(tables).items():
         if isinstance(value, list | tuple) and value and isinstance(value[0], dict):
