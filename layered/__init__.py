@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from layered import physics
     from layered.checking import check
     from layered.loading import load
-    from layered.outputs.files import open_result, save, save_scenario
+    from layered.outputs.files import open_result, save
     from layered.outputs.flat_table import save_csv
+    from layered.outputs.found_scenario import save_scenario
     from layered.outputs.presenting import plot, summarize
     from layered.outputs.report import figures, report
     from layered.outputs.summary import Summary
@@ -83,7 +84,7 @@ _HOMES = {
     "risk": "studies.risk.study",
     "save": "outputs.files",
     "save_csv": "outputs.flat_table",
-    "save_scenario": "outputs.files",
+    "save_scenario": "outputs.found_scenario",
     "search": "studies.search.study",
     "simulate": "studies.run.study",
     "summarize": "outputs.presenting",

@@ -142,7 +142,9 @@ def _write(
     if "table" in files:
         layered.save_csv(result, files["table"])
     if "scenario" in files:
-        layered.save_scenario(result, files["scenario"])
+        from layered.outputs.found_scenario import store_scenario
+
+        store_scenario(result, files["scenario"], progress)
     if image:
         with replacing(files["figure"]) as temporary:
             temporary.write_bytes(image)

@@ -7,7 +7,6 @@ import os
 import re
 import stat
 import tempfile
-import tomllib
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -25,7 +24,6 @@ from layered.common.text import PathLike, expanded, settled
 from layered.errors import InputError, OutputError
 from layered.outputs.migration import migrated
 from layered.outputs.provenance import FORMAT_VERSION
-from layered.scenario.writing import paths_in, toml_value
 
 
 class DestinationError(InputError, OutputError):
@@ -126,6 +124,20 @@ def replacing(path: PathLike, aside: Path | None = None) -> Iterator[Path]:
             temporary.unlink()
 
 
+@contextmanager
+def keeping_earlier(path: PathLike, reason: str | None, progress: Progress | None) -> Iterator[Path]:
+    """Do as `replacing` does. With a `reason`, the earlier file is kept under a spare name, and the user is told."""
+    aside = spare_name(settled(path)) if reason else None
+    with replacing(path, aside) as temporary:
+        yield temporary
+    if aside:
+        text = f"The earlier {path} {reason}, and is kept as {aside}."
+        if progress:
+            progress(text, 0, 0)
+        else:
+            warnings.warn(text, stacklevel=5)  # past contextlib, to the caller of `save`
+
+
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> Path:
     with replacing(path) as temporary:
         temporary.write_bytes(text.encode(encoding))
@@ -144,23 +156,14 @@ def save(result: xr.Dataset, path: PathLike) -> Path:
 
 def store(result: xr.Dataset, path: PathLike, progress: Progress | None) -> None:
     """`save`, which tells `progress` of a file that it keeps, where there is one to tell."""
-    target = settled(path)
-    reason = reason_to_keep(target, result)
-    aside = spare_name(target) if reason else None
     narrow = {
         key: np.int32(value) if isinstance(value, int) else value for key, value in result.attrs.items()
     }
     encoding = {
         name: _encoding(name, variable, name in result.coords) for name, variable in result.variables.items()
     }
-    with replacing(path, aside) as temporary:
+    with keeping_earlier(path, reason_to_keep(settled(path), result), progress) as temporary:
         netcdf.write(result.assign_attrs(narrow), temporary, encoding)
-    if aside:
-        text = f"The earlier {path} {reason}, and is kept as {aside}."
-        if progress:
-            progress(text, 0, 0)
-        else:
-            warnings.warn(text, stacklevel=3)
 
 
 def _encoding(name: object, variable: xr.Variable, is_coordinate: bool) -> dict[str, Any]:
@@ -274,18 +277,3 @@ def blaming(*results: xr.Dataset) -> Iterator[None]:
         raise InputError(
             f"{names} {fault}. Use the whole result as layered wrote it, or make it again."
         ) from error
-
-
-def save_scenario(result: xr.Dataset | PathLike, path: PathLike) -> Path:
-    """Write the scenario that a fit or an `operation` search found, or the unit today from `life`, ready to run."""
-    result = open_result(result)
-    if "found_scenario" not in result.attrs:
-        raise InputError(
-            "This result holds no scenario to write: only those of life, fit and a successful operation search do."
-        )
-    text: str = result.attrs["found_scenario"]
-    for name in paths_in(tomllib.loads(text)):
-        with suppress(ValueError):  # on Windows there is no relative path to another drive
-            relative = Path(os.path.relpath(name, settled(path).parent)).as_posix()
-            text = text.replace(toml_value(name), toml_value(relative))
-    return write_text(path, text)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from layered.common.arrays import Array
 from layered.loading import load
+from layered.outputs.found_scenario import reading_data
 from layered.outputs.variables import Entry, counting, dataset, layer_coordinates
 from layered.scenario.defaults import PRESERVATIONS, ingress_ratio
 from layered.scenario.operation import Climate
@@ -17,7 +18,7 @@ from layered.solvers.model import layer_heights
 from layered.studies.life.assessment import Assessment
 from layered.studies.life.priors import INGRESS, LOAD_SCALE
 from layered.studies.life.stepping import Fate
-from layered.studies.life.timeline import day_text, moment_of, sets_a_length, year_of
+from layered.studies.life.timeline import YEAR_DAYS, Timeline, day_text, moment_of, sets_a_length, year_of
 from layered.studies.life.unit import NO_OIL_SAMPLE, NOTHING
 from layered.studies.life.variables import KINDS_OF_SAMPLE, QUANTILES, USES, VARIABLES
 from layered.studies.life.weighing import weighted_quantiles
@@ -121,7 +122,7 @@ def _samples(found: Assessment) -> dict[str, Entry]:
 
 
 def todays_toml(found: Assessment) -> str:
-    """What the events and the growth have left behind is in its keys, so it has no events."""
+    """The unit in its median state today as a scenario, whose keys hold what past events and growth left behind."""
     question, fate, medians = found.question, found.fates[NOTHING], found.medians
     scenario, case, course = question.unit.scenario, question.unit.case, question.unit.course
     keys: dict[str, Any] = {key: medians[key] for key in question.priors.distributions}
@@ -148,10 +149,26 @@ def todays_toml(found: Assessment) -> str:
     keys = {key: float(f"{value:.4g}") if isinstance(value, float) else value for key, value in keys.items()}
     heading = (
         f"# The unit in its median state on {day_text(course.today)}, as `layered life` found it.\n"
-        "# Its load is the record's, grown to that day. A run of it dates the end of life from that day,\n"
-        "# aging.as_of, and has no further growth and no events.\n\n"
+        "# Its load is the record's, grown to that day, and grows no further. A run of it counts from that day,\n"
+        "# aging.as_of. To reach any planned events, repeat the record with operation.years.\n\n"
     )
-    return heading + portable_toml(load(scenario, keys | {"life": None, "events": None}))
+    keys |= {"life": None, "events": _planned_events(course) or None}
+    if keys["events"]:  # a dated event needs a record with dates
+        keys["operation.start"] = case.scenario.operation.start
+    return heading + portable_toml(reading_data(load(scenario, keys), question.sources))
+
+
+def _planned_events(timeline: Timeline) -> list[dict[str, Any]]:
+    """The events that are still to come, and what is left of a drying or an outage that is under way."""
+    planned, today = [], timeline.today
+    for _, event, start, end in timeline.events:
+        keys = event.model_dump(exclude_none=True, exclude={"after_years"})
+        if event not in timeline.in_force(today):
+            if start >= today:
+                planned.append({"date": moment_of(start)} | keys)
+        elif event.days:
+            planned.append(keys | {"date": moment_of(today).date(), "days": (end - today) * YEAR_DAYS})
+    return planned
 
 
 def _preservation(found: Assessment, system: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from layered.common.notes import Note
 from layered.common.progress import Progress, ProgressChoice, reporter
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
+from layered.outputs.found_scenario import with_data
 from layered.outputs.provenance import provenance, to_json
 from layered.scenario.schema import Scenario, origin
 from layered.solvers.solve import Solver, SolverChoice, choose_solver
@@ -38,9 +39,9 @@ def life(
     scenario = load(scenario)
     execution = Execution(choose_solver(solver), workers, None, None, reporter(progress))
     if (laboratory := own_laboratory(scenario)) is None:
-        return _result(ask(scenario, Sources(data), ()), execution, True)
+        return with_data(_result(ask(scenario, Sources(data), ()), execution, True), data)
     question = ask(scenario, Sources(data), laboratory.of(""))
-    return _result(question, execution, True, laboratory.notes, laboratory.digests)
+    return with_data(_result(question, execution, True, laboratory.notes, laboratory.digests), data)
 
 
 def assess(

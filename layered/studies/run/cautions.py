@@ -24,6 +24,14 @@ def outcome_notes(result: xr.Dataset, scenario: Scenario, dated: bool) -> list[N
     if "paper_moisture" in result:
         texts += [*_bubbles(result, moment), *_water(result)]
     texts += _air(result, scenario)
+    if (
+        scenario.aging.as_of
+        and scenario.transformer.commissioned
+        and not scenario.operation.load_growth_pct_per_year
+    ):
+        texts.append(
+            "This run leaves out any growth of the load. `layered life` counts it, and gives a range."
+        )
     texts += _wear(result, scenario.aging.end_dp, life_start(result, scenario.aging.as_of, dated))
     return [Note("warning", text) for text in texts]
 
