@@ -12,7 +12,7 @@ from layered.equations.elementary import HOURS_PER_YEAR, NEVER
 from layered.equations.index import critical_layer, f_index
 from layered.equations.windings import tap_ratio
 from layered.inputs.clock import seconds
-from layered.inputs.events import Timed, timed_events, with_events
+from layered.inputs.events import TimedEvents, in_force, run_timeline, with_events
 from layered.inputs.series import Series
 from layered.inputs.sources import Sources
 from layered.inputs.window import Resume
@@ -38,7 +38,7 @@ class Case:
     """As the scenario has it, before any event."""
     series: Series
     forcing: Forcing
-    events: tuple[Timed, ...] = ()
+    events: TimedEvents = ()
 
     @property
     def winding_names(self) -> list[str]:
@@ -73,11 +73,7 @@ class Case:
         return [
             Phase(
                 range(first, stop),
-                under(
-                    [timed.event for timed in events if timed.holds_at(edges[first])],
-                    self.scenario,
-                    self.model,
-                ),
+                under(in_force(events, edges[first]), self.scenario, self.model),
                 tuple(event for event, step in dry_outs if step == first),
             )
             for first, stop in pairwise(sorted({0, steps, *cuts.ravel().tolist()}))
@@ -141,14 +137,16 @@ def prepare(scenario: Scenario, sources: Sources, resume: Resume | None = None) 
         build_model(scenario, "cooling_stage" not in sources.frame),
         sources.series(scenario, resume),
     )
-    if events := timed_events(scenario, series, resume):
-        series = with_events(scenario, series, events, resume)
+    history_start, remembered = (resume.history_start, resume.events) if resume else (series.edges[0], ())
+    events, notes = run_timeline(scenario, series, history_start, remembered)
+    if events or notes:
+        series = with_events(scenario, series, events).noting(*notes)
     if scenario.thermal.model == "pierce" and series.values.keys() & MEASURED_TEMPERATURES:
         text = f"Beside a measured temperature, pierce takes its other rises as at an ambient of {_STAND_IN_AMBIENT_C:g} °C."
         series = replace(series, notes=(*series.notes, Note("assumption", text)))
     if "cooling_stage" in sources.frame:
         scenario = without_note(scenario, ASSUMED_THRESHOLDS)
-    return Case(scenario, model, series, _forcing(scenario, series), tuple(events))
+    return Case(scenario, model, series, _forcing(scenario, series), events)
 
 
 def _forcing(scenario: Scenario, series: Series) -> Forcing:

@@ -68,7 +68,7 @@ def assemble(
         notes += repaired[key].notes
 
     series = _one_pass(window, repaired, patterns)
-    series = replace(series, notes=(*window.notes, *notes))
+    series = replace(series, notes=(*window.notes, *notes), resumed_at=resume.at if resume else None)
     year = YEAR
     if operation.years:
         series, year = _repeated(series, operation.years, resume)

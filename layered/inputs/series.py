@@ -82,6 +82,8 @@ class Series:
     """What was read from files or a table, after repair."""
     notes: tuple[Note, ...] = ()
     growth_start: float | None = None
+    resumed_at: float | None = None
+    """The end of the history that these inputs continue. They may start later."""
 
     @cached_property
     def hours(self) -> Array:

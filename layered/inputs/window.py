@@ -19,6 +19,7 @@ from layered.inputs.clock import (
     span_text,
     stamp,
 )
+from layered.inputs.events import TimedEvents
 from layered.inputs.series import Record
 from layered.scenario.operation import Operation
 
@@ -32,6 +33,8 @@ class Resume:
     growth_start: float | None
     """When the earlier run's load began to grow, if it did."""
     timezone: tzinfo | None = None
+    events: TimedEvents = ()
+    """The events that the history has met, and those that its last scenario had still to come."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """Events, on both solvers and across the parts of a history."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import layered
-from tests.support import SOLVERS, unit
+from tests.support import ROOT, SOLVERS, unit
 
 IN_SERVICE = {
     "transformer.preservation": "free_breathing",
@@ -114,3 +116,100 @@ def test_an_event_outside_the_run_is_named():
 def test_bad_events_are_named(event, keys, message):
     with pytest.raises(layered.ScenarioError, match=message):
         run(event, keys=keys)
+
+
+WORKSHOP = {"kind": "dry_out", "to_pct": 0.8, "workshop": True}
+LASTING = [
+    {"kind": "preservation", "to": "sealed"},
+    {"kind": "load", "factor": 0.75},
+    {"kind": "dryer", "oil_flow_kg_per_h": 200, "days": 4},
+    {"kind": "outage", "days": 2, "date": "2030-01-04"},
+]
+FIRST_DAYS = {"operation.duration_h": 96}
+AFTER_A_GAP = {"operation.start": "2030-02-01", "operation.duration_h": 48}
+
+
+def named(result, words, kind="warnings"):
+    """Whether a note of that kind names an event by its key or its date."""
+    return any(words in text for text in json.loads(result.attrs[kind]))
+
+
+def as_released(result):
+    """The result as 9bc8dcf stored it, with its events only in words."""
+    final = json.loads(result.attrs["final_state"])
+    return result.assign_attrs(
+        final_state=json.dumps({name: final[name] for name in final.keys() - {"events", "clock"}})
+    )
+
+
+@pytest.mark.parametrize("date", ["2030-01-05", "2030-01-20"])
+def test_a_dry_out_in_the_gap_of_a_history_is_carried_out_once(date):
+    event = WORKSHOP | {"date": date}
+    first = run(event, keys=CLOSED | FIRST_DAYS)
+    second = run(event, keys=CLOSED | AFTER_A_GAP, continue_from=first)
+    assert second["mean_moisture"][-1] == pytest.approx(0.8, abs=0.01)
+    assert named(second, "events.0", "assumptions")
+    assert [event["date"][:10] for event in layered.summarize(second).facts["events"]] == [date]
+    wetting = {"operation.start": "2030-03-01", "moisture.ingress_pct_per_year": 5}
+    third = run(event, keys=CLOSED | wetting, continue_from=second)
+    fourth = run(event, keys=CLOSED | {"operation.start": "2030-04-01"}, continue_from=third)
+    assert fourth["mean_moisture"][-1] > 0.9  # ten days of that ingress bring 0.14 %
+
+
+@pytest.mark.parametrize("stored", [lambda result: result, as_released])
+def test_a_history_keeps_what_is_in_force(stored):
+    history = run(*LASTING, keys={"operation.duration_h": 84})
+    for hours in (12, 144):
+        history = run(keys={"operation.duration_h": hours}, continue_from=stored(history))
+    whole = run(*LASTING)
+    for name in ("load", "loss_of_life", "mean_moisture", "energised"):
+        np.testing.assert_allclose(history[name], whole[name], rtol=1e-3)
+    assert named(history, "2030-01-03")
+    assert len(layered.summarize(history).facts["events"]) == len(LASTING)
+
+
+def test_a_stored_history_keeps_its_membrane():
+    folder = ROOT / "tests" / "outputs" / "format-2"
+    repeating = layered.load(folder / "run-unit-events.toml")
+    repeated, unlisted = (
+        layered.simulate(scenario, continue_from=folder / "run-unit-events.nc", solver="compiled")
+        for scenario in (repeating, layered.load(repeating, {"events": None}))
+    )
+    xr.testing.assert_allclose(unlisted, repeated)
+
+
+def test_a_change_of_load_that_the_new_load_includes_can_be_withdrawn():
+    history = run({"kind": "load", "factor": 0.5}, keys=FIRST_DAYS)
+    for events in ([{"kind": "load", "factor": 1}], []):
+        history = run(*events, keys=FIRST_DAYS, continue_from=history)
+        assert history["load"][-1] == 0.8
+
+
+def test_a_history_goes_on_to_measured_oil_with_the_load_as_given():
+    first = run({"kind": "load", "factor": 0.5}, keys=FIRST_DAYS)
+    later = run(keys={"operation.top_oil": 60}, continue_from=first)
+    assert later["load"][-1] == 0.8
+    assert named(later, "2030-01-03", "assumptions")
+
+
+@pytest.mark.parametrize(
+    ("before", "now"),
+    [
+        ([], [WORKSHOP]),
+        ([WORKSHOP | {"date": "2030-01-20"}], []),
+        ([], [{"kind": "dryer", "oil_flow_kg_per_h": 200, "days": 4, "date": "2030-01-20"}]),
+    ],
+    ids=["within the earlier part", "planned and not repeated", "a dryer in the gap"],
+)
+def test_an_event_that_a_history_cannot_count_is_warned_of(before, now):
+    first = run(*before, keys=CLOSED | FIRST_DAYS)
+    later = run(*now, keys=CLOSED | AFTER_A_GAP, continue_from=first)
+    assert later["mean_moisture"][-1] > 2.9
+    assert named(later, (before + now)[0].get("date", "2030-01-03"))
+
+
+def test_events_count_from_as_of_where_an_older_record_stands_for_the_future():
+    halved = {"kind": "load", "factor": 0.5, "date": "2036-01-03"}
+    result = run(halved, keys={"aging.as_of": "2036-01-01"})
+    assert result["load"][[48, 49]].values.tolist() == [0.8, 0.4]
+    assert named(result, "events.0", "assumptions")

@@ -11,7 +11,7 @@ import numpy as np
 from layered.common.arrays import Array
 from layered.common.memory import require_memory
 from layered.equations.elementary import HOURS_PER_YEAR, NEVER
-from layered.inputs.events import Timed, with_events
+from layered.inputs.events import with_events
 from layered.scenario.defaults import PRESERVATIONS
 from layered.scenario.schema import resolved
 from layered.solvers.model import paper_constants
@@ -20,7 +20,7 @@ from layered.solvers.state import State
 from layered.studies.batches import Execution, warm_up
 from layered.studies.life.priors import LOAD_SCALE, RISE
 from layered.studies.life.stepping import DrawnLives, Fate
-from layered.studies.life.timeline import YEAR_DAYS, YEAR_H, Timeline, time_at
+from layered.studies.life.timeline import YEAR_DAYS, YEAR_H, Timeline, year_at
 from layered.studies.life.unit import NOTHING, LifeStudy
 from layered.studies.life.variables import QUANTILES
 from layered.studies.life.weighing import Weighed, first_points, weigh, weighted_quantiles
@@ -37,14 +37,13 @@ def run_in_full(
     state: State | None = None,
 ) -> State:
     """The state at `last`, from new or from the `state` at `first`. After today it stops once the paper is worn."""
-    case = course.record.case
-    events = [Timed(key, event, *time_at(np.array([start, end]))) for key, event, start, end in course.events]
+    case = replace(course.record.case, events=course.events)
     for start, end in list(pairwise(course.edges(first, last, with_events=False))) or [(first, first + 1e-6)]:
         if state is not None and start >= course.today and state.unit["worn_at_h"][0] < NEVER:
             break
         series = course.record.between(start, end).with_loads_times(course.growth(start, values))
         series = series.with_values(ambient=series.values["ambient"] + course.warming(start, values))
-        year = replace(case, events=tuple(events)).on(with_events(case.scenario, series, events, None))
+        year = case.on(with_events(case.scenario, series, course.events))
         state = year.advance(year.start(solver) if state is None else state, solver)
     assert state is not None
     return state
@@ -133,7 +132,8 @@ def _years_shown(question: LifeStudy) -> Array:
     course = question.unit.course
     first, last = course.commissioned, course.horizon
     times = [first, course.today, last, *range(math.ceil(first), math.ceil(last))]
-    for _, event, start, _ in (done for each in question.unit.courses.values() for done in each.events):
+    for _, event, time in (done for each in question.unit.courses.values() for done in each.events):
+        start = float(year_at(time))
         times += [start, start + (event.kind == "dry_out") / YEAR_DAYS]
     return np.asarray(np.unique(np.clip(times, first, last)))
 

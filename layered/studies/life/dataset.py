@@ -18,7 +18,15 @@ from layered.solvers.model import layer_heights
 from layered.studies.life.assessment import Assessment
 from layered.studies.life.priors import INGRESS, LOAD_SCALE
 from layered.studies.life.stepping import Fate
-from layered.studies.life.timeline import YEAR_DAYS, Timeline, day_text, moment_of, sets_a_length, year_of
+from layered.studies.life.timeline import (
+    YEAR_DAYS,
+    Timeline,
+    day_text,
+    moment_of,
+    sets_a_length,
+    year_at,
+    year_of,
+)
 from layered.studies.life.unit import NO_OIL_SAMPLE, NOTHING
 from layered.studies.life.variables import KINDS_OF_SAMPLE, QUANTILES, USES, VARIABLES
 from layered.studies.life.weighing import weighted_quantiles
@@ -161,7 +169,8 @@ def todays_toml(found: Assessment) -> str:
 def _planned_events(timeline: Timeline) -> list[dict[str, Any]]:
     """The events that are still to come, and what is left of a drying or an outage that is under way."""
     planned, today = [], timeline.today
-    for _, event, start, end in timeline.events:
+    for timed in timeline.events:
+        event, start, end = timed.event, float(year_at(timed.start)), float(year_at(timed.end))
         keys = event.model_dump(exclude_none=True, exclude={"after_years"})
         if event not in timeline.in_force(today):
             if start >= today:

@@ -18,6 +18,7 @@ from layered.studies.life.assessment import solve
 from layered.studies.life.cautions import outcome_notes
 from layered.studies.life.dataset import life_dataset, todays_toml
 from layered.studies.life.samples import Sample
+from layered.studies.life.timeline import year_at
 from layered.studies.life.unit import LifeStudy, ask, own_laboratory
 
 if TYPE_CHECKING:
@@ -75,8 +76,8 @@ def _result(
     )
     events = {
         name: [
-            {"year": start, **event.model_dump(exclude_none=True, exclude={"date", "after_years"})}
-            for key, event, start, _ in course.events
+            {"year": year_at(start), **event.model_dump(exclude_none=True, exclude={"date", "after_years"})}
+            for key, event, start in course.events
             if key.startswith("life.") != (course is question.unit.course)
         ]
         for name, course in question.unit.courses.items()

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from layered.common.arrays import Array
 from layered.common.notes import Note, counted
 from layered.equations.elementary import Floats
 from layered.inputs.clock import DAY, HOUR, MEAN_YEAR, moment_at, seconds, span_text, stamp
+from layered.inputs.events import TimedEvents, in_force, timeline
 from layered.inputs.series import Series, every, holding
 from layered.inputs.sources import Sources, series_given
 from layered.loading import variant
@@ -170,20 +170,9 @@ _DRYING_STEPS = np.array([1, 2, 3, 4, 6, 9, 12, 15, 18, 21, 24]) / 12
 """After a drying starts or ends the water changes quickly, and the steps are shorter."""
 
 
-class Dated(NamedTuple):
-    key: str
-    event: Event
-    start: float
-    end: float
-    """Infinite for what lasts, and the start for what is done at once."""
-
-
-def dated(events: Sequence[Event], table: str, commissioned: float) -> tuple[Dated, ...]:
-    found = []
-    for index, event in enumerate(events):
-        start = year_of(event.date) if event.date else commissioned + resolved(event.after_years)
-        found.append(Dated(f"{table}.{index}", event, start, start + event.length_days / YEAR_DAYS))
-    return tuple(found)
+def life_events(events: Sequence[Event], table: str, commissioned: float) -> TimedEvents:
+    """Place a table's events in a life, where `after_years` counts calendar years from commissioning."""
+    return timeline(events, table, float(time_at(commissioned)), MEAN_YEAR)
 
 
 @dataclass(frozen=True)
@@ -194,8 +183,8 @@ class Timeline:
     commissioned: float
     today: float
     horizon: float
-    events: tuple[Dated, ...]
-    """In order of time."""
+    events: TimedEvents
+    """Their times are in seconds, as in a run."""
     more_growth_pct: float = 0.0
     """What an option adds to the future growth, from today on."""
 
@@ -207,7 +196,8 @@ class Timeline:
     def edges(self, first: float, last: float, with_events: bool = True) -> Array:
         """These two times, and those between them at which anything changes."""
         times = [self.anniversaries(first, last)]
-        for _, event, start, end in self.events if with_events else ():
+        for timed in self.events if with_events else ():
+            event, start, end = timed.event, year_at(timed.start), year_at(timed.end)
             if event.kind != "oil_change":
                 times.append(np.array([start, end]))
             if event.kind in ("dry_out", "dryer"):
@@ -218,14 +208,14 @@ class Timeline:
         return np.array([first, *inner, last] if last > first else [first])
 
     def in_force(self, time: float) -> list[Event]:
-        return [event for _, event, start, end in self.events if start <= time + 2 * _INSTANT < end]
+        return in_force(self.events, float(time_at(time + 2 * _INSTANT)))
 
     def dry_outs(self, first: float, last: float) -> list[Event]:
         """Those from the first time, and before the last."""
         return [
             event
-            for _, event, start, _ in self.events
-            if event.kind == "dry_out" and first <= start + 2 * _INSTANT < last
+            for _, event, start in self.events
+            if event.kind == "dry_out" and first <= year_at(start) + 2 * _INSTANT < last
         ]
 
     def _years_from_record(self, time: float) -> tuple[int, int]:

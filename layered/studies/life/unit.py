@@ -11,6 +11,7 @@ import numpy as np
 from layered.case import Case
 from layered.common.notes import Note, counted
 from layered.errors import ScenarioError
+from layered.inputs.events import TimedEvents, in_order
 from layered.inputs.sources import Sources
 from layered.loading import variant
 from layered.outputs.cautions import input_notes
@@ -20,7 +21,16 @@ from layered.studies.effect import refuse_idle
 from layered.studies.life.laboratory import Laboratory, read_laboratory
 from layered.studies.life.priors import INGRESS, Priors, priors_for, water_moves
 from layered.studies.life.samples import Sample, listed_samples, starting_values
-from layered.studies.life.timeline import SLACK, Dated, Timeline, dated, day_text, repeated, year_of
+from layered.studies.life.timeline import (
+    SLACK,
+    Timeline,
+    day_text,
+    life_events,
+    repeated,
+    time_at,
+    year_at,
+    year_of,
+)
 from layered.studies.life.weighing import Finding, interpret
 
 NOTHING = "do nothing"
@@ -75,8 +85,8 @@ def as_new(
         raise complaint(scenario, text, "transformer.commissioned")
     horizon = max(today + YEARS_AHEAD, year_of(life.until) if life.until else today)
 
-    events = dated(settled.events or (), "events", commissioned)
-    course = Timeline(record, commissioned, max(today, commissioned), horizon, _in_order(events))
+    events = life_events(settled.events or (), "events", commissioned)
+    course = Timeline(record, commissioned, max(today, commissioned), horizon, events)
     _refuse_early(settled, events, commissioned, "commissioning")
     courses = {NOTHING: course}
     for name, option in (life.options or {}).items():
@@ -86,12 +96,14 @@ def as_new(
                 scenario, f"{table}: every option is compared with that. Choose another name.", table
             )
         _check_kinds(settled, table, [event.model_dump(exclude_none=True) for event in option.events])
-        own = dated(option.events, f"{table}.events", commissioned)
+        own = life_events(option.events, f"{table}.events", commissioned)
         _refuse_early(settled, own, today, "today")
         growth = option.future_growth_pct_per_year
         courses[name] = replace(
             course,
-            events=_in_order((*events, *(done._replace(start=max(done.start, today)) for done in own))),
+            events=in_order(
+                [*events, *(done._replace(start=max(done.start, float(time_at(today)))) for done in own)]
+            ),
             more_growth_pct=0.0 if growth is None else growth - life.future_growth_pct_per_year,
         )
     return CommissionedUnit(settled, courses)
@@ -108,10 +120,6 @@ def _new_paper(scenario: Scenario, life: Life) -> dict[str, Any]:
     return keys
 
 
-def _in_order(events: tuple[Dated, ...]) -> tuple[Dated, ...]:
-    return tuple(sorted(events, key=lambda done: done.start))
-
-
 def _check_kinds(scenario: Scenario, table: str, events: list[dict[str, Any]]) -> None:
     """An option's events must suit the unit as the scenario's own must."""
     try:
@@ -120,9 +128,9 @@ def _check_kinds(scenario: Scenario, table: str, events: list[dict[str, Any]]) -
         raise complaint(scenario, f"{table}.{error.reason}", error.under(table).key) from None
 
 
-def _refuse_early(scenario: Scenario, events: tuple[Dated, ...], earliest: float, what: str) -> None:
-    for key, event, start, _ in events:
-        if start < earliest - SLACK:
+def _refuse_early(scenario: Scenario, events: TimedEvents, earliest: float, what: str) -> None:
+    for key, event, time in events:
+        if (start := float(year_at(time))) < earliest - SLACK:
             advice = (
                 "What was done already belongs in [[events]]." if what == "today" else "Check both dates."
             )
@@ -187,7 +195,7 @@ def ask(scenario: Scenario, sources: Sources, samples: Sequence[Sample]) -> Life
     _refuse_idle_keys(unit, priors, sources)
 
     distinct = {(sample.year, sample.reading): sample for sample in samples}
-    changes = [start for _, event, start, _ in course.events if event.kind == "oil_change"]
+    changes = [float(year_at(start)) for _, event, start in course.events if event.kind == "oil_change"]
     findings = [
         interpret(sample, unit.scenario, unit.case.model, changes)
         for sample in sorted(distinct.values(), key=lambda sample: sample.year)
@@ -282,7 +290,8 @@ def _course_notes(unit: CommissionedUnit, life: Life) -> list[Note]:
             f"Without transformer.preservation the defaults are the article's{dry}. For a unit in service set it to "
             '"free_breathing", "membrane" or "sealed".'
         )
-    for key, event, start, _ in dict.fromkeys(done for each in unit.courses.values() for done in each.events):
+    for key, event, time in dict.fromkeys(done for each in unit.courses.values() for done in each.events):
+        start = float(year_at(time))
         if start >= course.horizon:
             warnings.append(
                 f"{key} is on {day_text(start)}, beyond the horizon, and has no part in the result."

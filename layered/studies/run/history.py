@@ -3,7 +3,9 @@
 import hashlib
 import re
 from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import xarray as xr
@@ -13,10 +15,14 @@ from layered.common.notes import Note
 from layered.common.text import PathLike
 from layered.equations.elementary import HOURS_PER_YEAR
 from layered.errors import InputError
+from layered.inputs.clock import YEAR, StatedOffsets, offset_at, seconds
+from layered.inputs.events import TimedEvent, TimedEvents, in_order, timeline
+from layered.inputs.series import Series
 from layered.inputs.window import Resume
 from layered.loading import load
 from layered.outputs.files import blaming, open_result
 from layered.outputs.provenance import stored, stored_scenario, to_json
+from layered.scenario.events import Event
 from layered.scenario.keys import without_positions
 from layered.scenario.own_laws import LAW_KEYS, Tabulated
 from layered.scenario.schema import Scenario, complaint, origin
@@ -40,6 +46,18 @@ _FORMAT_1_LAGS = {
     "dry": ("windings.0.gradient",),
 }
 """Format 1 stored the thermal states by position."""
+_SPAN = r"(?P<days>\S+) (?P<unit>min|h|days|years)"
+_DAYS_IN = {"min": 1 / 1440, "h": 1 / 24, "days": 1, "years": 365}
+_STORED_WORDS = {
+    "dry_out": r"dry-out.* to (?P<to_pct>\S+) % water",
+    "dryer": rf"online dryer on (?P<oil_flow_kg_per_h>\S+) kg of oil an hour, for {_SPAN}",
+    "preservation": r"change to (?P<to>\S+) preservation",
+    "load": r"load multiplied by (?P<factor>\S+)",
+    "outage": rf"outage of {_SPAN}",
+    "oil_change": r"oil change",
+}
+"""Results whose final state has no timeline hold their events in these words, which therefore never change."""
+_NO_LOCAL_CLOCK = "unknown"
 
 
 @dataclass(frozen=True)
@@ -61,6 +79,10 @@ def final_state(case: Case, state: State, notes: list[Note], earlier: History | 
             "time_s": edges[-1],
             "history_start_s": earlier.resume.history_start if earlier else edges[0],
             "growth_start_s": case.series.growth_start,
+            "clock": _stored_clock(case.series),
+            "events": [
+                [timed.start, timed.event.model_dump(mode="json", exclude_none=True)] for timed in case.events
+            ],
             "continued": earlier is not None,
             "dated": case.series.dated or bool(earlier and earlier.dated),
             "heat": dict(zip(heat_names(case.model), state.unit["heat"][0].tolist(), strict=False)),
@@ -98,10 +120,68 @@ def _history(result: xr.Dataset, scenario: Scenario) -> History:
         for name, values in fields.items():
             records[name][0] = values
     state.unit["stage"] = np.minimum(state.unit["stage"], len(scenario.thermal.stages or [0]) - 1)
-    resume = Resume(final["time_s"], final["history_start_s"], final["growth_start_s"])
+    resume = Resume(
+        final["time_s"],
+        final["history_start_s"],
+        final["growth_start_s"],
+        _history_clock(final, before),
+        _remembered_events(result, final, before),
+    )
     return History(
         result, scenario, state, resume, final["dated"], (*(Note(*note) for note in final["notes"]), *changes)
     )
+
+
+def _stored_clock(series: Series) -> str | int | None:
+    """The local clock at the end, as a zone's name or as seconds ahead of UTC."""
+    if isinstance(series.timezone, ZoneInfo):
+        return series.timezone.key
+    if series.timezone is UTC:
+        return _NO_LOCAL_CLOCK
+    return None if series.timezone is None else offset_at(series.edges[-1], series.timezone)
+
+
+def _history_clock(final: dict[str, Any], before: dict[str, Any]) -> tzinfo | None:
+    """The history's local clock. Where a result does not store it, its scenario may name a zone."""
+    named = (value for key, value in flat_keys(before).items() if key.endswith(".timezone"))
+    clock = final.get("clock", next(named, None))
+    if clock == _NO_LOCAL_CLOCK:
+        return UTC
+    if isinstance(clock, str):
+        return ZoneInfo(clock)
+    return None if clock is None else StatedOffsets((clock,))
+
+
+def _remembered_events(result: xr.Dataset, final: dict[str, Any], before: dict[str, Any]) -> TimedEvents:
+    """The history's timeline. Where a result has its events only in words, they are read back from those."""
+    if "events" in final:
+        return tuple(TimedEvent("", Event(**keys), start) for start, keys in final["events"])
+    listed = [Event(**keys) for keys in before.get("events", [])]
+    exact = timeline(listed, "events", final["history_start_s"], YEAR, _history_clock(final, before))
+    events = []
+    for entry in stored(result, "events") if "events" in result.attrs else []:
+        date = datetime.fromisoformat(entry["time"])
+        start = seconds(date)
+        same = [
+            timed for timed in exact if timed.event.kind == entry["kind"] and abs(timed.start - start) < 1
+        ]
+        if same:  # the last part's scenario has the figures unrounded
+            events += [timed for timed in same if timed not in events]
+        else:
+            events.append(TimedEvent("", _event_from_words(entry["kind"], entry["text"], date), start))
+    return in_order(timed._replace(key="") for timed in events)
+
+
+def _event_from_words(kind: str, text: str, date: datetime) -> Event:
+    match = re.fullmatch(_STORED_WORDS[kind], text)
+    if match is None:
+        raise ValueError(f"its event {text!r} cannot be read")
+    keys: dict[str, Any] = match.groupdict()
+    if "days" in keys:
+        keys["days"] = float(keys["days"].replace(",", "")) * _DAYS_IN[keys.pop("unit")]
+    if "to" in keys:
+        keys["to"] = keys["to"].replace("-", "_")
+    return Event.model_validate({"kind": kind, "date": date, **keys})
 
 
 def end_of_life(earlier: History, whole: xr.Dataset, scenario: Scenario) -> float:

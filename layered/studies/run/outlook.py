@@ -247,7 +247,7 @@ def events_attribute(case: "Case", earlier: xr.Dataset | None) -> str:
     own = [
         Happened(datetimes(np.array([timed.start]))[0], timed.event.kind, event_text(timed.event))
         for timed in case.events
-        if timed.bears_on(case.series)
+        if timed.key and timed.bears_on(case.series)
     ]
     events = dict.fromkeys([*([] if earlier is None else events_of(earlier)), *own])
     return to_json([event._replace(time=event.time.astype("datetime64[s]"))._asdict() for event in events])
