@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from layered.common.elementwise import ValidRange, Values, elementwise
+from layered.common.elementwise import ValidRange, Values, elementwise, in_hours
 from layered.equations import aging as furfural
 from layered.equations import aging as laws
 from layered.equations import bubbling, moisture
@@ -47,7 +47,7 @@ def __dir__() -> list[str]:
 
 
 def _load(**keys: Any) -> Scenario:
-    """Any oil unit will do, since only its paper and oil are asked about."""
+    """Load these keys over an arbitrary oil unit, since only its paper and oil are asked about."""
     unit = {"transformer": {"cooling": "ONAN", "load_loss_kw": 5, "no_load_loss_kw": 1}}
     return load(unit, keys)
 
@@ -56,6 +56,8 @@ _remembered = lru_cache(64, typed=True)(_load)
 
 
 def _scenario(table: str, keys: dict[str, Any]) -> Scenario:
+    """A unit whose `table` has these keys."""
+    keys = {key: in_hours(key, value) if key.endswith("_h") else value for key, value in keys.items()}
     is_plain = all(isinstance(value, str | int | float | None) for value in keys.values())
     return (_remembered if is_plain else _load)(**{f"{table}.{key}": value for key, value in keys.items()})
 
@@ -202,12 +204,13 @@ def dp_from_life(
     """The degree of polymerization after this loss of life. 1/DP grows in step with it (IEC 60076-7, annex A).
 
     One normal life takes DP 1000 to 200. Give it as `normal_life_h`, or give the law as for `aging_rate`.
+    Both times are in hours, or are timedeltas.
     """
     normal_life_h = resolved(_scenario("aging", aging).aging.normal_life_h)
     return elementwise(
         lambda hours, dp: laws.degree_of_polymerization(hours, dp, normal_life_h),
         ("degree_of_polymerization", "1"),
-        loss_of_life_h=(loss_of_life_h, _NOT_NEGATIVE),
+        loss_of_life_h=(in_hours("loss_of_life_h", loss_of_life_h), _NOT_NEGATIVE),
         initial_dp=(initial_dp, _POSITIVE),
     )
 

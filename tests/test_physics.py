@@ -1,5 +1,7 @@
 """The public equations, against published values and against the simulator."""
 
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,3 +82,45 @@ def test_the_result_is_of_the_arguments_kind():
 def test_bad_arguments_are_named(call, cause):
     with pytest.raises(layered.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        timedelta(hours=150_000),
+        pd.Timedelta(hours=150_000),
+        np.timedelta64(6250, "D"),
+        [timedelta(days=6250)],
+        np.array([9_000_000], "m8[m]"),
+        pd.to_timedelta([6250], "D"),
+        pd.Series(pd.to_timedelta([6250], "D")),
+        pd.DataFrame({"a": pd.to_timedelta([6250], "D"), "b": [150_000.0]}),
+        xr.DataArray(pd.to_timedelta([6250], "D").values),
+    ],
+)
+def test_one_normal_life_as_a_duration_ends_at_dp_200(life):
+    np.testing.assert_allclose(physics.dp_from_life(life, normal_life_h=150_000), 200)
+
+
+def test_durations_keep_their_labels_and_their_blanks():
+    lives = pd.Series(pd.to_timedelta([0, None, 6250], "D"), ["new", "unknown", "worn"])
+    found = physics.dp_from_life(
+        lives, pd.Series(1000, lives.index[::-1]), normal_life_h=np.timedelta64(6250, "D")
+    )
+    assert found.to_dict() == pytest.approx({"new": 1000, "unknown": np.nan, "worn": 200}, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "key"),
+    [
+        (physics.dp_from_life, [np.timedelta64(17, "Y")], "loss_of_life_h"),
+        (physics.dp_from_life, [pd.Series(pd.to_datetime(["2021-01-01"]))], "loss_of_life_h"),
+        (physics.dp_from_life, [pd.Series(pd.to_datetime(["2021-01-01"], utc=True))], "loss_of_life_h"),
+        (physics.dp_from_life, [1, np.timedelta64(900, "h")], "initial_dp"),
+        (physics.aging_rate, [np.timedelta64(98, "h"), 1], "hot_spot_c"),
+    ],
+)
+def test_a_date_or_a_misplaced_duration_is_not_read_as_its_count(function, arguments, key):
+    with pytest.raises(layered.InputError) as refusal:
+        function(*arguments)
+    assert refusal.value.key == key

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,32 +13,67 @@ from layered.errors import InputError
 
 Values: TypeAlias = Any
 """A number, a list, a numpy array, a pandas Series or DataFrame, or an xarray DataArray."""
+_HOUR = np.timedelta64(1, "h")
 
 
 @dataclass(frozen=True)
 class ValidRange:
+    """The values that an argument may take."""
+
     low: float
     high: float
     unit: str = ""
     above_low: bool = False
 
     def checked(self, name: str, given: Any) -> Any:
+        """The values as an array of floats, or an error that names the argument."""
         try:
+            if np.asarray(given).dtype.kind in "mM":  # numpy would take their raw counts for numbers
+                raise TypeError
             values = np.ma.filled(np.asanyarray(given, float), np.nan)
         except (TypeError, ValueError):
             raise InputError(f"{name} must be a number or numbers, not {given!r:.60}.", key=name) from None
         too_low = values <= self.low if self.above_low else values < self.low
         if (wrong := too_low | (values > self.high) | np.isinf(values)).any():
             bounds = f"above {self.low:g}" if self.above_low else f"at least {self.low:g}"
-            bounds += f" and at most {self.high:g} {self.unit}".rstrip() * (self.high < np.inf)
+            if self.high < np.inf:
+                bounds += f" and at most {self.high:g} {self.unit}".rstrip()
             raise InputError(f"{name} must be {bounds}, not {values[wrong][0]:g}.", key=name)
         return values
+
+
+def in_hours(name: str, given: Values) -> Values:
+    """Durations of Python, numpy or pandas become hours, and keep their labels. Anything else is left as it is."""
+    if isinstance(given, pd.DataFrame):
+        return given.apply(lambda column: in_hours(name, column))
+    try:
+        values = np.asarray(given)
+    except ValueError:  # a ragged list, which the check of its range refuses
+        return given
+    if values.dtype.kind != "m" and not (
+        values.dtype == object and any(isinstance(value, timedelta | np.timedelta64) for value in values.flat)
+    ):
+        return given
+    try:
+        if values.dtype == object:
+            hours = np.reshape(
+                [np.nan if pd.isna(each) else each / _HOUR for each in values.flat], values.shape
+            )
+        else:
+            hours = np.asarray(values / _HOUR)
+    except TypeError:
+        raise InputError(
+            f"{name} must be hours, or durations in weeks or a shorter unit.", key=name
+        ) from None
+    if isinstance(given, xr.DataArray):
+        return given.copy(data=hours)
+    return pd.Series(hours, given.index, name=given.name) if isinstance(given, pd.Series) else hours[()]
 
 
 def elementwise(
     equation: Callable[..., Any], result: tuple[str, str], **arguments: tuple[Values, ValidRange]
 ) -> Values:
-    """`result` is its name and its CF unit. Labelled arguments are aligned as their own library adds them."""
+    """Call an equation, whose `result` has this name and CF unit. Labelled arguments are aligned as their own library adds them."""
 
     def on_arrays(*given: Any) -> Any:
         checked = [

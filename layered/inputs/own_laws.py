@@ -70,28 +70,59 @@ KINDS = {
 
 _TOLERANCE = 1e-3  # of a straight line between two nodes, in the logarithm
 _HALVINGS = 5
+_PROBE_STEP_K, _PROBE_STEP_LOG = 1.0, 0.1
 _TEMPERATURES_C = np.arange(-64.0, 289.0, 16.0)
 _NEEDED_C = (0.0, 160.0)
 
 
 def from_function(key: str, function: Callable[..., Any]) -> tuple[dict[str, Any], list[Note]]:
-    """Each interval is halved until a straight line through the logarithms meets the function in its middle."""
+    """Tabulate a function, halving each interval in which straight lines through the logarithms stray from it."""
     name = getattr(function, "__name__", "<lambda>").replace("<lambda>", "a function")
     over = _logarithms(key, name, function)
     temperatures, levels, notes = _where_it_holds(key, over)
     for halving in range(_HALVINGS + 1):
         values = over(temperatures, levels)
         between_c, between = (temperatures[1:] + temperatures[:-1]) / 2, np.sqrt(levels[1:] * levels[:-1])
-        off_c = abs(over(between_c, levels) - (values[1:] + values[:-1]) / 2).max(axis=1)
-        off = abs(over(temperatures, between) - (values[:, 1:] + values[:, :-1]) / 2).max(axis=0)
+        off_c, off = _interpolation_errors(over, temperatures, levels)
         if (worst := max(off_c.max(), off.max())) <= _TOLERANCE or halving == _HALVINGS:
             break
         temperatures = np.union1d(temperatures, between_c[off_c > _TOLERANCE])
         levels = np.union1d(levels, between[off > _TOLERANCE])
-    if worst > 5 * _TOLERANCE:
+    if worst > _TOLERANCE:
         text = f"{name} jumps or bends sharply, and its table is up to {100 * math.expm1(worst):.1f} % off close to there."
         notes.append(Note("warning", f"{key}: {text}"))
     return {"source": name, "temperatures_c": temperatures, "levels": levels, "values": np.exp(values)}, notes
+
+
+def _interpolation_errors(
+    over: Callable[[Array, Array], Array], temperatures: Array, levels: Array
+) -> tuple[Array, Array]:
+    """The table's largest error, in the logarithm, within each interval of the temperature and of the level.
+
+    A midpoint alone would miss a step that is centred on it. The middle of a cell has the errors of both axes, and
+    counts against the one whose own is larger.
+    """
+    logs, values = np.log(levels), over(temperatures, levels)
+
+    def errors(at_c: Array, at_levels: Array) -> Array:
+        table = along(np.log(at_levels), logs, along(at_c, temperatures, values.T).T)
+        return np.asarray(abs(over(at_c, at_levels) - table))
+
+    probes_c, probes = _probes(temperatures, _PROBE_STEP_K), _probes(logs, _PROBE_STEP_LOG)
+    off_c = np.array([errors(inside, levels).max() for inside in probes_c])
+    off = np.array([errors(temperatures, np.exp(inside)).max() for inside in probes])
+    middles = errors((temperatures[1:] + temperatures[:-1]) / 2, np.sqrt(levels[1:] * levels[:-1]))
+    by_temperature = off_c[:, None] >= off
+    return (
+        np.maximum(off_c, np.where(by_temperature, middles, 0).max(axis=1)),
+        np.maximum(off, np.where(by_temperature, 0, middles).max(axis=0)),
+    )
+
+
+def _probes(nodes: Array, step: float) -> list[Array]:
+    """Even points within each interval: its quarters, or as many more as bring them within `step` of each other."""
+    parts = 2 ** np.ceil(np.log2(np.maximum(np.diff(nodes) / step, 4))).astype(int)
+    return [np.linspace(*nodes[at : at + 2], count + 1)[1:-1] for at, count in enumerate(parts)]
 
 
 def _logarithms(key: str, name: str, function: Callable[..., Any]) -> Callable[[Array, Array], Array]:

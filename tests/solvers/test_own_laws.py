@@ -187,3 +187,31 @@ def test_a_breathing_unit_says_that_air_is_left_to_the_law():
         unit({"aging.law": montsinger, "transformer.preservation": "free_breathing"}), solver="compiled"
     )
     assert "adds no aging by air" in str(layered.summarize(result))
+
+
+def step_at(celsius, width_k):
+    return lambda t, w: 2 ** ((t - 98) / 6) * 3 ** (1 / (1 + np.exp(-(t - celsius) / width_k)))
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        step_at(120, 2),  # centred on the middle of one of the first intervals
+        lambda t, w: w * np.exp(0.02 * np.sin(np.pi * t / 8)),  # straight through every node and midpoint
+        lambda t, w: 2 ** ((t - 98) / 6) * 3 ** (1 / (1 + (0.5 * 3**0.75 / w) ** 12)),
+        lambda t, w: np.exp(
+            2.5e-5 * (t - 98) ** 2 + 0.02 * np.log(w) ** 2
+        ),  # two errors that add up in a cell
+    ],
+)
+def test_a_table_follows_its_function_between_the_midpoints_too(law):
+    rng = np.random.default_rng(0)
+    celsius, water = rng.uniform(90, 140, 3000), rng.uniform(0.4, 4, 3000)
+    found = layered.physics.aging_rate(celsius, water, law=law)
+    np.testing.assert_allclose(found, law(celsius, water), rtol=1e-3)
+
+
+def test_a_step_too_sharp_for_the_table_draws_a_warning():
+    smooth, sharp = (layered.check(unit({"aging.law": step_at(120, width)})).warnings for width in (2, 1))
+    (warning,) = set(sharp) - set(smooth)
+    assert "aging.law" in warning

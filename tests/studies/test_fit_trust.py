@@ -188,6 +188,22 @@ def test_each_cooling_stage_gets_its_own_rise(fit, by_series):
     assert [stage.top_oil_rise_k for stage in scenario.thermal.stages] == pytest.approx([57, 47], abs=1)
 
 
+@pytest.mark.parametrize(("model", "seed"), [("iec", 1), ("iec", 5), ("pierce", 0)])
+def test_a_thermostat_leaves_the_fit_in_no_false_minimum(fit, model, seed):
+    frame, staged = daily_frame(7), {"transformer.cooling": "ONAN/ONAF"}
+    frame["load"] = np.repeat(np.random.default_rng(seed).uniform(0.3, 1.2, 7 * 8), 3)
+    frame["ambient"] = 15 - 5 * np.cos(np.arange(len(frame)) * np.pi / 12)
+    run = truth(frame, staged | {"thermal.top_oil_rise_k": 46}, model)
+    assert np.count_nonzero(np.diff(run["cooling_stage"])) > 10
+    facts, scenario = fit(frame.assign(top_oil=run["top_oil_temperature"].values), staged, model)
+    assert facts["adopted"]
+    assert [stage.top_oil_rise_k for stage in scenario.thermal.stages] == pytest.approx([46, 46], abs=0.3)
+    if model == "iec":
+        assert [stage.oil_exponent for stage in scenario.thermal.stages] == pytest.approx(
+            [0.8, 0.8], abs=0.01
+        )
+
+
 def probed(windings, places, model="iec"):
     """Records of the oil and of these (winding, layer), and the keys that describe the probes."""
     frame = inputs(5)

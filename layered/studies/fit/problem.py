@@ -307,6 +307,14 @@ class Problem:
     def parameters(self) -> list[Parameter]:
         return [parameter for part in self.parts for parameter in part.parameters]
 
+    @property
+    def _has_thermostat(self) -> bool:
+        """Whether the model's own temperatures switch its cooling, so that a parameter can add or remove a start."""
+        is_recorded = self.readings.stretches[0].case.forcing.cooling_stage.size > 0
+        return not is_recorded and any(
+            stage.on_above_c is not None for stage in self.unit.thermal.stages or ()
+        )
+
     def settings(self, values: dict[str, float]) -> dict[str, Setting]:
         return {key: setting for part in self.parts for key, setting in part.settings(values).items()}
 
@@ -360,7 +368,7 @@ class Problem:
                 )
         if with_offsets:
             offsets[0, alive], offsets[1, alive] = 0.0 if trusts_zeros else fit.offsets, margins
-        return Solution(list(found.values()), offsets[0], offsets[1], fit.converged)
+        return Solution(list(found.values()), offsets[0], offsets[1], whole.converged and fit.converged)
 
     def _regress(
         self, free: list[Parameter], others: dict[str, float], sensors: NDArray[np.bool_], with_offsets: bool
@@ -388,7 +396,11 @@ class Problem:
             spread, reach, np.unique(sensor, return_inverse=True)[1], _OFFSET_SPREAD_K * with_offsets
         )
         bounds = np.minimum(low, start), np.maximum(high, start)
-        return regress(residuals, start, *bounds, rank[time] / rank[-1], prior)
+        earlier = np.array([others[name] for name in names]) if others and self._has_thermostat else None
+        when = rank[time] / rank[-1]
+        return regress(
+            residuals, start, *bounds, when, prior, has_jumps=self._has_thermostat, resume_from=earlier
+        )
 
 
 def _estimate(parameter: Parameter, value: float, half_width: float) -> Estimate:

@@ -7,11 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
+from scipy.stats import qmc
 
 from layered.common.arrays import Array
 
 _OUTLIER_K = 1.0  # beyond about this, a residual counts by its size and no longer by its square
 _NUDGE = 0.004  # in ln(parameter): far above the solver's own error
+_WIDE_NUDGES = (0.08, 0.02)  # these reach across the jumps that a thermostat makes in the residuals
+_RESTART_REACH = 0.5  # in standard deviations of the prior
+_MOST_RESTARTS, _IDLE_RESTARTS = 16, 4
+_AS_GOOD = 2.0  # a cost is half a chi-square, so this much more than the least is within the 95 % interval
 _LEAST_SCATTER_K = 0.05  # the solver's accuracy; no record is better than this
 _BLOCKS = 24
 _PASSES, _SAME_WEIGHT = 6, 1.2
@@ -50,73 +55,124 @@ def regress(
     high: Array,
     when: Array,
     prior: Prior | None = None,
+    *,
+    has_jumps: bool = False,
+    resume_from: Array | None = None,
 ) -> Regression:
-    """Positive parameters, fitted as logarithms. `when` is the place in time of each residual, from 0 to 1.
+    """Fit positive parameters as logarithms. `when` is the place in time of each residual, from 0 to 1.
 
     How much a record weighs against a prior depends on its scatter about the fit, and on how long its errors
     persist, so the fit is repeated until that weight settles.
+
+    Residuals that jump as a parameter moves have false minima. With `has_jumps`, the slopes are therefore taken over
+    wide steps, and the search is restarted around its best point unless it is to `resume_from` an earlier search's.
     """
     known = prior or Prior(
         np.full(start.size, np.inf), np.ones(start.size), np.zeros(when.size, np.intp), 0.0
     )
-    search = _Search(residuals, start, low, high, known)
+    search = _Search(residuals, start, low, high, known, _WIDE_NUDGES if has_jumps else (_NUDGE,))
+    if resume_from is not None:
+        search.steps[: start.size] = np.log(resume_from.clip(low * 1.001, high / 1.001)) - search.logs
     offsets = search.design.shape[1]
     spreads = np.append(known.spread, [known.offset_spread_k] * offsets)
-    reach, weight = np.append(known.reach, [1.0] * offsets), 1.0
-    for _ in range(_PASSES):
-        errors = _Errors(search.improve(weight, spreads), when, known.sensor, spreads.size)
-        before, weight = weight, errors.weight()
-        if not prior or 1 / _SAME_WEIGHT < weight / before < _SAME_WEIGHT:
-            break
+    reach = np.append(known.reach, [1.0] * offsets)
+
+    def settle(weight: float) -> _Errors:
+        for _ in range(_PASSES):
+            errors = _Errors(search.improve(weight, spreads), when, known.sensor, spreads.size)
+            before, weight = weight, errors.weight()
+            if not prior or 1 / _SAME_WEIGHT < weight / before < _SAME_WEIGHT:
+                break
+        return errors
+
+    errors, scatter, settled = settle(1.0), np.zeros(spreads.size), True
+    if has_jumps and resume_from is None:
+        scatter, settled = search.restart(errors.weight(), spreads)
+        errors = settle(errors.weight())
     if reach.min() < 1:
-        search.improve(weight, spreads * reach)
+        search.improve(errors.weight(), spreads * reach)
     values = search.values(search.steps)
-    half_width, precision = errors.uncertainty(search.slopes(search.steps) * reach, spreads)
+    half_width, precision = errors.uncertainty(
+        search.slopes(search.steps, search.nudges[-1]) * reach, spreads
+    )
     at_bound = (values < low * 1.005) | (values > high / 1.005)
-    return Regression(values, search.steps[start.size :], half_width, precision, at_bound, search.converged)
+    half_width, converged = np.maximum(half_width, scatter), search.converged and settled
+    return Regression(values, search.steps[start.size :], half_width, precision, at_bound, converged)
 
 
 class _Search:
-    """The unknowns are the offsets, after the steps in ln(parameter) from the start."""
+    """A search for the least cost, whose unknowns are the steps in ln(parameter) from the start, then the offsets."""
 
     def __init__(
-        self, residuals: Callable[[Array], Array], start: Array, low: Array, high: Array, prior: Prior
+        self,
+        residuals: Callable[[Array], Array],
+        start: Array,
+        low: Array,
+        high: Array,
+        prior: Prior,
+        nudges: tuple[float, ...],
     ):
-        self.residuals, self.low, self.high = residuals, low, high
+        self.residuals, self.low, self.high, self.nudges = residuals, low, high, nudges
         self.logs = np.log(np.clip(start, low * 1.001, high / 1.001))
         offsets = int(prior.sensor.max()) + 1 if prior.offset_spread_k else 0
         self.design = (prior.sensor[:, None] == np.arange(offsets)).astype(float)
         self.lowest = np.append(np.log(low) - self.logs, [-np.inf] * offsets)
         self.highest = np.append(np.log(high) - self.logs, [np.inf] * offsets)
-        self.steps, self.converged = np.zeros(start.size + offsets), False
+        self.steps, self.cost, self.converged = np.zeros(start.size + offsets), np.inf, False
         self.has_prior = bool(np.isfinite(prior.spread).any())
-        self._latest: tuple[Array, Array] | None = None
+        self._slopes: dict[float, tuple[Array, Array]] = {}
 
     def values(self, steps: Array) -> Array:
         unbounded = np.exp(self.logs + steps[: self.logs.size])
         return np.asarray(unbounded.clip(self.low, self.high))  # exp(log(x)) can round past a bound
 
-    def slopes(self, steps: Array) -> Array:
-        """They take nearly all the time, so they are kept until a parameter has moved."""
+    def slopes(self, steps: Array, size: float) -> Array:
+        """Central differences take nearly all the time, so those of each size are kept until a parameter has moved."""
         count, near = self.logs.size, _SAME_SLOPES * self.has_prior
-        if self._latest is None or np.abs(steps - self._latest[0])[:count].max() > near:
+        if size not in self._slopes or np.abs(steps - self._slopes[size][0])[:count].max() > near:
             columns = []
-            for nudge in _NUDGE * np.eye(steps.size)[:count]:
+            for nudge in size * np.eye(steps.size)[:count]:
                 up, down = np.minimum(steps + nudge, self.highest), np.maximum(steps - nudge, self.lowest)
                 change = self.residuals(self.values(up)) - self.residuals(self.values(down))
                 columns.append(change / (up - down).sum())
-            self._latest = steps.copy(), np.column_stack([*columns, self.design])
-        return self._latest[1]
+            self._slopes[size] = steps.copy(), np.column_stack([*columns, self.design])
+        return self._slopes[size][1]
+
+    def restart(self, weight: float, spreads: Array) -> tuple[Array, bool]:
+        """Search again from around the best point, until several tries in a row gain nothing, and move to the best.
+
+        Return how far from it each unknown lies in the minima that are as good, and whether the gains came to an end.
+        """
+        count, idle = self.logs.size, 0
+        residuals = self.improve(weight, spreads)
+        costs, minima = [self.cost], [self.steps]
+        for shares in qmc.LatinHypercube(count, rng=0).random(_MOST_RESTARTS):
+            if idle == _IDLE_RESTARTS or np.sqrt(np.mean(residuals**2)) < _LEAST_SCATTER_K:
+                break
+            steps = minima[np.argmin(costs)].copy()
+            steps[:count] += _RESTART_REACH * spreads[:count] * (2 * shares - 1)
+            self.steps = steps.clip(self.lowest, self.highest)
+            residuals = self.improve(weight, spreads)
+            idle = 0 if self.cost < min(costs) - _AS_GOOD else idle + 1
+            costs, minima = [*costs, self.cost], [*minima, self.steps]
+        self.steps = minima[np.argmin(costs)]
+        as_good = np.array(minima)[np.array(costs) <= min(costs) + _AS_GOOD]
+        return np.abs(as_good - self.steps).max(axis=0), len(costs) <= _MOST_RESTARTS
 
     def improve(self, weight: float, spreads: Array) -> Array:
-        """Move to the best fit for this weight of the readings and these priors, and return its residuals."""
+        """Move to the nearest minimum for this weight of the readings and these priors, and return its residuals."""
+        for size in self.nudges:
+            residuals = self._descend(weight, spreads, size)
+        return residuals
+
+    def _descend(self, weight: float, spreads: Array, size: float) -> Array:
         readings, count = len(self.design), self.logs.size
         solution = least_squares(
             lambda steps: np.append(
                 self.residuals(self.values(steps)) + self.design @ steps[count:], steps / spreads
             ),
             self.steps,  # from 0, the first step is at most a factor of e
-            lambda steps: np.vstack([self.slopes(steps), np.diag(1 / spreads)]),
+            lambda steps: np.vstack([self.slopes(steps, size), np.diag(1 / spreads)]),
             bounds=(self.lowest, self.highest),
             loss=_loss(weight, readings),
             f_scale=_OUTLIER_K,
@@ -125,7 +181,7 @@ class _Search:
             xtol=1e-4,
             max_nfev=40,
         )
-        self.steps, self.converged = solution.x, solution.status > 0
+        self.steps, self.cost, self.converged = solution.x, solution.cost, solution.status > 0
         return np.asarray(solution.fun[:readings])
 
 
