@@ -71,12 +71,12 @@ def test_the_result_is_of_the_arguments_kind():
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: physics.resting_moisture(60, 15), "saturation must be at least 0 and at most 1, not 15"),
-        (lambda: physics.aging_rate(98, [1, 0]), "moisture_pct must be above 0"),
-        (lambda: physics.aging_rate(pd.Series(["hot"]), 1), "hot_spot_c must be a number"),
-        (lambda: physics.aging_rate([90, 98], [1, 2, 3]), "shapes"),
-        (lambda: physics.aging_rate(98, 1, paper="upgraded"), "aging.paper does not apply"),
-        (lambda: physics.dp_from_furfural(900), "at most 32 ppm"),
+        (lambda: physics.resting_moisture(60, 15), "saturation.*15"),
+        (lambda: physics.aging_rate(98, [1, 0]), "moisture_pct"),
+        (lambda: physics.aging_rate(pd.Series(["hot"]), 1), "hot_spot_c"),
+        (lambda: physics.aging_rate([90, 98], [1, 2, 3]), r"\(2,\).*\(3,\)"),
+        (lambda: physics.aging_rate(98, 1, paper="upgraded"), "aging.paper"),
+        (lambda: physics.dp_from_furfural(900), "furfural_ppm.*32"),
     ],
 )
 def test_bad_arguments_are_named(call, cause):

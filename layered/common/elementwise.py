@@ -73,7 +73,10 @@ def in_hours(name: str, given: Values) -> Values:
 def elementwise(
     equation: Callable[..., Any], result: tuple[str, str], **arguments: tuple[Values, ValidRange]
 ) -> Values:
-    """Call an equation, whose `result` has this name and CF unit. Labelled arguments are aligned as their own library adds them."""
+    """Call an equation, whose `result` has this name and CF unit.
+
+    Labelled arguments are aligned as their own library adds them.
+    """
 
     def on_arrays(*given: Any) -> Any:
         checked = [

@@ -18,8 +18,16 @@ from layered.inputs.files.table import Row, RowTable, read_table
 from layered.inputs.files.units import UnitOfMeasure, find_unit, header_unit
 from layered.scenario.own_laws import LawFile
 
+_TOLERANCE = 1e-3  # of a straight line between two nodes, in the logarithm
+_HALVINGS = 5
+_PROBE_STEP_K, _PROBE_STEP_LOG = 1.0, 0.1
+_TEMPERATURES_C = np.arange(-64.0, 289.0, 16.0)
+_NEEDED_C = (0.0, 160.0)
 
-class LawKind(NamedTuple):
+
+class _LawKind(NamedTuple):
+    """What sets an aging law and an isotherm apart, as tables over a temperature and a level."""
+
     level: str
     """The second argument in words, to follow its value."""
     value: str
@@ -38,8 +46,8 @@ class LawKind(NamedTuple):
     expected: str
 
 
-KINDS = {
-    "aging.law": LawKind(
+_KINDS = {
+    "aging.law": _LawKind(
         "% water",
         "aging rate",
         np.unique([*0.5 * 3 ** (np.arange(-8, 7) / 2), 3.5, 20.0]),  # through the bends of the built-in laws
@@ -51,7 +59,7 @@ KINDS = {
         (0.01, 100.0),
         "a relative aging rate is near 1. It must take °C and %, and give hours of life used in an hour",
     ),
-    "moisture.isotherm": LawKind(
+    "moisture.isotherm": _LawKind(
         "saturation",
         "water content",
         np.array(
@@ -68,14 +76,44 @@ KINDS = {
 }
 
 
-_TOLERANCE = 1e-3  # of a straight line between two nodes, in the logarithm
-_HALVINGS = 5
-_PROBE_STEP_K, _PROBE_STEP_LOG = 1.0, 0.1
-_TEMPERATURES_C = np.arange(-64.0, 289.0, 16.0)
-_NEEDED_C = (0.0, 160.0)
+def tabulate(
+    key: str, given: Callable[[float, float], float] | LawFile, folder: Path
+) -> tuple[dict[str, Any], list[Note]]:
+    """Make the keys of a `Tabulated` from a function or a file, with notes on what is doubtful or assumed."""
+    if isinstance(given, LawFile):
+        table, notes = _from_file(key, given, folder)
+    else:
+        table, notes = _from_function(key, given)
+    values, levels = table["values"], table["levels"]
+    if key == "moisture.isotherm" and (falls := np.diff(np.log(values)) < -1e-9).any():
+        row, column = np.argwhere(falls)[0]
+        raise ScenarioError(
+            f"{key}: at {table['temperatures_c'][row]:g} °C, {table['source']} falls from {values[row, column]:.4g} to "
+            f"{values[row, column + 1]:.4g} % as the saturation rises from {levels[column]:.3g} to {levels[column + 1]:.3g}.",
+            key=key,
+            advice="Paper cannot hold less water in wetter oil.",
+        )
+    notes += _doubts(key, table)
+    table["values"] = [[float(f"{value:.7g}") for value in row] for row in values]
+    return table | {"temperatures_c": table["temperatures_c"].tolist(), "levels": levels.tolist()}, notes
 
 
-def from_function(key: str, function: Callable[..., Any]) -> tuple[dict[str, Any], list[Note]]:
+def _doubts(key: str, table: dict[str, Any]) -> list[Note]:
+    """A slip of units shows as a value far from any paper's, and a life in place of a rate as one that heat slows."""
+    kind, temperatures = _KINDS[key], table["temperatures_c"]
+    celsius, level = kind.landmark
+    by_temperature = along(np.log(level), np.log(table["levels"]), np.log(table["values"]))
+    value, texts = np.exp(along(np.array(celsius), temperatures, by_temperature)), []
+    if not kind.believable[0] <= value <= kind.believable[1]:
+        texts.append(
+            f"gives {value:.3g} at {celsius:g} °C and {level:g} {kind.level}, where {kind.expected}."
+        )
+    if key == "aging.law" and by_temperature[-1] < by_temperature[0] - 1e-6:
+        texts.append("ages hot paper more slowly than cold. It must give a rate, and not a life.")
+    return [Note("warning", f"{key}: {table['source']} {text}") for text in texts]
+
+
+def _from_function(key: str, function: Callable[..., Any]) -> tuple[dict[str, Any], list[Note]]:
     """Tabulate a function, halving each interval in which straight lines through the logarithms stray from it."""
     name = getattr(function, "__name__", "<lambda>").replace("<lambda>", "a function")
     over = _logarithms(key, name, function)
@@ -90,7 +128,7 @@ def from_function(key: str, function: Callable[..., Any]) -> tuple[dict[str, Any
         levels = np.union1d(levels, between[off > _TOLERANCE])
     if worst > _TOLERANCE:
         text = f"{name} jumps or bends sharply, and its table is up to {100 * math.expm1(worst):.1f} % off close to there."
-        notes.append(Note("warning", f"{key}: {text}"))
+        notes.append(Note("warning", f"{key}: {text}", "sharp bend in a law"))
     return {"source": name, "temperatures_c": temperatures, "levels": levels, "values": np.exp(values)}, notes
 
 
@@ -127,7 +165,7 @@ def _probes(nodes: Array, step: float) -> list[Array]:
 
 def _logarithms(key: str, name: str, function: Callable[..., Any]) -> Callable[[Array, Array], Array]:
     """The function's logarithm over a grid, which raises at the first value that has none."""
-    kind = KINDS[key]
+    kind = _KINDS[key]
     advice = (
         f"It must take two numbers and give a finite {kind.value} above 0, at least from {_NEEDED_C[0]:g} to "
         f"{_NEEDED_C[1]:g} °C and from {kind.needed[0]:g} to {kind.needed[1]:g} {kind.level}. "
@@ -156,7 +194,7 @@ def _logarithms(key: str, name: str, function: Callable[..., Any]) -> Callable[[
 
 
 def _called(function: Callable[..., Any], temperature: float, level: float) -> float:
-    """With plain numbers, or with arrays if it takes nothing else, as where it assigns through a mask."""
+    """Call the function with plain numbers, or with arrays if it takes nothing else, as where it assigns through a mask."""
     try:
         value = function(temperature, level)
     except (TypeError, AttributeError, IndexError):
@@ -165,8 +203,8 @@ def _called(function: Callable[..., Any], temperature: float, level: float) -> f
 
 
 def _where_it_holds(key: str, over: Callable[[Array, Array], Array]) -> tuple[Array, Array, list[Note]]:
-    """The needed nodes, widened a node at a time. Published forms often fail far out, as BET does at saturation."""
-    kind = KINDS[key]
+    """Widen the needed range a node at a time, since published forms often fail far out, as BET does at saturation."""
+    kind = _KINDS[key]
     axes = (_TEMPERATURES_C, kind.levels)
     held = [
         nodes[(nodes >= low) & (nodes <= high)]
@@ -191,12 +229,16 @@ def _where_it_holds(key: str, over: Callable[[Array, Array], Array]) -> tuple[Ar
         f"So its table covers only {temperatures[0]:g} to {temperatures[-1]:g} °C and {levels[0]:.2g} to "
         f"{levels[-1]:.2g} {kind.level}."
     )
-    return temperatures, levels, [Note("warning", f"{fault} {covered}") for fault in faults[:1]]
+    return (
+        temperatures,
+        levels,
+        [Note("warning", f"{fault} {covered}", "narrow table") for fault in faults[:1]],
+    )
 
 
-def from_file(key: str, spec: LawFile, folder: Path) -> tuple[dict[str, Any], list[Note]]:
-    """Each temperature may have levels of its own. Its curve is carried to those of the others."""
-    kind = KINDS[key]
+def _from_file(key: str, spec: LawFile, folder: Path) -> tuple[dict[str, Any], list[Note]]:
+    """Tabulate measured values. A temperature with levels of its own has its curve carried to the others' levels."""
+    kind = _KINDS[key]
     table = read_table(folder / expanded(spec.file), known=(), sheet=spec.sheet)
     curves: dict[float, dict[float, float]] = {}
     for where, temperature, level, value in _points(key, table):
@@ -229,7 +271,7 @@ def from_file(key: str, spec: LawFile, folder: Path) -> tuple[dict[str, Any], li
     notes = list(table.notes)
     if any(min(curve) > levels[0] or max(curve) < levels[-1] for curve in curves.values()):
         text = f"The temperatures of {table.name} cover different ranges, and the shorter curves are carried on as powers."
-        notes.append(Note("assumption", text))
+        notes.append(Note("assumption", text, "extended curves of the law"))
     found = {"source": spec.file, "sha256": table.sha256, "temperatures_c": temperatures, "levels": levels}
     return found | {"values": np.exp(values)}, notes
 
@@ -244,7 +286,7 @@ def _points(key: str, table: RowTable) -> list[tuple[str, float, float, float]]:
         )
     heads = [split_number(name) for name in table.header[1:]]
     if len(heads) > 1 and all(heads):
-        heat_words, level_words, _ = KINDS[key].headers
+        heat_words, level_words, _ = _KINDS[key].headers
         corner = table.header[0].lower()
         if any(word in corner for word in level_words) and not any(word in corner for word in heat_words):
             raise InputError(
@@ -277,7 +319,7 @@ def _points(key: str, table: RowTable) -> list[tuple[str, float, float, float]]:
 
 def _columns(key: str, table: RowTable) -> list[int]:
     left, columns = {index: name.lower() for index, name in enumerate(table.header)}, []
-    for words in KINDS[key].headers:
+    for words in _KINDS[key].headers:
         found = next(
             (fit for word in words if (fit := [at for at, name in left.items() if word in name])), []
         )
@@ -285,7 +327,7 @@ def _columns(key: str, table: RowTable) -> list[int]:
             raise InputError(
                 f"{table.name} has the columns {', '.join(table.header)}.",
                 key=key,
-                advice=f"Name them {KINDS[key].columns}.",
+                advice=f"Name them {_KINDS[key].columns}.",
             )
         columns.append(found[0])
         del left[found[0]]
@@ -304,40 +346,3 @@ def _celsius(table: RowTable, row: Row, column: int) -> float:
 def _level_scale(key: str, unit: UnitOfMeasure | None) -> float:
     """A saturation may be stated in %, as a relative humidity is."""
     return unit.scale if key == "moisture.isotherm" and unit and unit.kind == "ratio" else 1.0
-
-
-def tabulate(
-    key: str, given: Callable[[float, float], float] | LawFile, folder: Path
-) -> tuple[dict[str, Any], list[Note]]:
-    """The keys of a `Tabulated`, and what was assumed in making it."""
-    if isinstance(given, LawFile):
-        table, notes = from_file(key, given, folder)
-    else:
-        table, notes = from_function(key, given)
-    values, levels = table["values"], table["levels"]
-    if key == "moisture.isotherm" and (falls := np.diff(np.log(values)) < -1e-9).any():
-        row, column = np.argwhere(falls)[0]
-        raise ScenarioError(
-            f"{key}: at {table['temperatures_c'][row]:g} °C, {table['source']} falls from {values[row, column]:.4g} to "
-            f"{values[row, column + 1]:.4g} % as the saturation rises from {levels[column]:.3g} to {levels[column + 1]:.3g}.",
-            key=key,
-            advice="Paper cannot hold less water in wetter oil.",
-        )
-    notes += _doubts(key, table)
-    table["values"] = [[float(f"{value:.7g}") for value in row] for row in values]
-    return table | {"temperatures_c": table["temperatures_c"].tolist(), "levels": levels.tolist()}, notes
-
-
-def _doubts(key: str, table: dict[str, Any]) -> list[Note]:
-    """A slip of units shows as a value far from any paper's, and a life in place of a rate as one that heat slows."""
-    kind, temperatures = KINDS[key], table["temperatures_c"]
-    celsius, level = kind.landmark
-    by_temperature = along(np.log(level), np.log(table["levels"]), np.log(table["values"]))
-    value, texts = np.exp(along(np.array(celsius), temperatures, by_temperature)), []
-    if not kind.believable[0] <= value <= kind.believable[1]:
-        texts.append(
-            f"gives {value:.3g} at {celsius:g} °C and {level:g} {kind.level}, where {kind.expected}."
-        )
-    if key == "aging.law" and by_temperature[-1] < by_temperature[0] - 1e-6:
-        texts.append("ages hot paper more slowly than cold. It must give a rate, and not a life.")
-    return [Note("warning", f"{key}: {table['source']} {text}") for text in texts]

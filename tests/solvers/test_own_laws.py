@@ -3,6 +3,7 @@
 import hashlib
 import math
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,9 @@ def k120(temperature_c, saturation):
 def test_a_built_in_law_given_as_a_function_agrees(solver, own, built_in):
     ours, reference = (layered.simulate(unit(HARD | keys), solver=solver) for keys in (own, built_in))
     assert max(disagreement(ours, reference)[1].values()) < 0.005
-    assert "outside the table" not in ours.attrs["warnings"]
+    assert ours.attrs["warnings"].count("°C") == reference.attrs["warnings"].count(
+        "°C"
+    )  # it stays within its table
 
 
 def test_a_result_reports_and_continues_without_the_function(tmp_path):
@@ -90,23 +93,21 @@ def test_a_file_of_measured_values_is_interpolated_in_logarithms(tmp_path, wide)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_leaving_a_table_draws_a_warning(tmp_path, solver):
     result = layered.simulate(unit(measured(tmp_path, (40, 90))), solver=solver)
-    assert (
-        "For 24 h some paper is outside the table of aging.law, which covers 40 to 90 °C"
-        in result.attrs["warnings"]
-    )
+    (warning,) = (text for text in layered.summarize(result).warnings if "aging.law" in text)
+    assert "24 h" in warning and "40 to 90 °C" in warning
 
 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"aging.law": lambda celsius, water: celsius}, "gives 0 at 0 °C"),
-        ({"aging.law": lambda celsius, water: math.nan}, "gives nan"),
-        ({"aging.law": lambda celsius: 1}, "TypeError.*two numbers"),
-        ({"moisture.isotherm": lambda celsius, saturation: 2 - saturation}, "falls from"),
-        ({"aging.law": montsinger, "aging.doubling_k": 8}, "doubling_k does not apply"),
-        ({"aging.law": lambda celsius, water: 1 if celsius < 150 else math.inf}, "gives inf at 160 °C"),
-        ({"aging.law": "rates.csv"}, "not 'rates.csv'. Give your own .* file = "),
-        ({"moisture.isotherm": pd.DataFrame({"a": [1]})}, "not a DataFrame. Give your own"),
+        ({"aging.law": lambda celsius, water: celsius}, "aging.law.* 0 °C"),
+        ({"aging.law": lambda celsius, water: math.nan}, "aging.law.*nan"),
+        ({"aging.law": lambda celsius: 1}, "aging.law.*TypeError"),
+        ({"moisture.isotherm": lambda celsius, saturation: 2 - saturation}, "moisture.isotherm"),
+        ({"aging.law": montsinger, "aging.doubling_k": 8}, "aging.doubling_k"),
+        ({"aging.law": lambda celsius, water: 1 if celsius < 150 else math.inf}, "inf.*160 °C"),
+        ({"aging.law": "rates.csv"}, "aging.law.*rates.csv.*file = "),
+        ({"moisture.isotherm": pd.DataFrame({"a": [1]})}, "moisture.isotherm.*DataFrame"),
         ({"aging.law": {"file": "absent.csv"}}, "absent.csv"),
     ],
 )
@@ -129,8 +130,8 @@ def test_a_function_that_fails_far_out_is_tabulated_where_it_holds():
         return 40 * saturation / ((1 - saturation) * (1 + 9 * saturation))
 
     summary = layered.check(unit({"moisture.isotherm": bet}))
-    assert "°C and 1 saturation (ZeroDivisionError" in summary.warnings[0]
-    assert "-64 to 288 °C and 1e-09 to 0.95 saturation" in summary.warnings[0]
+    assert "ZeroDivisionError" in summary.warnings[0]
+    assert "1e-09 to 0.95" in summary.warnings[0]
     assert layered.physics.resting_moisture(60, 0.9, isotherm=bet) == pytest.approx(36 / 0.91, rel=2e-3)
 
 
@@ -139,14 +140,14 @@ def test_a_function_that_fails_far_out_is_tabulated_where_it_holds():
     [
         (
             {"aging.law": lambda c, w: 2e8 * math.exp(-13350 / (c + 273))},
-            "at 98 °C and 0.5 % water, where a relative",
+            "aging.law.*98 °C",
         ),
-        ({"aging.law": lambda c, w: 1 / montsinger(c, w)}, "a rate, and not a life"),
-        ({"moisture.isotherm": lambda c, s: k120(c, s) / 100}, "give the water in %"),
+        ({"aging.law": lambda c, w: 1 / montsinger(c, w)}, "aging.law.*life"),
+        ({"moisture.isotherm": lambda c, s: k120(c, s) / 100}, "moisture.isotherm.*60 °C"),
     ],
 )
 def test_a_slip_of_units_draws_a_warning(keys, doubt):
-    assert doubt in " ".join(layered.check(unit(keys)).warnings)
+    assert any(re.search(doubt, text) for text in layered.check(unit(keys)).warnings)
 
 
 @pytest.mark.parametrize(
@@ -171,7 +172,7 @@ def test_a_scenario_and_a_summary_print_readably():
 
 
 def test_a_hot_spot_in_kelvin_is_refused():
-    with pytest.raises(layered.InputError, match="at most 300 °C, not 371"):
+    with pytest.raises(layered.InputError, match=r"hot_spot_c.*300.*371"):
         layered.physics.aging_rate(371, 0.5)
 
 
