@@ -1,21 +1,19 @@
 """How fast paper ages, what that does to its degree of polymerization (DP), and what furfural says of it.
 
-A law returns ln Vθ and ln VW. The aging rate V is the product of the two factors.
+A law returns ln Vθ and ln VW. The aging rate V is the product of the two factors, plus any background rate.
 """
 
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from layered.equations.elementary import LN_2, LN_10, Floats, exp, log, maximum, minimum
+from layered.equations.elementary import HOURS_PER_YEAR, LN_2, LN_10, Floats, exp, log, maximum, minimum
 from layered.equations.table import Grid, look_up
 
 SCISSIONS_PER_LIFE = 1 / 200 - 1 / 1000
 """The growth of 1/DP over one normal life."""
 GAS_CONSTANT = 8.314
 _LOG_DRY, _LOG_DAMP, _LOG_WET = math.log(0.5), math.log(1.5), math.log(3.5)
-
-
 MOST_CONSTANTS = 8
 
 
@@ -24,10 +22,12 @@ class Paper(NamedTuple):
 
     normal_life_h: float
     log_rate_factor: float
+    background_rate: float
+    """This is added to V whatever the heat and the water."""
     constants: tuple[float, ...]
-    """The chosen law's, in the order of its own tuple below, and then zeros up to `MOST_CONSTANTS`."""
+    """These are the chosen law's constants, in the order of its own tuple below, and then zeros up to `MOST_CONSTANTS`."""
     table: Grid
-    """For a law of the user's own."""
+    """Only a law of the user's own reads this table."""
 
 
 class PowerLaw(NamedTuple):
@@ -41,7 +41,7 @@ class PowerLaw(NamedTuple):
 class Arrhenius(NamedTuple):
     reference_c: float
     activation_k: float
-    """E/R without air."""
+    """This is the activation temperature E/R without air."""
     log_dry_factor: float
     """ln A at 0.5 % water; the next two are at 1.5 and 3.5 %."""
     log_damp_factor: float
@@ -52,7 +52,7 @@ class Arrhenius(NamedTuple):
 
 
 Law: TypeAlias = Callable[[Floats, Floats, Paper], tuple[Floats, Floats]]
-"""From the hot spot and ln(W in %) to ln Vθ and ln VW."""
+"""A law takes the hot spot and ln(W in %), and returns ln Vθ and ln VW."""
 
 
 def log_moisture_rate(log_moisture: Floats, own: PowerLaw) -> Floats:
@@ -104,7 +104,7 @@ def tabulated(hot_spot_c: Floats, log_moisture: Floats, paper: Paper) -> tuple[F
 
 
 def _power_law(keys: Mapping[str, Any]) -> PowerLaw:
-    """The paper of a dry-type unit has no water, and so no keys for it."""
+    """Return a power law's constants. The paper of a dry-type unit has no water, and so no keys for it."""
     water = (
         (math.log(keys["base_moisture_pct"]), keys["moisture_exponent"])
         if "moisture_exponent" in keys
@@ -127,7 +127,7 @@ def _arrhenius(keys: Mapping[str, Any]) -> Arrhenius:
 class LawRow(NamedTuple):
     function: Law
     constants_for: Callable[[Mapping[str, Any]], tuple[float, ...]]
-    """From the keys of `[aging]`."""
+    """This works out the law's constants from the keys of `[aging]`."""
     defaults: dict[str, object]
     """The `[aging]` keys that it takes besides those of every law, with their defaults."""
     source: str
@@ -154,7 +154,7 @@ EVERY_LAW = [*LAWS.values(), OWN_LAW]
 
 
 def activation_temperature(energy_kj_per_mol: float) -> float:
-    """E/R, in K."""
+    """Return E/R, in K, for an activation energy E."""
     return 1000.0 * energy_kj_per_mol / GAS_CONSTANT
 
 
@@ -162,6 +162,11 @@ def arrhenius_life(factor_per_h: float, energy_kj_per_mol: float, reference_c: f
     """Hours from DP 1000 to 200 at the reference temperature, dry and without air."""
     rate = factor_per_h * math.exp(-activation_temperature(energy_kj_per_mol) / (reference_c + 273.0))
     return SCISSIONS_PER_LIFE / rate
+
+
+def background_rate(normal_life_h: float, background_life_years: float) -> float:
+    """Return the aging rate that would by itself use up a normal life in this many years."""
+    return normal_life_h / (HOURS_PER_YEAR * background_life_years)
 
 
 def degree_of_polymerization(loss_of_life_h: Floats, initial_dp: Floats, normal_life_h: float) -> Floats:

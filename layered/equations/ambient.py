@@ -27,5 +27,5 @@ def weighted_ambient(yearly_mean_c: float, hottest_month_c: float) -> float:
 
 
 def enclosure_correction(enclosure: str, units: int, rated_kva: float) -> float:
-    """Interpolated between the table's sizes, and held at its ends."""
+    """Return the kelvin that an enclosure adds, interpolated between the table's sizes and held at its ends."""
     return float(np.interp(rated_kva, _ENCLOSURE_SIZES_KVA, ENCLOSURES[enclosure][units - 1]))

@@ -33,7 +33,7 @@ def maximum(a: Floats, b: Floats) -> Floats:
 
 
 def whole(x: Floats) -> Floats:
-    """The whole part of a number that is not negative, as an index."""
+    """Return the whole part of a number that is not negative, as an index."""
     return np.nan_to_num(x).astype(np.intp)
 
 
@@ -42,7 +42,7 @@ def entry(table: Floats, row: Floats, column: Floats) -> Floats:
 
 
 def each(count: int) -> range:
-    """For a short loop of one lap at least."""
+    """Count a short loop that runs once at least, which the kernel does not unroll."""
     return range(count)
 
 

@@ -23,7 +23,7 @@ class Water(NamedTuple):
     solubility_b: float
     isotherm_constants: tuple[float, float, float, float]
     table: Grid
-    """For an isotherm of the user's own."""
+    """Only an isotherm of the user's own reads this table."""
     hysteresis: float
     diffusion: tuple[float, float, float]
     oil_kg_per_ppm: float
@@ -32,14 +32,16 @@ class Water(NamedTuple):
     """The water in all the cellulose for each %."""
     ingress_kg_per_h: float
     ingress_pct_per_h: float
-    """Of the cellulose's mass, while that is dry."""
+    """This ingress goes by the cellulose's mass, and is stated for dry cellulose."""
     dryer_kg_per_ppm_h: float
     """What an online dryer takes from the oil."""
     per_halving_pct: float
 
 
 Isotherm: TypeAlias = Callable[[Floats, Floats, Water], tuple[Floats, Floats]]
-"""From temperature and ln φ, the oil's saturation, to the paper's resting water E, and the power of p in it."""
+"""An isotherm takes the temperature and ln φ of the oil's saturation, and returns the paper's resting water E and the
+power of the vapour pressure in it.
+"""
 
 
 def log_solubility(temperature_c: Floats, water: Water) -> Floats:
@@ -113,7 +115,8 @@ def ingress(mean_pct: Floats, water: Water) -> Floats:
 
 
 def dried(paper_pct: Floats, mass: Floats, to_pct: float) -> Floats:
-    """After a dry-out, which reaches the cells whose `mass` is above 0. Cells run along the last axis.
+    """Return the cells' water after a dry-out, which reaches those whose `mass` is above 0. Cells run along the last
+    axis.
 
     One factor, at most 1, takes their mean by mass to `to_pct`.
     """

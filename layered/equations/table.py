@@ -10,7 +10,7 @@ from layered.equations.elementary import Floats, entry, maximum, minimum, whole
 
 class Grid(NamedTuple):
     values: NDArray[np.float64]
-    """Logarithms, with a row for each temperature."""
+    """The values are logarithms, with a row for each temperature."""
     first_c: float
     last_c: float
     first_log: float
@@ -26,29 +26,25 @@ def _down(grid: Grid, row: Floats, column: Floats, share: Floats) -> Floats:
 
 
 def look_up(grid: Grid, temperature_c: Floats, logarithm: Floats) -> tuple[Floats, Floats]:
-    """The value, and its slope in the logarithm. Beyond the grid, its last cell carries on straight."""
+    """Return a table's value, and its slope in the logarithm. Beyond the grid, its last cell carries on straight."""
     rows, columns = grid.values.shape[0] - 1.0, grid.values.shape[1] - 1.0
     per_log = columns / (grid.last_log - grid.first_log)
-    down, across = (
-        (temperature_c - grid.first_c) * (rows / (grid.last_c - grid.first_c)),
-        (logarithm - grid.first_log) * per_log,
-    )
-    row, column = (
-        whole(minimum(maximum(down, 0.0), rows - 1.0)),
-        whole(minimum(maximum(across, 0.0), columns - 1.0)),
-    )
+    down = (temperature_c - grid.first_c) * (rows / (grid.last_c - grid.first_c))
+    across = (logarithm - grid.first_log) * per_log
+    row = whole(minimum(maximum(down, 0.0), rows - 1.0))
+    column = whole(minimum(maximum(across, 0.0), columns - 1.0))
     left, right = _down(grid, row, column, down - row), _down(grid, row, column + 1, down - row)
     return left + (across - column) * (right - left), (right - left) * per_log
 
 
 def beyond(grid: Grid, temperature_c: Floats, logarithm: Floats) -> Floats:
-    """Above 0 outside the grid."""
+    """Return a number that is above 0 only outside the grid."""
     too_far_c = maximum(grid.first_c - temperature_c, temperature_c - grid.last_c)
     return maximum(too_far_c, maximum(grid.first_log - logarithm, logarithm - grid.last_log)) - 1e-6
 
 
 def along(wanted: Floats, nodes: Floats, values: Floats) -> Floats:
-    """Straight lines between uneven nodes and beyond them, along the last axis of `values`."""
+    """Interpolate in straight lines between uneven nodes and beyond them, along the last axis of `values`."""
     left = np.clip(np.searchsorted(nodes, wanted) - 1, 0, nodes.size - 2)
     share = (wanted - nodes[left]) / (nodes[left + 1] - nodes[left])
     return values[..., left] + share * (values[..., left + 1] - values[..., left])

@@ -1,4 +1,8 @@
-"""A scenario's thermal constants as plain numbers: those of each cooling stage, and of each winding in it."""
+"""The cooling stages: the thermal constants of each as plain numbers, and when thresholds switch between them.
+
+In `pierce` the top oil jumps at a switch. Where that would take it straight back, the threshold of the way back moves
+just beyond it until the next switch. That distance, with its sign, is the `slack`.
+"""
 
 from typing import Any, NamedTuple
 
@@ -16,27 +20,32 @@ from layered.scenario.resolve_windings import gradient, winding_losses
 from layered.scenario.schema import Scenario, complaint, resolved
 from layered.scenario.thermal import Stage, Thermal
 
+SWITCH_TOLERANCE = 5e-5
+"""A level this close to a threshold has reached it. Each switch then comes a little early, which adds up as fans cycle."""
+_CLEAR = 0.25  # by which a moved threshold clears the level
+_UP, _DOWN = Cooling._fields.index("step_up"), Cooling._fields.index("step_down")
+
 
 class Stages(NamedTuple):
-    """A row for each cooling stage."""
+    """These arrays have a row of constants for each cooling stage."""
 
     cooling: Array
-    """The fields of `Cooling`."""
+    """Its columns are the fields of `Cooling`."""
     own: Array
-    """The thermal model's own constants."""
+    """Its columns are the thermal model's own constants."""
     coils: Array
-    """Each winding's `Coil`, one after another."""
+    """Its columns are each winding's `Coil`, one after another."""
 
 
 def over_layers(values: float | tuple[float, ...], layers: int) -> Floats:
-    """A number, or a list from the bottom layer to the top one, as a value for each layer."""
+    """Spread a number, or a list from the bottom layer to the top one, into a value for each layer."""
     if not isinstance(values, tuple):
         return np.full(layers, float(values))
     return np.interp(np.arange(layers) * ((len(values) - 1) / (layers - 1)), np.arange(len(values)), values)
 
 
 def enclosure_rise(scenario: Scenario) -> float:
-    """Kelvin that the enclosure adds to the ambient."""
+    """Return the kelvin that the enclosure adds to the ambient."""
     unit = scenario.transformer
     if unit.enclosure == "none":
         return 0.0
@@ -46,7 +55,9 @@ def enclosure_rise(scenario: Scenario) -> float:
 
 
 def losses(scenario: Scenario) -> tuple[float, list[float]]:
-    """P0 and each winding's P_w. A preset gives only their ratio, and a dry unit has no use for them."""
+    """Return the no-load loss and each winding's load loss. A preset gives only their ratio, and a dry unit needs
+    neither.
+    """
     if (no_load := scenario.transformer.no_load_loss_kw) and (own := winding_losses(scenario)):
         return no_load, own
     count = len(scenario.windings or [None])
@@ -54,7 +65,7 @@ def losses(scenario: Scenario) -> tuple[float, list[float]]:
 
 
 def hot_spot_rises(scenario: Scenario) -> Array:
-    """d_n, with a row for each winding, before `rise_factor` and any stage's own rise."""
+    """Return each layer's rated rise over its oil, d_n, by winding, before `rise_factor` and any stage's own rise."""
     thermal, layers = scenario.thermal, scenario.transformer.layers
     if thermal.model == "dry":
         rise, factor = resolved(thermal.winding_rise_k), resolved(thermal.hot_spot_factor)
@@ -79,7 +90,7 @@ def hot_spot_rises(scenario: Scenario) -> Array:
 
 
 def build_stages(scenario: Scenario, rises: Array, switched: bool) -> Stages:
-    """`rises` are the `hot_spot_rises`. Without `switched`, no threshold applies."""
+    """Work out each stage's constants, given the `hot_spot_rises`. Without `switched`, no threshold applies."""
     thermal, unit = scenario.thermal, scenario.transformer
     tables: tuple[Stage | Thermal, ...] = thermal.stages or (thermal,)
     bounds = [(NEVER, -NEVER)] * (len(tables) + 1)
@@ -122,7 +133,9 @@ def build_stages(scenario: Scenario, rises: Array, switched: bool) -> Stages:
 
 
 def _in_stage(rises: Array, table: Stage | Thermal, thermal: Thermal) -> Array:
-    """A stage's own rise stands for the largest. A list's peak may fall between two layers, and none then reaches it."""
+    """Scale the layers' rises so that a stage's own rise stands for the largest. A list's peak may fall between two
+    layers, and none then reaches it.
+    """
     if not isinstance(table, Stage) or table.hot_spot_rise_k is None:
         return rises
     largest = max(listed) if isinstance(listed := thermal.hot_spot_rise_k, tuple) else rises.max()
@@ -164,3 +177,27 @@ def _own_constants(scenario: Scenario, table: Stage | Thermal, cooling: Cooling,
         return THERMAL_MODELS[name].constants_for(cooling, keys)
     except ValueError as error:
         raise complaint(scenario, str(error), "thermal") from None
+
+
+def thresholds(cooling: Any, slack: float) -> tuple[float, float]:
+    """Return the levels at which the stage in use gives way to the one below, and to the one above."""
+    return cooling[_DOWN] + min(slack, 0.0), cooling[_UP] + max(slack, 0.0)
+
+
+def stage_for(level: float, stage: int, slack: float, stages: Any) -> int:
+    """Return the cooling stage that the thresholds call for."""
+    low, high = thresholds(stages[stage], slack)
+    if low + SWITCH_TOLERANCE < level < high - SWITCH_TOLERANCE:
+        return stage
+    while level >= stages[stage][_UP] - SWITCH_TOLERANCE:
+        stage += 1
+    while level <= stages[stage][_DOWN] + SWITCH_TOLERANCE:
+        stage -= 1
+    return stage
+
+
+def slack_after(level: float, went_up: bool, cooling: Any) -> float:
+    """Return the slack that keeps a new stage from switching straight back. `level` is as that stage has it."""
+    if went_up:
+        return float(level - cooling[_DOWN] - _CLEAR) if level <= cooling[_DOWN] + SWITCH_TOLERANCE else 0.0
+    return float(level - cooling[_UP] + _CLEAR) if level >= cooling[_UP] - SWITCH_TOLERANCE else 0.0

@@ -16,7 +16,7 @@ NO_OWN_LOADS: Array = np.empty((0, 0))
 
 
 class Forcing(NamedTuple):
-    """One value for each step. A series that was not given is empty."""
+    """Each series has one value for each step, and one that was not given is empty."""
 
     hours: Array
     load: Array
@@ -29,21 +29,21 @@ class Forcing(NamedTuple):
     filled: Array = ABSENT
     hot_spot: Array = ABSENT
     tap_loss: Array = ABSENT
-    """The kW that the tap position adds to the tapped winding's loss at its rating."""
+    """The tap position adds these kW to the tapped winding's loss at its rating."""
     tap_ratio: Array = ABSENT
     own_loads: Array = NO_OWN_LOADS
-    """A column for every winding, where any has a load of its own. `load` then has no part."""
+    """This has a column for every winding, where any has a load of its own. `load` then has no part."""
 
     def take(self, steps: slice | NDArray[Any]) -> "Forcing":
-        """These steps alone, in this order."""
+        """Return the inputs of these steps alone, in this order."""
         return Forcing(*(series[steps] if series.size else series for series in self))
 
     def carried(self, load: Array) -> Array:
-        """A load for each step, without what falls in the steps out of service."""
+        """Return a load for each step, set to 0 in the steps out of service."""
         return load * self.energised if self.energised.size else load
 
     def loads(self, windings: int) -> Array:
-        """A column for every winding, whether or not it has a load of its own."""
+        """Return a column of loads for every winding, whether or not it has a load of its own."""
         return (
             self.own_loads
             if self.own_loads.size
@@ -51,12 +51,12 @@ class Forcing(NamedTuple):
         )
 
     def highest_load(self) -> Array:
-        """For each step, the size of the highest load that any winding carries."""
+        """Return, for each step, the size of the highest load that any winding carries."""
         return self.carried(np.abs(self.own_loads).max(axis=1) if self.own_loads.size else np.abs(self.load))
 
 
 def changes(forcing: Forcing) -> NDArray[np.bool_]:
-    """For each step after the first, whether any input differs from the step before."""
+    """Say, for each step after the first, whether any input differs from the step before."""
     differs = np.zeros(forcing.hours.size - 1, dtype=bool)
     for series in forcing[1:]:
         if series.size:
@@ -74,7 +74,7 @@ def measured_in(forcing: Forcing, step: int) -> Measured:
 
 
 def _load_of(forcing: Forcing, step: Floats, winding: int) -> Floats:
-    """Reverse flow heats like forward flow. Here and below, the kernel gives several steps at once."""
+    """Return the size of a winding's load, since reverse flow heats alike. The kernel gives several steps at once."""
     return abs(entry(forcing.own_loads, step, winding) if forcing.own_loads.size else forcing.load[step])
 
 
@@ -88,7 +88,7 @@ def _energised(forcing: Forcing, step: Floats) -> Floats:
 
 
 def load_in(forcing: Forcing, step: Floats) -> Floats:
-    """One step of `Forcing.highest_load`."""
+    """Return the size of the highest load that any winding carries in this step."""
     highest = _load_of(forcing, step, 0)
     for winding in range(1, forcing.own_loads.shape[1]):
         highest = maximum(highest, _load_of(forcing, step, winding))
@@ -96,12 +96,12 @@ def load_in(forcing: Forcing, step: Floats) -> Floats:
 
 
 def heating_in(model: Model, forcing: Forcing, step: Floats, winding: int, cooling: Cooling) -> Floats:
-    """The winding's K^y."""
+    """Return a winding's K^y in this step."""
     return winding_heating(_current_of(model, forcing, step, winding), cooling) * _energised(forcing, step)
 
 
 def drive_in(model: Model, forcing: Forcing, step: Floats, cooling: Cooling, heating: Floats) -> Drive:
-    """`heating` is the first winding's. A de-energised unit has no losses at all."""
+    """Return what heats the unit in this step, given the first winding's K^y. A de-energised unit has no losses at all."""
     load_loss = 0.0
     for winding in each(model.winding_count):
         load = _load_of(forcing, step, winding)

@@ -13,24 +13,24 @@ from layered.solvers.model import BY_HOT_SPOT, BY_LOAD, Model
 
 
 class Temperatures(NamedTuple):
-    """Layers or cells run along the last axis."""
+    """These are the unit's temperatures at one or more instants. Layers or cells run along the last axis."""
 
     profile: Profile
     layer_oil: Array
     hot_spot: Array
-    """Of each conductor cell."""
+    """Each conductor cell has one."""
     cell: Array
-    """The temperature at which each cell holds its water."""
+    """Each cell holds its water at this temperature."""
 
 
 def heat_names(model: Model) -> list[str]:
-    """The states of the oil, and then those of each winding."""
+    """Name the thermal states of the oil, and then those of each winding."""
     oil, winding = model.thermal.oil.states._fields, model.thermal.winding.states._fields
     return [*oil, *(f"windings.{index}.{name}" for index in range(model.winding_count) for name in winding)]
 
 
 class Heat:
-    """One step's inputs under one cooling stage. States are those of the oil, then of each winding in turn."""
+    """This is the thermal model under one step's inputs and one cooling stage. Its states are as in `heat_names`."""
 
     def __init__(self, model: Model, forcing: Forcing, step: int, stage: int) -> None:
         self.model, self._thermal = model, model.thermal
@@ -41,7 +41,7 @@ class Heat:
         self.measured, self._load = measured_in(forcing, step), load_in(forcing, step)
 
     def named(self, states: Array) -> tuple[Any, list[Any]]:
-        """The oil's states and each winding's. `states` is one vector, or one in each row."""
+        """Split `states`, which is one vector or one in each row, into the oil's states and each winding's."""
         columns = iter(states if states.ndim == 1 else states.T[..., None])
         kinds = [self._thermal.oil.states, *[self._thermal.winding.states] * self.model.winding_count]
         oil, *windings = (kind(*[next(columns) for _ in kind._fields]) for kind in kinds)
@@ -55,7 +55,7 @@ class Heat:
         return rates
 
     def unanchored(self, states: Array, chain: Array) -> tuple[Any, list[Floats]]:
-        """The model's own levels, and each winding's gradient."""
+        """Return the model's own oil levels, before any measured one replaces them, and each winding's gradient."""
         oil, windings = self.named(states)
         top = chain[-1] if chain.ndim == 1 else chain[:, -1:]
         levels = self._thermal.oil.levels(oil, top, self.drive, self.cooling, self.own)
@@ -85,19 +85,19 @@ class Heat:
         return Temperatures(profile, oil, np.concatenate(hot_spots, axis=-1), np.concatenate(cells, axis=-1))
 
     def switching_level(self, states: Array, chain: Array) -> float:
-        """What the stages' thresholds apply to."""
+        """Return the temperature or load that the stages' thresholds apply to."""
         if self.model.switched_by == BY_LOAD:
             return float(self._load)
         now = self.temperatures(states, chain)
         return float(np.max(now.hot_spot if self.model.switched_by == BY_HOT_SPOT else now.profile.top_oil))
 
     def steady(self) -> tuple[Start, list[float]]:
-        """The settled temperatures, and each winding's gradient."""
+        """Return the settled temperatures, and each winding's gradient."""
         gradients = [coil.rise * heating for coil, heating in zip(self.coils, self.heating, strict=True)]
         return self._thermal.steady(self.drive, self.cooling, self.own), gradients
 
     def states_at(self, start: Start, gradients: list[float]) -> tuple[Array, Array]:
-        """The states and the chain that give these temperatures."""
+        """Return the thermal states and the layers' oil that give these temperatures."""
         thermal, context = self._thermal, (self.cooling, self.own)
         oil = thermal.oil.states_at(start, self.drive, *context)
         levels = thermal.oil.levels(oil, start.top_oil, self.drive, *context)

@@ -16,15 +16,19 @@ from layered.equations import aging, moisture, table
 from layered.equations.elementary import NEVER, Floats, share_above
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import bottom_share
-from layered.solvers import switching
+from layered.solvers.cooling import slack_after, stage_for, thresholds
 from layered.solvers.forcing import Forcing, changes
 from layered.solvers.heat import Heat, Temperatures, heat_names
 from layered.solvers.model import OWN_ISOTHERM_INDEX, OWN_LAW_INDEX, Model
 from layered.solvers.state import HOTTEST_POSSIBLE_C, OVERHEATED, RUNNING, STALLED, Rows, State
 
+_RELATIVE_TOLERANCE = 1e-6
+_DENSE_UP_TO = 200  # states; beyond this a sparse factorisation is faster
+_SAMPLES = np.arange(12) / 12  # within each of Radau's steps, for extremes and times above limits
 
-class StateLayout:
-    """Where each quantity sits in the state vector."""
+
+class _StateLayout:
+    """This says where each quantity sits in the state vector."""
 
     def __init__(self, model: Model) -> None:
         self.oil = len(heat_names(model))
@@ -35,8 +39,8 @@ class StateLayout:
         self.size = self.loss.stop
 
 
-class Snapshot(NamedTuple):
-    """What follows from state vectors. Cells run along the last axis."""
+class _Snapshot(NamedTuple):
+    """These quantities follow from one or more state vectors. Cells run along the last axis."""
 
     temperatures: Temperatures
     paper: Array
@@ -44,11 +48,11 @@ class Snapshot(NamedTuple):
     log_moisture_rate: Array
 
 
-class System:
-    """The equations under one step's inputs and one cooling stage."""
+class _OdeSystem:
+    """These are the coupled equations under one step's inputs and one cooling stage."""
 
     def __init__(self, model: Model, forcing: Forcing, step: int, stage: int) -> None:
-        self.model, self.at, self.heat = model, StateLayout(model), Heat(model, forcing, step, stage)
+        self.model, self.at, self.heat = model, _StateLayout(model), Heat(model, forcing, step, stage)
         self._oil_is_free = model.water_moves and not forcing.oil_moisture.size
         self._isotherm, self._law = model.isotherm, model.law
         if model.chained:
@@ -61,11 +65,11 @@ class System:
     def switching_level(self, y: Array) -> float:
         return self.heat.switching_level(y[self.at.heat], y[self.at.chain])
 
-    def snapshot(self, y: Array) -> Snapshot:
-        """`y` is one state vector, or one in each row."""
+    def snapshot(self, y: Array) -> _Snapshot:
+        """Work out the temperatures and aging rates of `y`, which is one state vector or one in each row."""
         model, now, paper = self.model, self.temperatures(y), np.maximum(y[..., self.at.paper], 1e-12)
         thermal, damp = self._law(now.hot_spot, np.log(paper[..., : model.conductors]), model.paper)
-        return Snapshot(now, paper, thermal + model.paper.log_rate_factor, damp)
+        return _Snapshot(now, paper, thermal + model.paper.log_rate_factor, damp)
 
     def resting(self, oil_ppm: Floats, cell_c: Array) -> Floats:
         return moisture.resting_moisture(self._isotherm, np.maximum(oil_ppm, 1e-12), cell_c, self.model.water)
@@ -78,7 +82,7 @@ class System:
             chain, drive, cooling = y[at.chain], self.heat.drive, self.heat.cooling
             below = np.append(cascade.inlet_oil(chain[-1], drive.ambient, bottom_share(cooling)), chain[:-1])
             dy[at.chain] = cascade.layer_heating(chain, below, self._time_constants, drive, cooling)
-        dy[at.loss] = np.exp(now.log_thermal_rate + now.log_moisture_rate)
+        dy[at.loss] = np.exp(now.log_thermal_rate + now.log_moisture_rate) + model.paper.background_rate
         dy[at.guide_loss] = np.exp(now.log_thermal_rate.max())
         if model.water_moves:
             water, cell_c = model.water, now.temperatures.cell
@@ -96,7 +100,7 @@ class System:
         return dy
 
     def _made(self, y: Array, dy: Array) -> Array:
-        """dW/dt by aging, in every cell."""
+        """Return the dW/dt that aging causes in every cell."""
         model, life, made = self.model, self.model.paper.normal_life_h, np.zeros(self.model.cells)
         if model.water.per_halving_pct:
             dp = aging.degree_of_polymerization(y[self.at.loss], model.initial_dp, life)
@@ -106,7 +110,7 @@ class System:
         return made
 
     def jacobian(self, time_h: float, y: Array) -> sparse.csc_array:
-        """By differences, in a dozen evaluations whatever the number of layers.
+        """Find the Jacobian by differences, in a dozen evaluations whatever the number of layers.
 
         A cell feels only the lumped states, the oil, the top of the chain, itself and its own layer's oil, which feels
         the layer below. So whole groups can be nudged at once; the oil's row then follows from the cells' rows. What
@@ -133,7 +137,7 @@ class System:
             values.append(change / nudge[column])
 
         def add_cells(cells: Floats, column: Floats, change: Array, uptake: Array) -> None:
-            """What these cells feel, each of its own column."""
+            """Add the entries for what these cells feel, each of its own column."""
             ages = cells < model.conductors
             add(at.paper.start + cells, column, change[at.paper.start + cells])
             add(at.loss.start + cells[ages], column[ages], change[at.loss.start + cells[ages]])
@@ -154,11 +158,6 @@ class System:
         return sparse.csc_array(entries, shape=(at.size, at.size))
 
 
-_RELATIVE_TOLERANCE = 1e-6
-_DENSE_UP_TO = 200  # states; beyond this a sparse factorisation is faster
-_SAMPLES = np.arange(12) / 12  # within each of Radau's steps, for extremes and times above limits
-
-
 def advance(
     model: Model,
     forcing: Forcing,
@@ -175,12 +174,12 @@ def advance(
         starts = first + 1 + np.flatnonzero(changes(forcing.take(slice(first, stop))))
         for begin, end in pairwise([first, *starts, stop]):
             if unit["status"] == RUNNING:
-                _cross(model, forcing, range(begin, end), unit, cells, rows)
+                _integrate_steps(model, forcing, range(begin, end), unit, cells, rows)
 
 
-def _cross(model: Model, forcing: Forcing, steps: range, unit: Any, cells: Any, rows: Rows) -> None:
+def _integrate_steps(model: Model, forcing: Forcing, steps: range, unit: Any, cells: Any, rows: Rows) -> None:
     """Integrate over steps that share the same inputs."""
-    step, at = steps[0], StateLayout(model)
+    step, at = steps[0], _StateLayout(model)
     if forcing.cooling_stage.size:
         unit["stage"] = forcing.cooling_stage[step]
     if forcing.oil_moisture.size:
@@ -198,11 +197,11 @@ def _cross(model: Model, forcing: Forcing, steps: range, unit: Any, cells: Any, 
     ends, now = np.cumsum(forcing.hours[steps]), 0.0
     while now < ends[-1] and unit["status"] == RUNNING:
         stop_if_called_off()
-        system = _switched(model, forcing, step, unit, y)
+        system = _system_after_switching(model, forcing, step, unit, y)
         if step == 0 and now == 0 and rows.after_step.size:
-            _write(system, y[None], unit["stage"], rows, np.zeros(1, np.int64))
+            _write_rows(system, y[None], unit["stage"], rows, np.zeros(1, np.int64))
         solution = _integrate(
-            system, now, ends[-1], y, switching.thresholds(model.stages[unit["stage"]], unit["slack"])
+            system, now, ends[-1], y, thresholds(model.stages[unit["stage"]], unit["slack"])
         )
         if not solution.success:
             unit["status"] = STALLED
@@ -210,7 +209,9 @@ def _cross(model: Model, forcing: Forcing, steps: range, unit: Any, cells: Any, 
         if rows.after_step.size:
             due = (ends > now) & (ends <= solution.t[-1]) & (rows.after_step[steps] > 0)
             if due.any():
-                _write(system, solution.sol(ends[due]).T, unit["stage"], rows, rows.after_step[steps][due])
+                _write_rows(
+                    system, solution.sol(ends[due]).T, unit["stage"], rows, rows.after_step[steps][due]
+                )
         _tally(system, solution, unit, layers)
         now, y = solution.t[-1], solution.y[:, -1]
 
@@ -220,16 +221,16 @@ def _cross(model: Model, forcing: Forcing, steps: range, unit: Any, cells: Any, 
     chain[:], cells["paper_pct"], layers["loss_h"] = y[at.chain], y[at.paper], y[at.loss]
 
 
-def _switched(model: Model, forcing: Forcing, step: int, unit: Any, y: Array) -> System:
-    """The equations under the cooling stage that the thresholds call for, which becomes the unit's."""
+def _system_after_switching(model: Model, forcing: Forcing, step: int, unit: Any, y: Array) -> _OdeSystem:
+    """Put the unit into the cooling stage that the thresholds call for, and return the equations under it."""
     stage, coolings = int(unit["stage"]), model.stages
     while True:
-        system = System(model, forcing, step, int(unit["stage"]))
+        system = _OdeSystem(model, forcing, step, int(unit["stage"]))
         level = system.switching_level(y)
         if unit["stage"] != stage:
-            unit["slack"] = switching.slack_after(level, unit["stage"] > stage, coolings[unit["stage"]])
+            unit["slack"] = slack_after(level, unit["stage"] > stage, coolings[unit["stage"]])
         stage = int(unit["stage"])
-        unit["stage"] = switching.stage_for(level, stage, unit["slack"], coolings)
+        unit["stage"] = stage_for(level, stage, unit["slack"], coolings)
         if unit["stage"] == stage:
             return system
 
@@ -243,9 +244,9 @@ def _stop_at(level: float, quantity: Callable[[Array], float]) -> Callable[[floa
 
 
 def _integrate(
-    system: System, start_h: float, end_h: float, y: Array, thresholds: tuple[float, float]
+    system: _OdeSystem, start_h: float, end_h: float, y: Array, switches: tuple[float, float]
 ) -> Any:
-    events = [_stop_at(level, system.switching_level) for level in thresholds if abs(level) < NEVER]
+    events = [_stop_at(level, system.switching_level) for level in switches if abs(level) < NEVER]
     events.append(_stop_at(HOTTEST_POSSIBLE_C + 1, lambda y: system.temperatures(y).hot_spot.max()))
     at = system.at
     absolute = np.full(at.size, 1e-5)
@@ -267,16 +268,16 @@ def _integrate(
         )
 
 
-def _margin(model: Model, now: Snapshot) -> Any:
+def _bubbling_margin(model: Model, now: _Snapshot) -> Any:
     return model.bubbling_temperature(now.paper) - now.temperatures.hot_spot
 
 
 def _column(values: Any, count: int) -> Array:
-    """A level as one value per state vector, whether or not it depends on the state."""
+    """Return a level as one value for each state vector, whether or not it depends on the state."""
     return np.broadcast_to(values, (count, 1))[:, 0]
 
 
-def _tally(system: System, solution: Any, unit: Any, layers: Any) -> None:
+def _tally(system: _OdeSystem, solution: Any, unit: Any, layers: Any) -> None:
     model, steps = system.model, solution.t
     times = np.append((steps[:-1, None] + np.diff(steps)[:, None] * _SAMPLES).ravel(), steps[-1])
     y, hours = solution.sol(times).T, np.diff(times)
@@ -284,7 +285,7 @@ def _tally(system: System, solution: Any, unit: Any, layers: Any) -> None:
     since_start = unit["elapsed_h"] + times - times[0]
     for values, sign, extreme, moment in (
         (now.temperatures.hot_spot, 1, "peak_hot_spot", "peak_at_h"),
-        (_margin(model, now), -1, "least_margin", "least_margin_at_h"),
+        (_bubbling_margin(model, now), -1, "least_margin", "least_margin_at_h"),
     ):
         most = (sign * values).max(axis=0)
         record = most > sign * layers[extreme]
@@ -295,10 +296,8 @@ def _tally(system: System, solution: Any, unit: Any, layers: Any) -> None:
     if unit["worn_at_h"] == NEVER and beyond[-1] >= 0:
         unit["worn_at_h"] = np.interp(0.0, beyond, since_start)
 
-    top_oil, hottest = (
-        _column(now.temperatures.profile.top_oil, times.size),
-        now.temperatures.hot_spot.max(axis=1),
-    )
+    top_oil = _column(now.temperatures.profile.top_oil, times.size)
+    hottest = now.temperatures.hot_spot.max(axis=1)
     unit["elapsed_h"] = since_start[-1]
     unit["peak_top_oil"] = max(unit["peak_top_oil"], top_oil.max())
     unit["top_oil_integral"] += np.trapezoid(top_oil, times)
@@ -318,7 +317,7 @@ def _tally(system: System, solution: Any, unit: Any, layers: Any) -> None:
         unit["status"] = OVERHEATED
 
 
-def _add_time_beyond_tables(model: Model, now: Snapshot, oil_ppm: Array, hours: Array, unit: Any) -> None:
+def _add_time_beyond_tables(model: Model, now: _Snapshot, oil_ppm: Array, hours: Array, unit: Any) -> None:
     if model.law_index == OWN_LAW_INDEX:
         outside = table.beyond(
             model.paper.table, now.temperatures.hot_spot, np.log(now.paper[:, : model.conductors])
@@ -332,26 +331,24 @@ def _add_time_beyond_tables(model: Model, now: Snapshot, oil_ppm: Array, hours: 
         unit["beyond_isotherm_h"] += hours @ (outside[1:] > 0).any(axis=1)
 
 
-def _write(system: System, y: Array, stage: int, rows: Rows, row: NDArray[np.int64]) -> None:
+def _write_rows(system: _OdeSystem, y: Array, stage: int, rows: Rows, row: NDArray[np.int64]) -> None:
     model, at, now = system.model, system.at, system.snapshot(y)
-    rows.layer_temperature[row], rows.hot_spot_temperature[row] = (
-        now.temperatures.layer_oil,
-        now.temperatures.hot_spot,
-    )
+    rows.layer_temperature[row] = now.temperatures.layer_oil
+    rows.hot_spot_temperature[row] = now.temperatures.hot_spot
     rows.top_oil_temperature[row] = _column(now.temperatures.profile.top_oil, row.size)
     rows.bottom_oil_temperature[row] = _column(now.temperatures.profile.bottom_oil, row.size)
     paper = now.paper[:, : model.conductors]
     if model.structures:
-        rows.barrier_moisture[row], rows.support_moisture[row] = (
-            now.paper[:, model.barriers],
-            now.paper[:, -1],
-        )
+        rows.barrier_moisture[row] = now.paper[:, model.barriers]
+        rows.support_moisture[row] = now.paper[:, -1]
         rows.mean_moisture[row] = now.paper @ model.mass_share
     rows.paper_moisture[row], rows.oil_moisture[row], rows.cooling_stage[row] = paper, y[:, at.oil], stage
     rows.thermal_aging_rate[row] = np.exp(now.log_thermal_rate)
     rows.moisture_aging_rate[row] = np.exp(now.log_moisture_rate)
-    rows.aging_rate[row] = rows.thermal_aging_rate[row] * rows.moisture_aging_rate[row]
-    rows.loss_of_life[row], rows.bubbling_margin[row] = y[:, at.loss], _margin(model, now)
+    rows.aging_rate[row] = (
+        rows.thermal_aging_rate[row] * rows.moisture_aging_rate[row] + model.paper.background_rate
+    )
+    rows.loss_of_life[row], rows.bubbling_margin[row] = y[:, at.loss], _bubbling_margin(model, now)
     rows.degree_of_polymerization[row] = aging.degree_of_polymerization(
         y[:, at.loss], model.initial_dp, model.paper.normal_life_h
     )

@@ -13,7 +13,7 @@ import numpy as np
 from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.equations import bubbling
-from layered.equations.aging import EVERY_LAW, LAWS, MOST_CONSTANTS, Law, Paper, life_until
+from layered.equations.aging import EVERY_LAW, LAWS, MOST_CONSTANTS, Law, Paper, background_rate, life_until
 from layered.equations.elementary import HOURS_PER_YEAR, NEVER
 from layered.equations.moisture import EVERY_ISOTHERM, ISOTHERMS, Isotherm, Water
 from layered.equations.table import NO_GRID, Grid, along
@@ -29,50 +29,20 @@ from layered.scenario.own_laws import Tabulated
 from layered.scenario.schema import Scenario, complaint, origin, resolved, winding_names
 from layered.solvers.cooling import Stages, build_stages, hot_spot_rises, losses, over_layers
 
-_TEMPERATURES, _LEVELS = 353, 2049
-
-
-def grid_of(law: str | Tabulated) -> Grid:
-    return NO_GRID if isinstance(law, str) else _resampled(law)
-
-
-@lru_cache(maxsize=8)
-def _resampled(table: Tabulated) -> Grid:
-    """So fine that the table's own nodes need not lie on it. An even grid needs no search."""
-    temperatures, logs = np.array(table.temperatures_c), np.log(table.levels)
-    by_temperature = along(
-        np.linspace(temperatures[0], temperatures[-1], _TEMPERATURES), temperatures, np.log(table.values).T
-    )
-    values = along(np.linspace(logs[0], logs[-1], _LEVELS), logs, by_temperature.T)
-    return Grid(
-        np.ascontiguousarray(values), *map(float, (temperatures[0], temperatures[-1], logs[0], logs[-1]))
-    )
-
-
-def beyond_tables(scenario: Scenario, unit: np.ndarray) -> list[Note]:
-    """From the `unit` records of one case or several, of which the one longest outside counts."""
-    notes = []
-    for key, table, field, level in (
-        ("aging.law", scenario.aging.law, "beyond_law_h", "% water"),
-        ("moisture.isotherm", scenario.moisture.isotherm, "beyond_isotherm_h", "saturation"),
-    ):
-        if isinstance(table, Tabulated) and (hours := float(unit[field].max(initial=0))):
-            text = (
-                f"For {span_text(hours)} some paper is outside the table of {key}, which covers "
-                f"{table.temperatures_c[0]:g} to {table.temperatures_c[-1]:g} °C and {table.levels[0]:.2g} to "
-                f"{table.levels[-1]:g} {level}. The table's last trend is carried on there, which no value supports."
-            )
-            notes.append(Note("warning", text))
-    return notes
-
-
-SWITCHES = ("top_oil", "hot_spot", "load")
+_GRID_TEMPERATURES, _GRID_LEVELS = (
+    (353, 705),
+    (2049, 4097, 8193),
+)  # the sizes that an own law's even grid may have
+_GRID_TOLERANCE = 5e-4  # at the table's own nodes, in the logarithm
+_SWITCHES = ("top_oil", "hot_spot", "load")
 BY_TOP_OIL, BY_HOT_SPOT, BY_LOAD = range(3)
 OWN_LAW_INDEX, OWN_ISOTHERM_INDEX = len(LAWS), len(ISOTHERMS)
 
 
 class Model(NamedTuple):
-    """Every field has one type for all scenarios, so that a single compilation serves them all."""
+    """This is the unit as the solvers take it. Each field has one type for all scenarios, so one compilation serves them
+    all.
+    """
 
     layers: int
     winding_count: int
@@ -89,23 +59,23 @@ class Model(NamedTuple):
     stage_coils: Array
     switched_by: int
     load_loss: Array
-    """P_w of each winding."""
+    """Each winding has this loss, P_w, at its rating."""
     tapped: int
-    """The winding that the taps act on."""
+    """The taps act on this winding."""
     sensor: int
-    """The conductor cell that a measured hot spot stands for."""
+    """A measured hot spot stands for this conductor cell."""
     share: Array
-    """s_n of each layer."""
+    """Each layer's oil has this share, s_n, of the rise from the bottom oil to the top."""
     rise_shape: Array
-    """d_n over the winding's largest. This and the next three are for each conductor cell."""
+    """This is d_n over the winding's largest. It and the next three have a value for each conductor cell."""
     log_pressure: Array
     initial_dp: Array
     life_h: Array
-    """The loss of life that takes it to the end DP."""
+    """This loss of life takes the cell to the end DP."""
     mass_share: Array
-    """Of all the cellulose. This and the next are for every cell."""
+    """This is the cell's share of all the cellulose. It and the next have a value for every cell."""
     per_m2: Array
-    """1 over the square of the thickness that its water must cross."""
+    """This is 1 over the square of the thickness that the cell's water must cross."""
     water: Water
     paper: Paper
     gas: float
@@ -122,7 +92,7 @@ class Model(NamedTuple):
 
     @property
     def barriers(self) -> slice:
-        """The cells that lie in the bulk oil, one for each layer. Without `structures` they are the paper itself."""
+        """Select the cells that lie in the bulk oil, one for each layer. Without `structures` they are the paper itself."""
         return slice(self.conductors, -1) if self.structures else slice(None)
 
     @property
@@ -144,7 +114,7 @@ class Model(NamedTuple):
         return [Coil(*row) for row in self.stage_coils[stage].reshape(self.winding_count, -1).tolist()]
 
     def bubbling_temperature(self, paper_pct: Array) -> Array:
-        """Of each conductor cell, from the water of all cells: its own or its barrier's, whichever is wetter."""
+        """Return each conductor cell's bubbling temperature, from its own water or its barrier's, whichever is wetter."""
         wetter = paper_pct[..., : self.conductors]
         if self.structures:
             wetter = np.maximum(wetter, np.tile(paper_pct[..., self.barriers], self.winding_count))
@@ -152,25 +122,19 @@ class Model(NamedTuple):
 
 
 def build_model(scenario: Scenario, switched: bool = True) -> Model:
-    """Without `switched`, a series gives the cooling stage and no threshold applies."""
+    """Turn a scenario's unit into numbers. Without `switched`, a series gives the cooling stage and no threshold applies."""
     if lacks := origin(scenario).lacks:
         raise complaint(scenario, lacks)
     unit, thermal, moisture = scenario.transformer, scenario.thermal, scenario.moisture
     layers, windings = unit.layers, scenario.windings or ()
     rises = hot_spot_rises(scenario)
-    stages, share = (
-        build_stages(scenario, rises, switched),
-        SHARES[thermal.profile or "paper"](np.arange(1.0, layers + 1), layers),
-    )
+    stages = build_stages(scenario, rises, switched)
+    share = SHARES[thermal.profile or "paper"](np.arange(1.0, layers + 1), layers)
     shape = np.array([rise / rise.max() if rise.any() else np.ones(layers) for rise in rises])
     head = (unit.oil_above_winding_m or 0.0) + unit.winding_height_m - layer_heights(scenario)
-    dps = [winding.initial_dp or scenario.aging.initial_dp for winding in windings] or [
-        scenario.aging.initial_dp
-    ]
-    initial_dp, paper = (
-        np.concatenate([over_layers(dp, layers) for dp in dps]),
-        paper_constants(scenario.aging),
-    )
+    dps = [winding.initial_dp for winding in windings] or [None]
+    initial_dp = np.concatenate([over_layers(dp or scenario.aging.initial_dp, layers) for dp in dps])
+    paper = paper_constants(scenario.aging)
     limits = guide_limits(scenario).values()
     normal, long, short = ((min(row.hot_spot_c, NEVER), min(row.top_oil_c, NEVER)) for row in limits)
     mass_share, thickness_mm = _cells(scenario)
@@ -187,7 +151,7 @@ def build_model(scenario: Scenario, switched: bool = True) -> Model:
         stages=stages.cooling,
         stage_constants=stages.own,
         stage_coils=stages.coils,
-        switched_by=SWITCHES.index((thermal.stages and thermal.stages[-1].switched_by) or "top_oil"),
+        switched_by=_SWITCHES.index((thermal.stages and thermal.stages[-1].switched_by) or "top_oil"),
         load_loss=np.array(losses(scenario)[1]),
         tapped=next((index for index, winding in enumerate(windings) if winding.tap_step_pct is not None), 0),
         sensor=_sensor(scenario, _rated_hot_spots(stages, share, shape)),
@@ -209,19 +173,19 @@ def build_model(scenario: Scenario, switched: bool = True) -> Model:
 
 
 def layer_heights(scenario: Scenario, layers: int | None = None) -> Array:
-    """The middle of each layer, in metres above the bottom of the winding."""
+    """Return the middle of each layer, in metres above the bottom of the winding."""
     layers = layers or scenario.transformer.layers
     return (np.arange(layers) + 0.5) * scenario.transformer.winding_height_m / layers
 
 
 def _rated_hot_spots(stages: Stages, share: Array, shape: Array) -> Array:
-    """Over the bottom oil, for each winding and layer."""
+    """Return the hot spot's rated rise over the bottom oil, for each winding and layer."""
     rated, largest = Cooling(*stages.cooling[-1]), stages.coils[-1].reshape(len(shape), -1)[:, :1]
     return np.asarray((rated.top_oil_rise - rated.bottom_oil_rise) * share + largest * shape)
 
 
 def _sensor(scenario: Scenario, rated: Array) -> int:
-    """A tie goes to the higher layer."""
+    """Return the cell that a measured hot spot stands for: the hottest at rated load, and in a tie the higher."""
     names = winding_names(scenario)
     name = scenario.operation.hot_spot_winding
     winding = names.index(name) if name else int(rated.max(axis=1).argmax())
@@ -229,12 +193,14 @@ def _sensor(scenario: Scenario, rated: Array) -> int:
 
 
 def _movement(moisture: Moisture, key: str) -> Any:
-    """Where the water is fixed, the usual constants still set the oil's water at the start."""
+    """Return a constant of the water's movement. Where the water is fixed, the usual ones still set the oil's at the
+    start.
+    """
     return defaults.WATER_MOVEMENT[key] if getattr(moisture, key) is None else getattr(moisture, key)
 
 
 def _cells(scenario: Scenario) -> tuple[Array, Array]:
-    """Each cell's share of the mass, and the thickness to cross in mm: half of a board that is wet on both sides."""
+    """Return each cell's share of the mass, and the thickness to cross in mm: half of a board that is wet on both sides."""
     moisture, layers = scenario.moisture, scenario.transformer.layers
     conductor, barrier, support = moisture.structure_shares_pct or (100.0, 0.0, 0.0)
     shares = [resolved(winding.paper_share_pct) for winding in scenario.windings or ()] or [100.0]
@@ -258,7 +224,7 @@ def water_constants(scenario: Scenario) -> Water:
     return Water(
         *moisture.solubility,
         isotherm_constants=_padded(moisture.isotherm_constants or (), 4),
-        table=grid_of(moisture.isotherm),
+        table=_grid_of(moisture.isotherm),
         hysteresis=_movement(moisture, "hysteresis"),
         diffusion=_movement(moisture, "diffusion"),
         oil_kg_per_ppm=(unit.oil_mass_kg or 0.0) * 1e-6,
@@ -272,9 +238,53 @@ def water_constants(scenario: Scenario) -> Water:
 
 def paper_constants(aging: Aging) -> Paper:
     keys = {key: value for key, value in vars(aging).items() if value is not None}
+    life_h = resolved(aging.normal_life_h)
     return Paper(
-        normal_life_h=resolved(aging.normal_life_h),
+        normal_life_h=life_h,
         log_rate_factor=math.log(keys.get("rate_factor", 1.0)),
+        background_rate=background_rate(life_h, keys.get("background_life_years", math.inf)),
         constants=_padded(law_row(aging).constants_for(keys), MOST_CONSTANTS),
-        table=grid_of(aging.law),
+        table=_grid_of(aging.law),
     )
+
+
+def _grid_of(law: str | Tabulated) -> Grid:
+    return NO_GRID if isinstance(law, str) else _resampled(law)
+
+
+@lru_cache(maxsize=8)
+def _resampled(table: Tabulated) -> Grid:
+    """Lay a table on an even grid, which needs no search."""
+    temperatures, logs = np.array(table.temperatures_c), np.log(table.levels)
+    by_temperature = _evenly(temperatures, np.log(table.values).T, _GRID_TEMPERATURES)
+    values = _evenly(logs, by_temperature.T, _GRID_LEVELS)
+    return Grid(
+        np.ascontiguousarray(values), *map(float, (temperatures[0], temperatures[-1], logs[0], logs[-1]))
+    )
+
+
+def _evenly(nodes: Array, values: Array, sizes: tuple[int, ...]) -> Array:
+    """Resample the last axis at the first of these sizes that keeps the values at the nodes, or else the last."""
+    for size in sizes:
+        even = np.linspace(nodes[0], nodes[-1], size)
+        resampled = along(even, nodes, values)
+        if np.abs(along(nodes, even, resampled) - values).max() <= _GRID_TOLERANCE:
+            break
+    return np.asarray(resampled)
+
+
+def beyond_tables(scenario: Scenario, unit: np.ndarray) -> list[Note]:
+    """Warn where a run left a table of the user's own. Of the cases' `unit` records, the one longest outside counts."""
+    notes = []
+    for key, table, field, level in (
+        ("aging.law", scenario.aging.law, "beyond_law_h", "% water"),
+        ("moisture.isotherm", scenario.moisture.isotherm, "beyond_isotherm_h", "saturation"),
+    ):
+        if isinstance(table, Tabulated) and (hours := float(unit[field].max(initial=0))):
+            text = (
+                f"For {span_text(hours)} some paper is outside the table of {key}, which covers "
+                f"{table.temperatures_c[0]:g} to {table.temperatures_c[-1]:g} °C and {table.levels[0]:.2g} to "
+                f"{table.levels[-1]:g} {level}. The table's last trend is carried on there, which no value supports."
+            )
+            notes.append(Note("warning", text))
+    return notes

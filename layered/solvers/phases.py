@@ -20,7 +20,7 @@ class Phase(NamedTuple):
     steps: range
     model: Model
     dry_outs: tuple[Event, ...]
-    """Those at its start."""
+    """These dry-outs happen at the start of the phase."""
 
     def begin(self, forcing: Forcing, state: State) -> None:
         """Carry out the dry-outs on every case, in place. `forcing` is the whole run's."""
@@ -34,13 +34,13 @@ class Phase(NamedTuple):
 
 
 def reached_by(dry_out: Event, model: Model) -> Array:
-    """Each cell's share of the mass, or 0 for the supports, which only a workshop dries."""
+    """Return each cell's share of the mass in a dry-out: 0 for the supports, unless a workshop dries them."""
     spared = model.structures and not dry_out.workshop
     return np.append(model.mass_share[:-1], 0.0) if spared else model.mass_share
 
 
 def under(events: Sequence[Event], scenario: Scenario, model: Model) -> Model:
-    """The model while these events are in force. Of several changes of preservation, the last holds."""
+    """Return the model while these events are in force. Of several changes of preservation, the last holds."""
     water, paper = model.water, model.paper
     if systems := [resolved(event.to) for event in events if event.kind == "preservation"]:
         ratio = defaults.ingress_ratio(resolved(scenario.transformer.preservation), systems[-1])

@@ -62,7 +62,7 @@ def run(
     progress: Progress | None = None,
     steps: range | None = None,
 ) -> State:
-    """The state of one case after these steps, by default all."""
+    """Return the state of one case after these steps, by default all."""
     state, total = start.take([0]), forcing.hours.size
     steps = range(total) if steps is None else steps
     stride = max(_LAYER_STEPS_PER_CALL // model.cells, 1)
@@ -80,7 +80,7 @@ def run(
 def run_loads(
     model: Model, forcing: Forcing, loads: NDArray[np.float64], start: State, solver: Solver
 ) -> State:
-    """Several cases that differ in their load, one row of `loads` each. An overheated case just stops."""
+    """Run several cases that differ in their load, one row of `loads` each. An overheated case just stops."""
     cases, steps = loads.shape
     tiled = forcing.take(np.tile(np.arange(steps), cases))._replace(load=loads.ravel())
     return run_side_by_side(model, tiled, np.full(cases, steps), start, solver)
@@ -89,7 +89,7 @@ def run_loads(
 def run_side_by_side(
     model: Model, joined: Forcing, steps: NDArray[np.int64], start: State, solver: Solver
 ) -> State:
-    """Cases whose inputs are joined end to end, with this many steps each. An overheated case just stops."""
+    """Run cases whose inputs are joined end to end, with this many steps each. An overheated case just stops."""
     state = start.repeated(steps.size) if start.unit.size == 1 else start.take(np.arange(steps.size))
     stops = np.cumsum(steps)
     advance_cases(model, joined, np.column_stack([stops - steps, stops]), state, solver)

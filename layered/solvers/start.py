@@ -20,68 +20,14 @@ from layered.solvers.solve import Solver, overheated, run
 from layered.solvers.state import HOTTEST_POSSIBLE_C, State
 
 _DEPTHS = np.linspace(-1.0, 0.0, 400)
-_LOG_RANGE = 25.0
-
-
-def starting_water(moisture: Moisture, model: Model, cell_c: Array) -> tuple[Array, float]:
-    """Each cell's water in %, and the oil's in ppm, with the cells at `cell_c`."""
-    start, from_sample = moisture.initial_paper_pct, moisture.initial_paper_pct is None
-    if start is None:
-        ppm, temperature = resolved(moisture.initial_oil_ppm), resolved(moisture.sample_temperature_c)
-        start = float(sampled_mean(model, ppm, temperature, bool(moisture.sample_referred_to_20_c)))
-    if isinstance(start, tuple) or not model.water_moves:
-        by_height = over_layers(start, model.layers)
-        paper = np.resize(by_height, model.cells)
-        if model.structures:
-            paper[-1] = by_height.mean()
-        return paper, oil_at_rest(model, paper, cell_c)
-    papers, oils = spread_at_equilibrium(model, np.array([start]), cell_c, from_sample)
-    return papers[0], float(oils[0])
-
-
-def sampled_mean(model: Model, ppm: Floats, temperature_c: float, referred_to_20_c: bool) -> Floats:
-    """The mean water that an oil sample stands for: the barriers', or without `structures` the paper's."""
-    if referred_to_20_c:
-        ppm = equations.oil_moisture_at(ppm, temperature_c)
-    return equations.resting_moisture(model.isotherm, ppm, temperature_c, model.water)
-
-
-def _trial_oils(model: Model, cell_c: Array) -> tuple[Array, Array]:
-    """ln c from bone dry up to saturation in every cell, closer together at the wet end, and E at each."""
-    log_ppm = equations.log_solubility(cell_c.max(), model.water) - _LOG_RANGE * _DEPTHS**2
-    return log_ppm, equations.resting_moisture(model.isotherm, np.exp(log_ppm)[:, None], cell_c, model.water)
-
-
-def spread_at_equilibrium(
-    model: Model, mean_pct: Array, cell_c: Array, of_sample: bool = False
-) -> tuple[Array, Array]:
-    """For each mean by mass, the cells' water at equilibrium with one oil, and that oil's ppm.
-
-    The mean is that of all cells, or with `of_sample` a `sampled_mean`. Paper wetter than saturated oil allows keeps
-    the saturated profile's shape, and sheds free water.
-    """
-    cells = model.barriers if of_sample else slice(None)
-    weights = model.mass_share[cells] / model.mass_share[cells].sum()
-    log_ppm, resting = _trial_oils(model, cell_c)
-    ppm = np.exp(np.interp(np.log(mean_pct), np.log(resting[:, cells] @ weights), log_ppm))
-    paper = equations.resting_moisture(model.isotherm, ppm[:, None], cell_c, model.water)
-    return paper * (mean_pct / (paper[:, cells] @ weights))[:, None], ppm
-
-
-def oil_at_rest(model: Model, paper: Array, cell_c: Array) -> float:
-    """The ppm at which the oil neither gains nor loses: Σ mass·(E − W)/T = 0."""
-    log_ppm, resting = _trial_oils(model, cell_c)
-    exchange = model.mass_share * equations.exchange_rate(cell_c, paper, model.per_m2, model.water)
-    return float(np.exp(np.interp(np.log(paper @ exchange), np.log(resting @ exchange), log_ppm)))
-
-
+_LOG_RANGE = 25.0  # of the trial oils, below saturation
 _PERIODIC_TOLERANCE_K = 1e-3
 
 
 def starting_state(
     scenario: Scenario, model: Model, forcing: Forcing, solver: Solver, progress: Progress | None = None
 ) -> State:
-    """One case at the scenario's starting temperatures and water."""
+    """Return one case at the scenario's starting temperatures and water."""
     state = steady_state(model, forcing, cold=scenario.thermal.initial == "ambient")
     if scenario.thermal.initial == "periodic":
         state = _periodic(model, forcing, state, solver, progress)
@@ -95,7 +41,7 @@ def starting_state(
 
 
 def steady_state(model: Model, forcing: Forcing, cold: bool = False) -> State:
-    """Temperatures settled under the first step's inputs, or at its ambient, with stand-in water."""
+    """Return one case settled under the first step's inputs, or `cold` at its ambient, with stand-in water."""
     stage = int(forcing.cooling_stage[0]) if forcing.cooling_stage.size else 0
     while True:
         heat = Heat(model, forcing, 0, stage)
@@ -111,7 +57,7 @@ def steady_state(model: Model, forcing: Forcing, cold: bool = False) -> State:
 
 
 def temperatures(model: Model, forcing: Forcing, state: State, case: int = 0) -> tuple[Array, Array]:
-    """Under the first step's inputs: the temperature at which each cell holds its water, and each hot spot."""
+    """Return, under the first step's inputs, the temperature at which each cell holds its water, and each hot spot."""
     heat = Heat(model, forcing, 0, int(state.unit["stage"][case]))
     now = heat.temperatures(*_heat_of(model, state, case))
     return now.cell, now.hot_spot
@@ -126,7 +72,7 @@ def _set_heat(state: State, states: Array, chain: Array) -> None:
 
 
 def memory_h(model: Model) -> float:
-    """The longest time constant of the temperatures."""
+    """Return the longest time constant of the temperatures."""
     longest = 0.0
     for stage, constants in enumerate(model.stage_constants.tolist()):
         own = model.thermal.constants(*constants)._asdict()
@@ -156,13 +102,12 @@ def _periodic(
 
 
 def _apply_given_temperatures(scenario: Scenario, model: Model, forcing: Forcing, state: State) -> None:
-    """What is not given keeps its rise, except that the bottom oil keeps its share of the top oil's."""
+    """Set the starting temperatures that the scenario gives. What is not given keeps its rise, except that the bottom oil
+    keeps its share of the top oil's.
+    """
     thermal = scenario.thermal
-    bottom, top, hot_spot = (
-        thermal.initial_bottom_oil_c,
-        thermal.initial_top_oil_c,
-        thermal.initial_hot_spot_c,
-    )
+    bottom, top = thermal.initial_bottom_oil_c, thermal.initial_top_oil_c
+    hot_spot = thermal.initial_hot_spot_c
     if bottom is None and top is None and hot_spot is None:
         return
     heat = Heat(model, forcing, 0, int(state.unit["stage"][0]))
@@ -196,3 +141,55 @@ def _apply_given_temperatures(scenario: Scenario, model: Model, forcing: Forcing
         top_oil = anchor(Levels(bottom, top, top), False, measured).top_oil
         gradients = list((hot_spot - top_oil) / at_top * rises)
     _set_heat(state, *heat.states_at(Start(bottom, top, max(gradients, key=abs)), gradients))
+
+
+def starting_water(moisture: Moisture, model: Model, cell_c: Array) -> tuple[Array, float]:
+    """Return each cell's water in %, and the oil's in ppm, with the cells at `cell_c`."""
+    start, from_sample = moisture.initial_paper_pct, moisture.initial_paper_pct is None
+    if start is None:
+        ppm, temperature = resolved(moisture.initial_oil_ppm), resolved(moisture.sample_temperature_c)
+        start = float(sampled_mean(model, ppm, temperature, bool(moisture.sample_referred_to_20_c)))
+    if isinstance(start, tuple) or not model.water_moves:
+        by_height = over_layers(start, model.layers)
+        paper = np.resize(by_height, model.cells)
+        if model.structures:
+            paper[-1] = by_height.mean()
+        return paper, oil_at_rest(model, paper, cell_c)
+    papers, oils = spread_at_equilibrium(model, np.array([start]), cell_c, from_sample)
+    return papers[0], float(oils[0])
+
+
+def sampled_mean(model: Model, ppm: Floats, temperature_c: float, referred_to_20_c: bool) -> Floats:
+    """Return the mean water that an oil sample stands for: the barriers', or without `structures` the paper's."""
+    if referred_to_20_c:
+        ppm = equations.oil_moisture_at(ppm, temperature_c)
+    return equations.resting_moisture(model.isotherm, ppm, temperature_c, model.water)
+
+
+def _trial_oils(model: Model, cell_c: Array) -> tuple[Array, Array]:
+    """Return ln c from bone dry up to saturation in every cell, closer together at the wet end, and E at each."""
+    log_ppm = equations.log_solubility(cell_c.max(), model.water) - _LOG_RANGE * _DEPTHS**2
+    return log_ppm, equations.resting_moisture(model.isotherm, np.exp(log_ppm)[:, None], cell_c, model.water)
+
+
+def spread_at_equilibrium(
+    model: Model, mean_pct: Array, cell_c: Array, of_sample: bool = False
+) -> tuple[Array, Array]:
+    """Return, for each mean by mass, the cells' water at equilibrium with one oil, and that oil's ppm.
+
+    The mean is that of all cells, or with `of_sample` a `sampled_mean`. Paper wetter than saturated oil allows keeps
+    the saturated profile's shape, and sheds free water.
+    """
+    cells = model.barriers if of_sample else slice(None)
+    weights = model.mass_share[cells] / model.mass_share[cells].sum()
+    log_ppm, resting = _trial_oils(model, cell_c)
+    ppm = np.exp(np.interp(np.log(mean_pct), np.log(resting[:, cells] @ weights), log_ppm))
+    paper = equations.resting_moisture(model.isotherm, ppm[:, None], cell_c, model.water)
+    return paper * (mean_pct / (paper[:, cells] @ weights))[:, None], ppm
+
+
+def oil_at_rest(model: Model, paper: Array, cell_c: Array) -> float:
+    """Return the ppm at which the oil neither gains nor loses: Σ mass·(E − W)/T = 0."""
+    log_ppm, resting = _trial_oils(model, cell_c)
+    exchange = model.mass_share * equations.exchange_rate(cell_c, paper, model.per_m2, model.water)
+    return float(np.exp(np.interp(np.log(paper @ exchange), np.log(resting @ exchange), log_ppm)))

@@ -24,7 +24,7 @@ UNIT = np.dtype(
         ("heat", float, MOST_HEAT_STATES),  # the thermal model's states: the oil's, then each winding's
         ("oil_ppm", float),
         ("stage", np.int64),
-        ("slack", float),  # see `switching`
+        ("slack", float),  # see `cooling`
         ("status", np.int64),
         ("first_step_h", float),  # the compiled solver's guess at a sub-step to follow a change of input
         ("elapsed_h", float),
@@ -56,22 +56,22 @@ CELL = np.dtype(
 
 
 class State(NamedTuple):
-    """Several cases of one unit: where each stands, and its totals and extremes so far."""
+    """This holds several cases of one unit: where each stands, and its totals and extremes so far."""
 
     unit: NDArray[np.void]
-    """A `UNIT` record for each case."""
+    """Each case has a `UNIT` record."""
     cells: NDArray[np.void]
-    """A `CELL` record for each case and cell."""
+    """Each case has a `CELL` record for each cell."""
     conductors: int
 
     @property
     def layers(self) -> NDArray[np.void]:
-        """A view of the conductor cells: the layers of each winding in turn."""
+        """Return a view of the conductor cells: the layers of each winding in turn."""
         return self.cells[:, : self.conductors]
 
     @classmethod
     def blank(cls, model: Model) -> "State":
-        """One case, at zero."""
+        """Make one case, with everything at zero."""
         return cls(np.zeros(1, UNIT), np.zeros((1, model.cells), CELL), model.conductors).afresh()
 
     @classmethod
@@ -80,18 +80,18 @@ class State(NamedTuple):
         return cls(np.concatenate(units), np.concatenate(cells), conductors[0])
 
     def take(self, cases: NDArray[np.intp] | list[int]) -> "State":
-        """A copy of these cases."""
+        """Return a copy of these cases."""
         return State(self.unit.take(cases), self.cells.take(cases, axis=0), self.conductors)
 
     def part(self, cases: slice) -> "State":
-        """These cases, sharing their memory with the whole."""
+        """Return these cases, sharing their memory with the whole."""
         return State(self.unit[cases], self.cells[cases], self.conductors)
 
     def repeated(self, count: int) -> "State":
         return self.take(np.zeros(count, np.intp))
 
     def afresh(self, keep_aging: bool = False) -> "State":
-        """The same temperatures and water, with the totals and extremes started anew."""
+        """Return the same temperatures and water, with the totals and extremes started anew."""
         unit, cells = np.zeros(self.unit.shape, UNIT), np.zeros(self.cells.shape, CELL)
         for name in ("heat", "oil_ppm", "stage", "slack", "status"):
             unit[name] = self.unit[name]
@@ -103,10 +103,10 @@ class State(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """The time series of one case. The names are those of the result's variables."""
+    """These are the time series of one case, named as the result's variables."""
 
     after_step: NDArray[np.int64]
-    """For each step, the row to write at its end, or 0 for none: row 0 is the start."""
+    """Each step's end is written to this row, or to none if that is 0: row 0 is the start."""
     hot_spot_temperature: Array
     """This and the next eight have a column for each conductor cell."""
     paper_moisture: Array
@@ -129,7 +129,7 @@ class Rows(NamedTuple):
 
     @classmethod
     def after(cls, kept_steps: NDArray[np.intp], steps: int, model: Model | None) -> "Rows":
-        """Room for the start and the end of each of `kept_steps`."""
+        """Make room for the start, and for the end of each of `kept_steps`."""
         count, layers, cells = (kept_steps.size + 1, model.layers, model.conductors) if model else (0, 0, 0)
         boards = count if model and model.structures else 0
         after_step = np.zeros(steps, np.int64)

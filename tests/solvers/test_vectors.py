@@ -1,5 +1,9 @@
 """The kernel's vectors against numpy, and the kernel at the seams between two vectors of cells or of steps."""
 
+import os
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pandas as pd
@@ -12,7 +16,7 @@ from layered.equations.elementary import exp, log
 from layered.solvers.compiled.jit import OPTIONS
 from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.vectors import both, exceeds, halves, largest, last, shifted, total
-from tests.support import disagreement, steps, unit
+from tests.support import ROOT, disagreement, steps, unit
 
 GIVEN = np.dtype([("x", float, 1200), ("y", float, 1200)])
 
@@ -68,9 +72,49 @@ def test_every_lane_counts_across_a_vector():
         assert moved.tolist() == [[-1, *x[:-1]], [-1] * 8 + [*x[:4]]]
 
 
+def test_numba_still_heeds_its_private_option_against_reference_counting():
+    """`_nrt` is the one private option in use. Where it holds, compiled code cannot hand out memory of its own."""
+
+    def allocating():
+        return np.empty(3)
+
+    assert numba.njit(**OPTIONS | {"_nrt": True})(allocating)().size == 3
+    with pytest.raises(numba.NumbaError):
+        numba.njit(**OPTIONS)(allocating)()
+
+
+def test_the_kernel_gives_the_same_in_plain_python_where_a_debugger_can_enter_it(tmp_path):
+    tables = {
+        "transformer": {"cooling": "ONAN/ONAF", "load_loss_kw": 50, "no_load_loss_kw": 10, "layers": 13},
+        "thermal": {"initial": "ambient", "stages": [{"rating_pu": 0.7}, {"on_above_c": 25}]},
+        "windings": [{"name": "HV", "gradient_k": 15}, {"name": "LV", "gradient_k": 20}],
+        "moisture": {"model": "structures", "initial_paper_pct": 2},
+        "operation": {"load": steps((20, 1.3), (20, 0.4)), "ambient": 20},
+        "output": {"every_min": 10},
+    }
+    code = f"""if True:
+        import sys, layered
+        entered = set()
+        scenario, simulate = layered.load({tables}), layered.simulate
+        import layered.solvers.compiled.entry
+        sys.settrace(lambda frame, *_: entered.add(frame.f_code.co_name))
+        result = simulate(scenario, solver="compiled")
+        sys.settrace(None)
+        assert entered >= {{"advance_chain", "advance_water", "montsinger", "write_row"}}
+        layered.save(result, sys.argv[1])
+    """
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run([sys.executable, "-c", code, tmp_path / "x.nc"], env=environment, cwd=ROOT, check=True)
+    stepped, compiled = layered.open_result(tmp_path / "x.nc"), layered.simulate(tables, solver="compiled")
+    assert set(compiled["cooling_stage"].values) == {0, 1}
+    for name in compiled.data_vars:
+        if compiled[name].dtype.kind in "fi":
+            np.testing.assert_allclose(stepped[name], compiled[name], rtol=1e-5, atol=1e-9, err_msg=name)
+
+
 @pytest.mark.parametrize("layers", [2, 10, 12, 13, 30])
 def test_the_cascade_follows_its_matrix_exponential_through_many_equal_steps(layers):
-    """Up to twelve layers, the kernel goes over to a table of its step. Equation 7 of Poliakov and Vasylevskyi 2022."""
+    """The matrix is equation 7 of Poliakov and Vasylevskyi 2022."""
     loads = 1 + 0.1 * np.sin(np.arange(100) / 5)
     keys = {"top_oil_rise_k": 50, "bottom_oil_rise_k": 30, "oil_time_constant_min": 180, "initial": "ambient"}
     scenario = unit(
@@ -96,7 +140,7 @@ def test_the_cascade_follows_its_matrix_exponential_through_many_equal_steps(lay
 
 @pytest.mark.parametrize("layers", [11, 12, 13])
 def test_the_solvers_agree_across_the_seams(layers):
-    """The supports fill a vector or start one, and the stage changes within a vector of steps and after a table."""
+    """The supports fill a vector or start one, and the stage changes within a vector of steps."""
     rng = np.random.default_rng(layers)
 
     def series(values):

@@ -9,7 +9,7 @@ from layered.equations.elementary import Floats
 from layered.equations.thermal.common import Cooling, Drive, Levels, Start, bottom_share, lag, starting_share
 
 
-class Oil(NamedTuple):
+class CascadeOil(NamedTuple):
     bottom_share: Floats
     """β of the reported bottom oil, which moves only after a change of cooling stage or a given start."""
 
@@ -43,14 +43,14 @@ def layer_heating(
     return heating - (layer_c - below_c) / time_constant
 
 
-def rates(oil: Oil, drive: Drive, cooling: Cooling, own: object) -> tuple[tuple[Floats], tuple[float]]:
+def rates(oil: CascadeOil, drive: Drive, cooling: Cooling, own: object) -> tuple[tuple[Floats], tuple[float]]:
     rate, decay = lag(oil.bottom_share, bottom_share(cooling), cooling.oil_time_constant)
     return (rate,), (decay,)
 
 
-def levels(oil: Oil, chain_top: Floats, drive: Drive, cooling: Cooling, own: object) -> Levels:
+def levels(oil: CascadeOil, chain_top: Floats, drive: Drive, cooling: Cooling, own: object) -> Levels:
     return Levels(inlet_oil(chain_top, drive.ambient, oil.bottom_share), chain_top, chain_top, 0.0)
 
 
-def oil_at(start: Start, drive: Drive, cooling: Cooling, own: object) -> Oil:
-    return Oil(starting_share(start, drive, cooling))
+def oil_at(start: Start, drive: Drive, cooling: Cooling, own: object) -> CascadeOil:
+    return CascadeOil(starting_share(start, drive, cooling))

@@ -16,9 +16,9 @@ class Cooling(NamedTuple):
     oil_exponent: float
     oil_time_constant: float
     hot_spot_rise: float
-    """The largest d_n of any winding."""
+    """This is the largest rise d_n of any winding's paper over its oil."""
     top_hot_spot_rise: float
-    """The largest d_N."""
+    """This is the largest such rise in the top layer, d_N."""
     winding_exponent: float
     rating: float
     """The stage's rated load, per unit of the nameplate's."""
@@ -28,19 +28,19 @@ class Cooling(NamedTuple):
     step_up: float
     """The temperature or load at which the next stage starts."""
     step_down: float
-    """That at which this stage stops."""
+    """This stage stops at this temperature or load."""
 
     @property
     def loss_ratio(self) -> float:
-        """R, at the nameplate's rated load."""
+        """Return R, the load loss over the no-load loss, at the nameplate's rated load."""
         return (self.rated_loss / self.no_load_loss - 1) / self.rating**2
 
 
 class Coil(NamedTuple):
-    """One winding in one cooling stage."""
+    """These are the constants of one winding in one cooling stage."""
 
     rise: float
-    """Its largest d_n."""
+    """This is the winding's largest rise d_n of paper over oil."""
     time_constant: float
 
 
@@ -49,13 +49,13 @@ class Drive(NamedTuple):
 
     ambient: Floats
     loss: Floats
-    """λ."""
+    """λ is the total loss over that at the stage's rated load."""
     oil_heating: Floats
-    """λ^x."""
+    """λ^x sets the oil's steady rise."""
     load: Floats
-    """K, for the models whose windings share one load."""
+    """K is the load per unit of the stage's rating, for the models whose windings share one load."""
     winding_heating: Floats
-    """K^y, for the same."""
+    """K^y sets the paper's steady rise in those models."""
 
 
 class Levels(NamedTuple):
@@ -66,7 +66,7 @@ class Levels(NamedTuple):
     top_layer: Floats
     """The oil around the top layer."""
     excess: Floats = 0.0
-    """In a model with one hot spot for all windings, the rise of which each takes a share."""
+    """In a model with one hot spot for all windings, each winding takes a share of this rise."""
 
 
 class Start(NamedTuple):
@@ -80,7 +80,7 @@ class Start(NamedTuple):
 
 
 class NoConstants(NamedTuple):
-    """For a model that needs none besides those of `Cooling`."""
+    """This stands in for a model that needs no constants besides those of `Cooling`."""
 
 
 def no_constants(*_: object) -> NoConstants:
@@ -119,7 +119,7 @@ def steady_oil(drive: Drive, cooling: Cooling) -> tuple[Floats, Floats]:
 
 
 def steady(drive: Drive, cooling: Cooling, own: object = None) -> Start:
-    """The paper's rise goes as K^y."""
+    """Return the settled temperatures, in which the paper's rise goes as K^y."""
     return Start(*steady_oil(drive, cooling), cooling.hot_spot_rise * drive.winding_heating)
 
 

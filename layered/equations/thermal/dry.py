@@ -6,8 +6,8 @@ from layered.equations.elementary import Floats
 from layered.equations.thermal.common import Cooling, Drive, Levels, Start
 
 
-class Oil(NamedTuple):
-    """The air stands in its place, and has no state."""
+class NoOil(NamedTuple):
+    """The air stands in the oil's place, and has no state."""
 
 
 def layer_rise(layer: Floats, layers: int, winding_rise_k: float, hot_spot_factor: float) -> Floats:
@@ -16,13 +16,13 @@ def layer_rise(layer: Floats, layers: int, winding_rise_k: float, hot_spot_facto
     return winding_rise_k * ((2.0 - z) + (2.0 * z - 2.0) * (layer - 1) / (layers - 1))
 
 
-def rates(oil: Oil, drive: Drive, cooling: Cooling, own: object) -> tuple[tuple[()], tuple[()]]:
+def rates(oil: NoOil, drive: Drive, cooling: Cooling, own: object) -> tuple[tuple[()], tuple[()]]:
     return (), ()
 
 
-def levels(oil: Oil, chain_top: Floats, drive: Drive, cooling: Cooling, own: object) -> Levels:
+def levels(oil: NoOil, chain_top: Floats, drive: Drive, cooling: Cooling, own: object) -> Levels:
     return Levels(drive.ambient, drive.ambient, drive.ambient, 0.0)
 
 
-def oil_at(start: Start, drive: Drive, cooling: Cooling, own: object) -> Oil:
-    return Oil()
+def oil_at(start: Start, drive: Drive, cooling: Cooling, own: object) -> NoOil:
+    return NoOil()

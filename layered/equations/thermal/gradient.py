@@ -6,20 +6,22 @@ from layered.equations.elementary import Floats
 from layered.equations.thermal.common import Coil, Cooling, Levels, lag
 
 
-class Winding(NamedTuple):
+class LaggingWinding(NamedTuple):
     gradient: Floats
 
 
 def winding_rates(
-    winding: Winding, heating: float, coil: Coil, cooling: Cooling, own: object
+    winding: LaggingWinding, heating: float, coil: Coil, cooling: Cooling, own: object
 ) -> tuple[tuple[Floats], tuple[float]]:
     rate, decay = lag(winding.gradient, coil.rise * heating, coil.time_constant)
     return (rate,), (decay,)
 
 
-def gradient(winding: Winding, levels: Levels) -> Floats:
+def gradient(winding: LaggingWinding, levels: Levels) -> Floats:
     return winding.gradient
 
 
-def winding_at(gradient_k: float, levels: Levels, coil: Coil, cooling: Cooling, own: object) -> Winding:
-    return Winding(gradient_k)
+def winding_at(
+    gradient_k: float, levels: Levels, coil: Coil, cooling: Cooling, own: object
+) -> LaggingWinding:
+    return LaggingWinding(gradient_k)

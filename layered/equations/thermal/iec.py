@@ -7,29 +7,29 @@ from layered.equations.elementary import Floats
 from layered.equations.thermal.common import Coil, Cooling, Drive, Levels, Start, lag, steady_oil
 
 
-class Constants(NamedTuple):
+class IecConstants(NamedTuple):
     k11: float
     k21: float
     k22: float
 
 
-class Oil(NamedTuple):
+class IecOil(NamedTuple):
     top_oil: Floats
     spread: Floats
 
 
-class Winding(NamedTuple):
+class IecWinding(NamedTuple):
     rise: Floats
-    """Before the oil's flow has answered."""
+    """This is the paper's rise before the oil's flow has answered."""
     flow_relief: Floats
 
 
-def constants_for(cooling: Cooling, keys: Mapping[str, Any]) -> Constants:
-    return Constants(keys["k11"], keys["k21"], keys["k22"])
+def constants_for(cooling: Cooling, keys: Mapping[str, Any]) -> IecConstants:
+    return IecConstants(keys["k11"], keys["k21"], keys["k22"])
 
 
 def rates(
-    oil: Oil, drive: Drive, cooling: Cooling, own: Constants
+    oil: IecOil, drive: Drive, cooling: Cooling, own: IecConstants
 ) -> tuple[tuple[Floats, ...], tuple[float, ...]]:
     bottom_oil, top_oil = steady_oil(drive, cooling)
     top = lag(oil.top_oil, top_oil, own.k11 * cooling.oil_time_constant)
@@ -37,12 +37,12 @@ def rates(
     return (top[0], spread[0]), (top[1], spread[1])
 
 
-def levels(oil: Oil, chain_top: Floats, drive: Drive, cooling: Cooling, own: Constants) -> Levels:
+def levels(oil: IecOil, chain_top: Floats, drive: Drive, cooling: Cooling, own: IecConstants) -> Levels:
     return Levels(oil.top_oil - oil.spread, oil.top_oil, oil.top_oil, 0.0)
 
 
 def winding_rates(
-    winding: Winding, heating: float, coil: Coil, cooling: Cooling, own: Constants
+    winding: IecWinding, heating: float, coil: Coil, cooling: Cooling, own: IecConstants
 ) -> tuple[tuple[Floats, ...], tuple[float, ...]]:
     settled = coil.rise * heating
     rise = lag(winding.rise, own.k21 * settled, own.k22 * coil.time_constant)
@@ -50,13 +50,15 @@ def winding_rates(
     return (rise[0], flow[0]), (rise[1], flow[1])
 
 
-def gradient(winding: Winding, levels: Levels) -> Floats:
+def gradient(winding: IecWinding, levels: Levels) -> Floats:
     return winding.rise - winding.flow_relief
 
 
-def oil_at(start: Start, drive: Drive, cooling: Cooling, own: Constants) -> Oil:
-    return Oil(start.top_oil, start.top_oil - start.bottom_oil)
+def oil_at(start: Start, drive: Drive, cooling: Cooling, own: IecConstants) -> IecOil:
+    return IecOil(start.top_oil, start.top_oil - start.bottom_oil)
 
 
-def winding_at(gradient_k: float, levels: Levels, coil: Coil, cooling: Cooling, own: Constants) -> Winding:
-    return Winding(own.k21 * gradient_k, (own.k21 - 1.0) * gradient_k)
+def winding_at(
+    gradient_k: float, levels: Levels, coil: Coil, cooling: Cooling, own: IecConstants
+) -> IecWinding:
+    return IecWinding(own.k21 * gradient_k, (own.k21 - 1.0) * gradient_k)

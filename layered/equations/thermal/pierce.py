@@ -19,33 +19,33 @@ _EXPONENTS = {
     "OFAF": (0.5, 0.9, 1.0),
     "ODAF": (1.0, 1.0, 1.0),
 }
-"""a, b and c: for the rise in the ducts, the mean oil's rise, and the spread over the cooler."""
+"""The exponents a, b and c are for the rise in the ducts, the mean oil's rise, and the spread over the cooler."""
 _TINY_K = 1e-9
 
 
-class Constants(NamedTuple):
+class PierceConstants(NamedTuple):
     duct_exponent: float
     mean_oil_exponent: float
     spread_exponent: float
     convection_power: float
-    """Of the temperature difference in f: 1.25, or 1 with directed flow."""
+    """Convection goes as this power of the temperature difference: 1.25, or 1 with directed flow."""
     viscosity_k: float
-    """G/4, or 0 with directed flow."""
+    """This is a quarter of G in the oil's viscosity exp(G/T), or 0 with directed flow."""
     mean_oil_rise: float
     duct_rise: float
-    """θdR − θbR."""
+    """The oil rises by this much in the ducts at rated load: θdR − θbR."""
     winding_gradient: float
-    """θwR − θcR."""
+    """The mean winding is this far above the oil beside it at rated load: θwR − θcR."""
     winding_fluidity: float
-    """G/(4·TR) beside the mean winding."""
+    """This is G/(4·TR), with TR the rated temperature of the oil film on the mean winding."""
     hot_spot_gradient: float
-    """θhR − θnR."""
+    """The hot spot is this far above the oil beside it at rated load: θhR − θnR."""
     hot_spot_fluidity: float
     zero_resistance_k: float
     guaranteed_k: float
-    """θgR + Tk."""
+    """The losses are stated at this winding temperature, counted from that of zero resistance: θgR + Tk."""
     rated_hot_spot_k: float
-    """θhR + Tk."""
+    """This is the rated hot spot, counted likewise: θhR + Tk."""
     resistive_loss: float
     eddy_loss: float
     stray_loss: float
@@ -56,7 +56,7 @@ class Constants(NamedTuple):
     oil_capacity: float
 
 
-class Oil(NamedTuple):
+class PierceOil(NamedTuple):
     """The winding and the hot spot are kept as rises over the mean oil, which they follow closely."""
 
     mean_oil: Floats
@@ -64,13 +64,13 @@ class Oil(NamedTuple):
     hot_spot_rise: Floats
 
 
-class Winding(NamedTuple):
+class PierceWinding(NamedTuple):
     share: Floats
-    """Its largest d_n over the unit's."""
+    """This is the winding's largest d_n over the unit's."""
 
 
-def constants_for(cooling: Cooling, keys: Mapping[str, Any]) -> Constants:
-    """Raises ValueError where the rises are not in the order that the model needs."""
+def constants_for(cooling: Cooling, keys: Mapping[str, Any]) -> PierceConstants:
+    """Work out a stage's constants, or raise ValueError where the rises are not in the order that the model needs."""
     ambient, directed = keys["rated_ambient_c"], keys["cooling"] == "ODAF"
     top, bottom = ambient + cooling.top_oil_rise, ambient + cooling.bottom_oil_rise
     mean_oil, hot_spot = (top + bottom) / 2, top + cooling.hot_spot_rise
@@ -95,7 +95,7 @@ def constants_for(cooling: Cooling, keys: Mapping[str, Any]) -> Constants:
     at_hot_spot = resistive * (hot_spot + zero) / guaranteed
     viscosity = 0.0 if directed else keys["viscosity_k"] / 4
     a, b, c = _EXPONENTS[keys["cooling"]]
-    return Constants(
+    return PierceConstants(
         duct_exponent=a,
         mean_oil_exponent=b,
         spread_exponent=c,
@@ -124,7 +124,7 @@ def constants_for(cooling: Cooling, keys: Mapping[str, Any]) -> Constants:
     )
 
 
-def _log_convection(log_ratio: Floats, film_c: Floats, fluidity: float, own: Constants) -> Floats:
+def _log_convection(log_ratio: Floats, film_c: Floats, fluidity: float, own: PierceConstants) -> Floats:
     """ln |f|, from ln of a temperature difference over its rated value."""
     return own.convection_power * log_ratio + fluidity - own.viscosity_k / (film_c + 273.0)
 
@@ -133,7 +133,9 @@ def _sign(difference: Floats) -> Floats:
     return 2.0 * (difference > 0) - 1.0
 
 
-def _tank(mean_oil: Floats, drive: Drive, cooling: Cooling, own: Constants) -> tuple[Floats, Floats, Floats]:
+def _tank(
+    mean_oil: Floats, drive: Drive, cooling: Cooling, own: PierceConstants
+) -> tuple[Floats, Floats, Floats]:
     """The bottom oil, the top oil, and the heat given off for each kelvin of the mean oil's rise."""
     rise = mean_oil - drive.ambient
     log_heat = log(maximum(abs(rise), _TINY_K) / own.mean_oil_rise) / own.mean_oil_exponent
@@ -144,16 +146,14 @@ def _tank(mean_oil: Floats, drive: Drive, cooling: Cooling, own: Constants) -> t
     return bottom_oil, mean_oil + 0.5 * spread, exp(log_heat) / maximum(abs(rise), _TINY_K)
 
 
-def _duct(winding: Floats, bottom_oil: Floats, own: Constants) -> tuple[Floats, Floats, Floats]:
+def _duct(winding: Floats, bottom_oil: Floats, own: PierceConstants) -> tuple[Floats, Floats, Floats]:
     """U, the oil's rise in the ducts; w, the heat that the winding gives it; and the slope of w in θw.
 
     The winding's rise over the bottom oil is its rise over the duct oil plus U/2. In logarithms that sum is nearly
     a straight line, so two steps of Newton's method solve it from any start.
     """
-    whole, rated_half = (
-        maximum(abs(winding - bottom_oil), _TINY_K),
-        0.5 * own.duct_rise * (winding > bottom_oil),
-    )
+    whole = maximum(abs(winding - bottom_oil), _TINY_K)
+    rated_half = 0.5 * own.duct_rise * (winding > bottom_oil)
     sign, power = _sign(winding - bottom_oil), own.duct_exponent * own.convection_power
     over_oil = whole * own.winding_gradient / (own.winding_gradient + rated_half)
     log_ratio = log(over_oil / own.winding_gradient)
@@ -169,25 +169,23 @@ def _duct(winding: Floats, bottom_oil: Floats, own: Constants) -> tuple[Floats, 
     return 2.0 * half, sign * heat, own.convection_power * heat / slope
 
 
-def _flows(oil: Oil, drive: Drive, cooling: Cooling, own: Constants) -> tuple[Levels, Floats, Floats, Floats]:
-    """The levels, w and its slope, and the tank's heat for each kelvin."""
+def _flows(
+    oil: PierceOil, drive: Drive, cooling: Cooling, own: PierceConstants
+) -> tuple[Levels, Floats, Floats, Floats]:
+    """Return the oil's levels, the winding's heat w and its slope, and the tank's heat for each kelvin."""
     bottom_oil, top_oil, given_off = _tank(oil.mean_oil, drive, cooling, own)
     duct, heat, slope = _duct(oil.mean_oil + oil.winding_rise, bottom_oil, own)
     top_layer = maximum(bottom_oil + duct, top_oil)
-    return (
-        Levels(bottom_oil, top_oil, top_layer, oil.mean_oil + oil.hot_spot_rise - top_layer),
-        heat,
-        slope,
-        given_off,
-    )
+    excess = oil.mean_oil + oil.hot_spot_rise - top_layer
+    return Levels(bottom_oil, top_oil, top_layer, excess), heat, slope, given_off
 
 
-def levels(oil: Oil, chain_top: Floats, drive: Drive, cooling: Cooling, own: Constants) -> Levels:
+def levels(oil: PierceOil, chain_top: Floats, drive: Drive, cooling: Cooling, own: PierceConstants) -> Levels:
     return _flows(oil, drive, cooling, own)[0]
 
 
 def rates(
-    oil: Oil, drive: Drive, cooling: Cooling, own: Constants
+    oil: PierceOil, drive: Drive, cooling: Cooling, own: PierceConstants
 ) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
     now, heat, slope, given_off = _flows(oil, drive, cooling, own)
     winding, hot_spot = oil.mean_oil + oil.winding_rise, oil.mean_oil + oil.hot_spot_rise
@@ -195,10 +193,8 @@ def rates(
     core = minimum(drive.loss, own.core_loss)
     squared = (drive.loss - core) / (1.0 - own.core_loss)
 
-    k_w, winding_loss = (
-        (winding + own.zero_resistance_k) / own.guaranteed_k,
-        own.resistive_loss + own.eddy_loss,
-    )
+    k_w = (winding + own.zero_resistance_k) / own.guaranteed_k
+    winding_loss = own.resistive_loss + own.eddy_loss
     into_winding = squared * (own.resistive_loss * k_w + own.eddy_loss / k_w) - winding_loss * heat
     into_oil = (
         winding_loss * heat
@@ -230,18 +226,20 @@ def rates(
 
 
 def winding_rates(
-    winding: Winding, heating: float, coil: Coil, cooling: Cooling, own: Constants
+    winding: PierceWinding, heating: float, coil: Coil, cooling: Cooling, own: PierceConstants
 ) -> tuple[tuple[Floats], tuple[float]]:
     rate, decay = lag(winding.share, coil.rise / cooling.hot_spot_rise, cooling.oil_time_constant)
     return (rate,), (decay,)
 
 
-def gradient(winding: Winding, levels: Levels) -> Floats:
+def gradient(winding: PierceWinding, levels: Levels) -> Floats:
     return winding.share * levels.excess
 
 
-def steady(drive: Drive, cooling: Cooling, own: Constants) -> Start:
-    """It has no closed form. Under a load whose heat outruns the cooling, the temperatures are far beyond any limit."""
+def steady(drive: Drive, cooling: Cooling, own: PierceConstants) -> Start:
+    """Find the settled temperatures by a search, since they have no closed form. Under a load whose heat outruns the
+    cooling, they are far beyond any limit.
+    """
     from scipy.optimize import root
 
     if not drive.loss:
@@ -252,18 +250,20 @@ def steady(drive: Drive, cooling: Cooling, own: Constants) -> Start:
         (own.winding_gradient + 0.5 * own.duct_rise) * heating - 0.4 * own.duct_rise * drive.loss**0.5,
         cooling.hot_spot_rise * heating + 0.5 * own.duct_rise * drive.loss**0.5,
     )
-    found = root(lambda states: rates(Oil(*states), drive, cooling, own)[0], guess, method="lm")
-    oil = Oil(*found.x)
+    found = root(lambda states: rates(PierceOil(*states), drive, cooling, own)[0], guess, method="lm")
+    oil = PierceOil(*found.x)
     if not abs(found.fun).max() < 1e-2:
-        oil = Oil(drive.ambient + 1e4, 0.0, 0.0)
+        oil = PierceOil(drive.ambient + 1e4, 0.0, 0.0)
     bottom_oil, top_oil, _ = _tank(oil.mean_oil, drive, cooling, own)
     return Start(
         bottom_oil, top_oil, oil.mean_oil + oil.hot_spot_rise - top_oil, oil.mean_oil + oil.winding_rise
     )
 
 
-def oil_at(start: Start, drive: Drive, cooling: Cooling, own: Constants) -> Oil:
-    """The bottom oil follows from the top oil. A winding that is not given keeps in step with the hot spot."""
+def oil_at(start: Start, drive: Drive, cooling: Cooling, own: PierceConstants) -> PierceOil:
+    """Return the states for these starting temperatures. The bottom oil follows from the top oil, and a winding that is
+    not given keeps in step with the hot spot.
+    """
     from scipy.optimize import brentq
 
     mean_oil = start.top_oil
@@ -275,8 +275,10 @@ def oil_at(start: Start, drive: Drive, cooling: Cooling, own: Constants) -> Oil:
     winding_rise = rated * start.gradient / cooling.hot_spot_rise
     if start.mean_winding is not None:
         winding_rise = start.mean_winding - mean_oil
-    return Oil(mean_oil, winding_rise, start.top_oil + start.gradient - mean_oil)
+    return PierceOil(mean_oil, winding_rise, start.top_oil + start.gradient - mean_oil)
 
 
-def winding_at(gradient_k: float, levels: Levels, coil: Coil, cooling: Cooling, own: Constants) -> Winding:
-    return Winding(coil.rise / cooling.hot_spot_rise)
+def winding_at(
+    gradient_k: float, levels: Levels, coil: Coil, cooling: Cooling, own: PierceConstants
+) -> PierceWinding:
+    return PierceWinding(coil.rise / cooling.hot_spot_rise)

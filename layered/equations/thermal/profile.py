@@ -76,5 +76,5 @@ def onto_hot_spot(
 
 
 def layer_oil(profile: Profile, share: Floats, chain_c: Floats) -> Floats:
-    """θ_n. The hot spot θh_n lies above it by the winding's gradient times d_n over its largest d_n."""
+    """Return a layer's oil, θ_n. Its hot spot lies above that by the winding's gradient times d_n over its largest d_n."""
     return profile.base + profile.spread * share + profile.chain_weight * chain_c

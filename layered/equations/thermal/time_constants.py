@@ -23,5 +23,5 @@ def time_constant(capacity_j_per_k: float, rise_k: float, loss_kw: float) -> flo
 
 
 def winding_time_constant(rise_k: float, current_a_per_mm2: float, eddy_loss_pu: float, metal: str) -> float:
-    """From the conductor's current density (Kopperud 2021, eq. 3.13 and 3.14)."""
+    """Return the winding's time constant from its current density (Kopperud 2021, eq. 3.13 and 3.14)."""
     return _CURRENT_DENSITY_FACTOR[metal] * rise_k / ((1.0 + eddy_loss_pu) * current_a_per_mm2**2)

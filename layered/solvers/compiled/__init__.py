@@ -1,7 +1,7 @@
-"""The compiled solver: the same equations, in numba, on sub-steps that it picks by their error.
+"""The compiled solver runs the same equations in numba, on sub-steps that it picks by their error.
 
-`kernel` walks the input steps. Each sub-step takes `heat`, then `water`, then `wear` at its middle and
-end, and `tally` keeps what an accepted one adds. `entry` compiles and caches the whole.
+`kernel` walks the input steps. Each sub-step takes `heat`, then `water`, then `aging` at its middle and end, and
+`tally` keeps what an accepted one adds. They work in the memory of `workspace`. `entry` compiles and caches the whole.
 
-`vectors`, `loops`, `vector_math`, `named` and `jit` teach numba what these need, and hold no physics.
+`vectors`, `loops`, `vector_math` and `jit` teach numba what these need, and hold no physics.
 """

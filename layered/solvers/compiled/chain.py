@@ -7,9 +7,6 @@ up the winding. The same two solutions give the middle of the step and an estima
 A pass is g_n·u_n = lag_n·δ_n + u_{n−1}, where lag is a layer's time constant over h, and g = p·lag + 1. With G_n the
 product of g up to layer n, G_n·u_n is a running total of G_{n−1}·lag_n·δ_n, which a vector can take at once.
 G starts anew in each vector, so that it cannot overflow.
-
-Where one vector holds all the layers and a sub-step's length keeps recurring, the dense matrix is quicker after all.
-It is then tabulated, by taking that step from each layer's departure alone.
 """
 
 from typing import NamedTuple
@@ -17,16 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from layered.equations.elementary import Floats, each, maximum, minimum
+from layered.equations.elementary import Floats, maximum, minimum
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import Cooling, Drive, bottom_share, steady_oil
-from layered.solvers.compiled.jit import apart, inlined
+from layered.solvers.compiled.jit import inlined
 from layered.solvers.compiled.loops import over
-from layered.solvers.compiled.vectors import WIDTH, largest, last, shifted
+from layered.solvers.compiled.vectors import largest, last, shifted
 from layered.solvers.compiled.workspace import Record
 
 _TOLERANCE_K = 0.06  # on an estimate that is five or more times the true error
-_REPEATS_BEFORE_TABLE = 2 * WIDTH  # by when a table would have paid for itself
 _LONGEST_LAG = 1e11  # keeps the square of G finite
 
 _DENOMINATOR = Polynomial([1, -3 / 5, 3 / 20, -1 / 60])
@@ -35,7 +31,7 @@ _REAL_POLE, _POLE_RE, _POLE_IM = float(_REAL_ROOT.real), float(_COMPLEX_ROOT.rea
 
 
 class _Weights(NamedTuple):
-    """A rational function of hA, as weights on δ and on the parts of the two solutions."""
+    """These weights on δ and on the parts of the two solutions make up a rational function of hA."""
 
     start: float
     real: float
@@ -82,8 +78,10 @@ def _running_product(re: Floats, im: Floats) -> tuple[Floats, Floats]:
 
 @inlined
 def _set_coefficients(work: Record, hours: float, cooling: Cooling) -> None:
-    """They hold until the sub-step or the stage changes. A spare lane has no lag, and passes on what it is given."""
-    work.chain_hours, work.repeats, real_through, through = hours, 0, 1.0, 1 + 0j
+    """Set the coefficients of both passes, which hold until the sub-step's length or the stage changes. A spare lane has
+    no lag, and passes on what it is given.
+    """
+    work.chain_hours, real_through, through = hours, 1.0, 1 + 0j
     for n in over(work.layer_lanes):
         lag = cascade.layer_time_constant(work.number[n], work.layers, cooling) * (1.0 / hours)
         lag = minimum(maximum(lag, 0.0), _LONGEST_LAG)
@@ -108,7 +106,7 @@ def _set_coefficients(work: Record, hours: float, cooling: Cooling) -> None:
 
 @inlined
 def _solutions(work: Record, n: int, real_below: float, below: complex) -> tuple[Floats, Floats, Floats]:
-    """u in a vector of layers, from that in the layer below them."""
+    """Return the real and the complex solution u in a vector of layers, from those in the layer below them."""
     re, im = _times(
         work.complex_passed_re[n],
         work.complex_passed_im[n],
@@ -119,68 +117,29 @@ def _solutions(work: Record, n: int, real_below: float, below: complex) -> tuple
 
 
 @inlined
-def _solve(work: Record, middle: Record, end: Record, error: Record, at: int) -> None:
-    """What becomes of `work.departure`, into these arrays from lane `at` on."""
+def advance_chain(work: Record, hours: float, drive: Drive, cooling: Cooling) -> float:
+    """Fill in the layers' oil at the middle and the end of a sub-step, and return the error over its tolerance."""
+    if hours != work.chain_hours:
+        _set_coefficients(work, hours, cooling)
+    bottom_oil, top_oil = steady_oil(drive, cooling)
+
     # Once with nothing from the inlet, which shows what comes round to it.
     real_below, below = 0.0, 0j
     for n in over(work.layer_lanes):
-        work.real_sum[n] = _running_total(work.real_source[n] * work.departure[n])
-        work.complex_sum_re[n] = _running_total(work.complex_source_re[n] * work.departure[n])
-        work.complex_sum_im[n] = _running_total(work.complex_source_im[n] * work.departure[n])
-        real, re, im = _solutions(work, n, real_below, below)
-        real_below, below = last(real), complex(last(re), last(im))
-
-    real_below, below = work.real_loop * real_below, work.complex_loop * below
-    for n in over(work.layer_lanes):
-        departure = work.departure[n]
-        real, re, im = _solutions(work, n, real_below, below)
-        real_below, below = last(real), complex(last(re), last(im))
-        middle[at + n] = _combine(_MIDDLE, departure, real, re, im)
-        end[at + n] = _combine(_END, departure, real, re, im)
-        error[at + n] = _combine(_ERROR, departure, real, re, im)
-
-
-@apart
-def _tabulate(work: Record) -> None:
-    work.table_hours = work.chain_hours
-    for layer in each(WIDTH):
-        for n in over(WIDTH):
-            work.departure[n] = minimum(work.number[n], work.layers) == layer + 1
-        _solve(work, work.to_middle, work.to_end, work.to_error, layer * WIDTH)
-
-
-@inlined
-def _look_up(work: Record, n: int) -> tuple[Floats, Floats, Floats]:
-    middle = end = error = 0.0
-    for layer in range(WIDTH):
-        departure, at = work.departure[layer], layer * WIDTH + n
-        middle += departure * work.to_middle[at]
-        end += departure * work.to_end[at]
-        error += departure * work.to_error[at]
-    return middle, end, error
-
-
-@inlined
-def advance_chain(work: Record, hours: float, drive: Drive, cooling: Cooling) -> float:
-    """Fill in the chain at the middle and the end, and return the error over its tolerance."""
-    start, middle, end = work.start, work.middle, work.end
-    if hours != work.table_hours:
-        if hours != work.chain_hours:
-            _set_coefficients(work, hours, cooling)
-        work.repeats += 1
-        if work.repeats > _REPEATS_BEFORE_TABLE and work.layers <= WIDTH:
-            _tabulate(work)
-
-    (bottom_oil, top_oil), tabulated, worst = steady_oil(drive, cooling), hours == work.table_hours, 0.0
-    for n in over(work.layer_lanes):
         work.settled[n] = settled = bottom_oil + (top_oil - bottom_oil) * work.share[n]
-        work.departure[n] = start.chain[n] - settled
-    if not tabulated:
-        _solve(work, middle.chain, end.chain, work.chain_error, 0)
+        departure = work.start.chain[n] - settled
+        work.real_sum[n] = _running_total(work.real_source[n] * departure)
+        work.complex_sum_re[n] = _running_total(work.complex_source_re[n] * departure)
+        work.complex_sum_im[n] = _running_total(work.complex_source_im[n] * departure)
+        real, re, im = _solutions(work, n, real_below, below)
+        real_below, below = last(real), complex(last(re), last(im))
+
+    real_below, below, worst = work.real_loop * real_below, work.complex_loop * below, 0.0
     for n in over(work.layer_lanes):
-        half_way, at_end, error = (
-            _look_up(work, n) if tabulated else (middle.chain[n], end.chain[n], work.chain_error[n])
-        )
-        middle.chain[n], end.chain[n] = work.settled[n] + half_way, work.settled[n] + at_end
-        worst = maximum(worst, abs(error))
+        departure = work.start.chain[n] - work.settled[n]
+        real, re, im = _solutions(work, n, real_below, below)
+        real_below, below = last(real), complex(last(re), last(im))
+        work.middle.chain[n] = work.settled[n] + _combine(_MIDDLE, departure, real, re, im)
+        work.end.chain[n] = work.settled[n] + _combine(_END, departure, real, re, im)
+        worst = maximum(worst, abs(_combine(_ERROR, departure, real, re, im)))
     return largest(worst) * (1 / _TOLERANCE_K)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from layered.equations.elementary import NEVER, each, exp, maximum, minimum
+from layered.equations.elementary import NEVER, each, exp, maximum, minimum, whole
 from layered.equations.thermal import THERMAL_MODELS, ThermalModel
 from layered.equations.thermal.common import Coil, Cooling, Drive, Levels
 from layered.equations.thermal.profile import Measured, Profile, anchor, layer_oil, onto_hot_spot
@@ -17,26 +17,20 @@ from layered.solvers.model import BY_HOT_SPOT, BY_TOP_OIL, Model
 _TOLERANCE_K = 0.015  # on the difference from a step of second order
 _STRICTER_WITH_THRESHOLDS = 5.0  # an error in the level moves a switch, and every later one with it
 
-cooling_of, _drive_of, _coil_of = reader(Cooling), reader(Drive), reader(Coil)
-_COIL = len(Coil._fields)
+_cooling_of, _drive_of, _coil_of = reader(Cooling), reader(Drive), reader(Coil)
+_COIL, _DRIVE = len(Coil._fields), len(Drive._fields)
 _LINEAR = tuple(model.linear for model in THERMAL_MODELS.values())
-OIL_STATES = tuple(len(model.oil.states._fields) for model in THERMAL_MODELS.values())
-WINDING_STATES = tuple(len(model.winding.states._fields) for model in THERMAL_MODELS.values())
 
 
 def _adapters(name: str, model: ThermalModel) -> tuple[Callable[..., None], Callable[..., Levels]]:
-    """The model's equations over the kernel's flat arrays."""
-    oil_of, winding_of, own_of = (
-        reader(model.oil.states),
-        reader(model.winding.states),
-        reader(model.constants),
-    )
+    """Wrap a thermal model's `rates` and `levels`, so that they work on the kernel's flat arrays."""
+    oil_of, winding_of, own_of = map(reader, (model.oil.states, model.winding.states, model.constants))
     first, per_winding = len(model.oil.states._fields), len(model.winding.states._fields)
     oil_rates, oil_levels = model.oil.rates, model.oil.levels
     winding_rates, gradient = model.winding.rates, model.winding.gradient
 
     def set_rates(work: Record, point: Record) -> None:
-        cooling, own = cooling_of(work.cooling, 0), own_of(work.own, 0)
+        cooling, own = _cooling_of(work.cooling, 0), own_of(work.own, 0)
         rates, decays = oil_rates(oil_of(point.heat, 0), _drive_of(work.drive, 0), cooling, own)
         put(point.rates, 0, rates)
         put(point.decays, 0, decays)
@@ -49,7 +43,7 @@ def _adapters(name: str, model: ThermalModel) -> tuple[Callable[..., None], Call
             put(point.decays, at, own_decays)
 
     def levels(work: Record, point: Record) -> Levels:
-        drive, cooling = _drive_of(work.drive, 0), cooling_of(work.cooling, 0)
+        drive, cooling = _drive_of(work.drive, 0), _cooling_of(work.cooling, 0)
         found = oil_levels(
             oil_of(point.heat, 0), point.chain[work.layers - 1], drive, cooling, own_of(work.own, 0)
         )
@@ -67,8 +61,8 @@ _levels = switch([levels for _, levels in _ADAPTERS])
 
 
 @inlined
-def _responses(z: float, remaining: float) -> tuple[float, float, float]:
-    """φ1 to φ3 of −z, given e^−z: what a state that decays keeps of a rate of 1, t and t²/2 over a unit of time."""
+def _phi_functions(z: float, remaining: float) -> tuple[float, float, float]:
+    """Return φ1 to φ3 of −z, given e^−z: what a decaying state keeps of a rate of 1, t and t²/2 over a unit of time."""
     if z < 0.03:
         third = 1 / 6 - z * (1 / 24 - z / 120)
         second = 0.5 - z * third
@@ -80,14 +74,16 @@ def _responses(z: float, remaining: float) -> tuple[float, float, float]:
 
 
 @inlined
-def _stray(start: Record, point: Record, i: int) -> float:
-    """By how much a state's rate at the point differs from that of a plain lag."""
+def _nonlinear_rate(start: Record, point: Record, i: int) -> float:
+    """Return by how much a thermal state's rate at the point differs from that of a plain lag."""
     return point.rates[i] - start.rates[i] + start.decays[i] * (point.heat[i] - start.heat[i])
 
 
 @inlined
 def _advance_states(work: Record, hours: float) -> float:
-    """An exponential step, exact for a plain lag. For other states it is Krogstad's of fourth order."""
+    """Advance the lumped thermal states by an exponential step, and return the error over its tolerance. The step is
+    exact for a plain lag, and otherwise Krogstad's of fourth order.
+    """
     start, middle, end = work.start, work.middle, work.end
     _set_rates(work.thermal_index, (work, start))
     linear, work.fastest_decay = _LINEAR[work.thermal_index], 0.0
@@ -98,7 +94,7 @@ def _advance_states(work: Record, hours: float) -> float:
             z = 0.5 * hours * start.decays[i]
             if z != work.half_z[i]:
                 work.half_z[i], work.remaining[i] = z, exp(-z)
-                work.response[i] = 0.5 * _responses(z, work.remaining[i])[0]
+                work.response[i] = 0.5 * _phi_functions(z, work.remaining[i])[0]
             middle.heat[i] += hours * work.response[i] * start.rates[i]
             end.heat[i] += hours * work.response[i] * (1.0 + work.remaining[i]) * start.rates[i]
             work.fastest_decay = maximum(work.fastest_decay, start.decays[i] * moves)
@@ -109,26 +105,26 @@ def _advance_states(work: Record, hours: float) -> float:
     _set_rates(work.thermal_index, (work, middle))
     farthest = 0.0
     for i in each(work.heat_states):
-        work.stray[i] = _stray(start, middle, i)
-        farthest = maximum(farthest, abs(work.stray[i]))
+        work.nonlinear[i] = _nonlinear_rate(start, middle, i)
+        farthest = maximum(farthest, abs(work.nonlinear[i]))
     if hours * farthest > _TOLERANCE_K:  # or else the two guesses are as one
         for i in each(work.heat_states):
-            middle.heat[i] += hours * _responses(work.half_z[i], work.remaining[i])[1] * work.stray[i]
+            middle.heat[i] += hours * _phi_functions(work.half_z[i], work.remaining[i])[1] * work.nonlinear[i]
         _set_rates(work.thermal_index, (work, middle))
     for i in each(work.heat_states):
-        again, remaining = _stray(start, middle, i), work.remaining[i]
-        end.heat[i] += 2.0 * hours * _responses(2.0 * work.half_z[i], remaining * remaining)[1] * again
-        work.stray[i] = 0.5 * (work.stray[i] + again)
+        again, remaining = _nonlinear_rate(start, middle, i), work.remaining[i]
+        end.heat[i] += 2.0 * hours * _phi_functions(2.0 * work.half_z[i], remaining * remaining)[1] * again
+        work.nonlinear[i] = 0.5 * (work.nonlinear[i] + again)
     _set_rates(work.thermal_index, (work, end))
     error = 0.0
     for i in each(work.heat_states):
-        half_way, at_end, remaining = work.stray[i], _stray(start, end, i), work.remaining[i]
+        half_way, at_end, remaining = work.nonlinear[i], _nonlinear_rate(start, end, i), work.remaining[i]
         slope, bend = hours * (4.0 * half_way - at_end), hours * (2.0 * at_end - 4.0 * half_way)
-        first, second, third = _responses(work.half_z[i], remaining)
+        first, second, third = _phi_functions(work.half_z[i], remaining)
         middle.heat[i] = (
             start.heat[i] + 0.5 * hours * first * start.rates[i] + 0.25 * (slope * second + bend * third)
         )
-        first, second, third = _responses(2.0 * work.half_z[i], remaining * remaining)
+        first, second, third = _phi_functions(2.0 * work.half_z[i], remaining * remaining)
         end.heat[i] = start.heat[i] + hours * first * start.rates[i] + slope * second + 2.0 * bend * third
         error = maximum(error, abs(bend * (2.0 * third - 0.5 * second)))
     return error * (1 / _TOLERANCE_K)
@@ -137,7 +133,7 @@ def _advance_states(work: Record, hours: float) -> float:
 @inlined
 def advance_heat(chained: bool, work: Record, hours: float) -> float:
     """Fill in the thermal state at the middle and the end, and return the error over its tolerance."""
-    error, cooling = 0.0, cooling_of(work.cooling, 0)
+    error, cooling = 0.0, _cooling_of(work.cooling, 0)
     if chained:
         error = advance_chain(work, hours, _drive_of(work.drive, 0), cooling)
     error = maximum(error, _advance_states(work, hours))
@@ -156,12 +152,12 @@ def set_temperatures(model: Model, work: Record, point: Record, measured: Measur
             profile, measured, modelled, _coil_of(work.coils, _COIL * w).rise * shape
         )
 
-    moved = abs(profile.base - point.base) + abs(profile.spread - point.spread)
+    moved = abs(profile.base - point.oil_base) + abs(profile.spread - point.spread)
     for w in each(work.windings):
         gradient = point.gradient[w] + gained * _coil_of(work.coils, _COIL * w).rise
         moved += abs(gradient - point.anchored[w])
         point.anchored[w] = gradient
-    point.base, point.spread = profile.base, profile.spread
+    point.oil_base, point.spread = profile.base, profile.spread
     point.bottom_oil, point.top_oil = profile.bottom_oil, profile.top_oil
     if stale or moved > 1e-9:
         _spread_over_cells(work, point, profile, model.structures)
@@ -196,12 +192,9 @@ def hottest(work: Record, point: Record) -> float:
     return largest(highest)
 
 
-_DRIVE = len(Drive._fields)
-
-
 @inlined
 def use_stage(model: Model, work: Record, stage: int) -> None:
-    work.chain_hours, work.table_hours, work.ahead_from = 0.0, 0.0, -WIDTH
+    work.chain_hours, work.ahead_from = 0.0, -WIDTH
     for i in each(work.cooling.size):
         work.cooling[i] = model.stages[stage, i]
     for i in range(model.stage_constants.shape[1]):
@@ -212,10 +205,10 @@ def use_stage(model: Model, work: Record, stage: int) -> None:
 
 @inlined
 def _look_ahead(model: Model, forcing: Forcing, first: int, work: Record) -> None:
-    """The powers of the load cost no more for a vector of steps than for one."""
-    work.ahead_from, cooling = first, cooling_of(work.cooling, 0)
+    """Work out the heating for a whole vector of steps, since the powers of the load cost no more for that than for one."""
+    work.ahead_from, cooling = first, _cooling_of(work.cooling, 0)
     for n in over(WIDTH):
-        steps = minimum(first - 1 + work.number[n], forcing.hours.size - 1)
+        steps = whole(minimum(first - 1 + work.number[n], forcing.hours.size - 1))
         work.loads_ahead[n] = load_in(forcing, steps)
         for w in each(work.windings):
             work.heating_ahead[w * WIDTH + n] = heating_in(model, forcing, steps, w, cooling)

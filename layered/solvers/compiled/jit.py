@@ -15,6 +15,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # The kernel allocates nothing, so it needs no reference counting (`_nrt`).
 OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+"""Under NUMBA_DISABLE_JIT=1 the kernel runs in Python, with numpy arrays for its vectors, so that a debugger can enter it."""
 
 
 def inlined(function: F) -> F:
@@ -23,14 +25,14 @@ def inlined(function: F) -> F:
     return function
 
 
-def apart(function: F) -> F:
-    """As `inlined`, for a large function that is seldom needed, and would take up its callers' registers."""
+def out_of_line(function: F) -> F:
+    """Make a large, seldom needed function part of the kernel as a real call, which spares its callers' registers."""
     register_jitable(forceinline=False, **OPTIONS)(function)
     return function
 
 
-def merged(function: F) -> F:
-    """For the outermost functions, which numba pastes into their caller. Each would else be optimised all over again."""
+def outermost(function: F) -> F:
+    """Have numba paste one of the outermost functions into its caller. Each would else be optimised all over again."""
     return cast(F, numba.njit(inline="always", **OPTIONS)(function))
 
 
@@ -44,7 +46,9 @@ def inline_functions_of(modules: Iterable[ModuleType], apart_from: Iterable[obje
 
 
 def switch(functions: list[Callable[..., Any]]) -> Any:
-    """A compiled `functions[index](*arguments)`, so that one kernel serves every row of a table."""
+    """Make a compiled `functions[index](*arguments)`, so that one kernel serves every row of a table."""
+    if INTERPRETED:
+        return lambda index, arguments: functions[index](*arguments)
 
     def typed(context: Any, index: Any, arguments: Any) -> Any:
         callees = [context.resolve_value_type(function) for function in functions]
@@ -75,7 +79,9 @@ def _slots(context: Any, builder: Any, signature: Any, arguments: Any, count: in
 
 @cache
 def reader(kind: Any) -> Any:
-    """A compiled `kind(*array[first:])`, called with the array and `first`."""
+    """Make a compiled `kind(*array[first:])`, which reads a named tuple from a flat array at no cost."""
+    if INTERPRETED:
+        return lambda array, first: kind(*array[first : first + len(kind._fields)])
     named = types.BaseTuple.from_types([types.float64] * len(kind._fields), kind)
 
     def typed(context: Any, array: Any, first: Any) -> Any:
@@ -97,5 +103,9 @@ def _put(context: Any, array: Any, first: Any, values: Any) -> Any:
     return types.none(array, types.int64, values), emit
 
 
-put = intrinsic(_put)
-"""A compiled `array[first:] = values`."""
+def _put_in_python(array: Any, first: int, values: tuple[float, ...]) -> None:
+    array[first : first + len(values)] = values
+
+
+put: Any = _put_in_python if INTERPRETED else intrinsic(_put)
+"""`put(array, first, values)` is a compiled `array[first:] = values`."""

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from layered.equations.elementary import NEVER, each, exp, log, maximum, minimum
 from layered.equations.thermal.profile import Measured
-from layered.solvers import switching
-from layered.solvers.compiled import heat, lanes, tally, water
-from layered.solvers.compiled.jit import inline_functions_of, inlined, merged
+from layered.solvers import cooling
+from layered.solvers.compiled import aging, heat, tally, water, workspace
+from layered.solvers.compiled.jit import inline_functions_of, inlined, outermost
 from layered.solvers.compiled.loops import fetch_ahead
 from layered.solvers.compiled.workspace import Record
 from layered.solvers.forcing import Forcing, measured_in
@@ -16,11 +16,11 @@ from layered.solvers.state import RUNNING, STALLED, Rows, State
 
 _SHORTEST_STEP_H = 1e-10
 
-inline_functions_of([switching])
+inline_functions_of([cooling])
 
 
-@merged
-def _begin(
+@outermost
+def _begin_step(
     model: Model, forcing: Forcing, step: int, work: Record, start: Record, spare: Record, stale: bool
 ) -> None:
     """Bring the starting point up to new inputs or a new stage, which can make a temperature or the oil's water jump."""
@@ -31,18 +31,12 @@ def _begin(
     ):
         if model.water_moves:
             water.restart(model.isotherm_index, model.water, work, start, oil_ppm)
-        tally.set_wear(model.law_index, model.paper, work, spare, start)
+        aging.set_aging_rates(model.law_index, model.paper, work, spare, start)
 
 
-@merged
-def _attempt(
-    model: Model,
-    work: Record,
-    unit: Record,
-    cells: Record,
-    measured: Measured,
-    oil_known: bool,
-    hours: float,
+@outermost
+def _try_sub_step(
+    model: Model, work: Record, unit: Record, cells: Record, measured: Measured, oil_known: bool, hours: float
 ) -> tuple[float, bool]:
     """Try a sub-step. Returns its largest error over the tolerance, and whether it comes near a record."""
     middle, end = work.middle, work.end
@@ -57,8 +51,8 @@ def _attempt(
         if found == NEVER:
             return NEVER, False
         error = maximum(error, found)
-    tally.set_wear(model.law_index, model.paper, work, middle, end)
-    error = maximum(error, tally.integrate_aging(work, hours, unit.elapsed_h))
+    aging.set_aging_rates(model.law_index, model.paper, work, middle, end)
+    error = maximum(error, aging.integrate_aging(work, hours, unit.elapsed_h))
     if model.water_moves and model.water.per_halving_pct > 0:
         error = maximum(error, water.top_up_made_water(model.water, life, work, end, hours))
     missed, near_record = tally.peak_error(work, model.gas, cells, unit.peak_top_oil)
@@ -67,35 +61,29 @@ def _attempt(
 
 @inlined
 def _share_before_switch(low: float, high: float, start: Record, middle: Record, end: Record) -> float:
-    """The share of a sub-step before its level passes a threshold of the stage; 1 if it does not."""
+    """Return the share of a sub-step before its level passes a threshold of the cooling stage, or 1 if it does not."""
     before, elapsed = start.level, 0.0
     for after in (middle.level, end.level):
         allowed = minimum(maximum(after, low), high)
-        if abs(after - allowed) > switching.TOLERANCE:
+        if abs(after - allowed) > cooling.SWITCH_TOLERANCE:
             return elapsed + 0.5 * (allowed - before) / (after - before)
         before, elapsed = after, 0.5
     return 1.0
 
 
 @inlined
-def _growth(error: float) -> float:
-    """The factor on the next sub-step's length. Errors go as its cube."""
+def _step_factor(error: float) -> float:
+    """Return the factor on the next sub-step's length. Errors go as the cube of that length."""
     return 4.0 if error < 0.011 else maximum(0.9 * exp(log(error) * (-1 / 3)), 0.1)
 
 
-@merged
+@outermost
 def _run_case(
-    model: Model,
-    forcing: Forcing,
-    span: Record,
-    unit: Record,
-    cells: Record,
-    rows: Rows,
-    work: Record,
+    model: Model, forcing: Forcing, span: Record, unit: Record, cells: Record, rows: Rows, work: Record
 ) -> None:
     """Advance one case over its span of steps, or until its status says why it cannot go on."""
     start, middle, end = work.start, work.middle, work.end
-    lanes.load(model, unit, cells, work)
+    workspace.load_case(model, unit, cells, work)
     stage, stale, coolings, switches = -1, True, model.stages, len(model.stages) > 1
     for signed in range(span[0], span[1]):
         step = max(signed, 0)  # which spares every series the test for an index from its end
@@ -108,28 +96,28 @@ def _run_case(
             if not begun or stage != unit.stage:
                 if stage != unit.stage:
                     heat.use_stage(model, work, unit.stage)
-                _begin(model, forcing, step, work, start, middle, stale)
+                _begin_step(model, forcing, step, work, start, middle, stale)
                 if begun:
-                    unit.slack = switching.slack_after(start.level, unit.stage > stage, coolings[unit.stage])
+                    unit.slack = cooling.slack_after(start.level, unit.stage > stage, coolings[unit.stage])
                 stage, stale, begun = unit.stage, False, True
                 if remaining == 0:
                     break
             if switches:
-                unit.stage = switching.stage_for(start.level, stage, unit.slack, coolings)
+                unit.stage = cooling.stage_for(start.level, stage, unit.slack, coolings)
                 if unit.stage != stage:
                     continue
             if first and step == 0 and rows.after_step.size:
                 tally.write_row(model, work, stage, rows, step)
 
             hours, share = remaining if remaining <= 1.1 * wanted else wanted, 1.0
-            error, near_record = _attempt(
+            error, near_record = _try_sub_step(
                 model, work, unit, cells, measured, forcing.oil_moisture.size > 0, hours
             )
             if error <= 1 and switches:
-                low, high = switching.thresholds(coolings[stage], unit.slack)
+                low, high = cooling.thresholds(coolings[stage], unit.slack)
                 share = _share_before_switch(low, high, start, middle, end)
             if error > 1 or share < 1:
-                wanted = hours * (_growth(error) if error > 1 else share) * 0.9
+                wanted = hours * (_step_factor(error) if error > 1 else share) * 0.9
                 if wanted < _SHORTEST_STEP_H:
                     unit.status = STALLED
                 continue
@@ -138,10 +126,10 @@ def _run_case(
                 tally.note_extremes(work, model.gas, cells, unit.elapsed_h, hours)
             tally.add_sub_step(model, work, unit, cells, hours, filled)
             work.oil_trend = (end.oil_ppm - middle.oil_ppm) / (0.5 * hours * middle.oil_ppm)
-            lanes.move_on(work)
+            workspace.move_on(work)
             remaining -= hours
             if remaining > 0 or error > 0.7:
-                wanted = hours * _growth(error)
+                wanted = hours * _step_factor(error)
             if first:
                 # One small change of input says little about the next, so the first sub-step grows slowly.
                 unit.first_step_h = (
@@ -154,10 +142,10 @@ def _run_case(
         fetch_ahead(rows.after_step, step)
         if rows.after_step.size and rows.after_step[step] > 0:
             tally.write_row(model, work, stage, rows, max(rows.after_step[step], 0))
-    lanes.store(unit, cells, work, start)
+    workspace.store_case(unit, cells, work, start)
 
 
-@merged
+@outermost
 def run_cases(
     model: Model,
     forcing: Forcing,

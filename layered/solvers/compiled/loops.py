@@ -7,6 +7,7 @@ compiles each in several widths and unrolls them all, which for a dozen cells co
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -32,46 +33,46 @@ _AHEAD_BYTES = 256
 _OFFSETS = (0, VECTOR.parts[0])
 
 
-class _Place(types.Type):  # type: ignore[misc]
-    """The index of a vector's first lane."""
+class _FirstLane(types.Type):  # type: ignore[misc]
+    """This numba type is the index of a vector's first lane."""
 
 
-class _Laps(types.SimpleIteratorType):  # type: ignore[misc]
-    """What `over` and `each` return."""
+class _LoopIterator(types.SimpleIteratorType):  # type: ignore[misc]
+    """This numba type is what `over` and `each` return when compiled."""
 
 
-_PLACE = _Place("place")
-register_model(_Place)(lambda manager, kind: models.PrimitiveModel(manager, kind, _INDEX))
-register_model(_Laps)(
+_FIRST_LANE = _FirstLane("place")
+register_model(_FirstLane)(lambda manager, kind: models.PrimitiveModel(manager, kind, _INDEX))
+register_model(_LoopIterator)(
     lambda manager, kind: models.StructModel(
         manager, kind, [("next", types.EphemeralPointer(types.int64)), ("stop", types.int64)]
     )
 )
 
 
-def over(lanes: int) -> range:
-    """The places of the vectors that cover these lanes, of which there must be one at least."""
-    return range(0, lanes, WIDTH)
+def over(lanes: int) -> list[Any]:
+    """List the indexes of the vectors that cover these lanes, of which there must be one at least."""
+    return [first + np.arange(WIDTH) for first in range(0, lanes, WIDTH)]
 
 
-def _begin(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    laps = context.make_helper(builder, signature.return_type)
-    laps.next, laps.stop = cgutils.alloca_once_value(builder, _INDEX(0)), given[0]
+def _start_loop(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    loop = context.make_helper(builder, signature.return_type)
+    loop.next, loop.stop = cgutils.alloca_once_value(builder, _INDEX(0)), given[0]
     builder.assume(builder.icmp_signed(">", given[0], _INDEX(0)))
-    return laps._getvalue()
+    return loop._getvalue()
 
 
-@lower_builtin("iternext", _Laps)
+@lower_builtin("iternext", _LoopIterator)
 @iternext_impl(RefType.UNTRACKED)
 def _next(context: Any, builder: Any, signature: Any, given: Any, result: Any) -> None:
-    """The index goes through an empty instruction. LLVM then cannot count the laps, and leaves the loop as it is."""
-    laps = context.make_helper(builder, signature.args[0], given[0])
-    index, stride = builder.load(laps.next), WIDTH if signature.args[0].yield_type == _PLACE else 1
+    """Advance a loop's index through an empty instruction, so that LLVM cannot count the iterations and unroll them."""
+    loop = context.make_helper(builder, signature.args[0], given[0])
+    index, stride = builder.load(loop.next), WIDTH if signature.args[0].yield_type == _FIRST_LANE else 1
     builder.assume(builder.icmp_signed(">=", index, _INDEX(0)))
-    result.set_valid(builder.icmp_signed("<", index, laps.stop))
+    result.set_valid(builder.icmp_signed("<", index, loop.stop))
     result.yield_(index)
     following = builder.add(index, _INDEX(stride), flags=("nsw", "nuw"))
-    builder.store(builder.asm(ir.FunctionType(_INDEX, [_INDEX]), "", "=r,0", [following], False), laps.next)
+    builder.store(builder.asm(ir.FunctionType(_INDEX, [_INDEX]), "", "=r,0", [following], False), loop.next)
 
 
 def _pointers(context: Any, builder: Any, kind: Any, array: Any, place: Any) -> list[Any]:
@@ -91,7 +92,7 @@ def _load(context: Any, builder: Any, signature: Any, given: Any) -> Any:
 
 
 def _store(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    """A record's field has room to spare. Any other array is written only up to its end."""
+    """Write a vector to an array, only up to that array's end. A record's field has room to spare, and needs no check."""
     kind, (array, place, value) = signature.args[0], given
     parts = parts_of(context, builder, signature.args[2], value)
     for part, pointer, offset in zip(
@@ -103,6 +104,15 @@ def _store(context: Any, builder: Any, signature: Any, given: Any) -> Any:
             size = builder.extract_value(context.make_array(kind)(context, builder, array).shape, 0)
             _store_first(builder, part, pointer, builder.sub(builder.sub(size, place), _INDEX(offset)))
     return context.get_dummy_value()
+
+
+class WrittenUpToEnd(np.ndarray[Any, Any]):
+    """In Python, an array of this class drops the lanes beyond its end, as `_store` does when compiled."""
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if np.ndim(index):
+            index, value = index[index < self.size], value[index < self.size]
+        super().__setitem__(index, value)
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> None:
@@ -141,7 +151,7 @@ def _store_first(builder: Any, part: Any, pointer: Any, count: Any) -> None:
 
 
 def _gather(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    """In each lane, the entry of a contiguous array at that lane's index, or at its row and column."""
+    """Read into each lane the entry of a contiguous array at that lane's index, or at its row and column."""
     if signature.args[0].layout != "C":
         raise TypeError(f"A vector cannot index {signature.args[0]}, which is not contiguous.")
     array, parts = context.make_array(signature.args[0])(context, builder, given[0]), []
@@ -165,17 +175,17 @@ def _gather(context: Any, builder: Any, signature: Any, given: Any) -> Any:
     return joined(builder, parts)
 
 
-define(over, (types.Integer,), _Laps("places", _PLACE), _begin)
-define(each, (types.Integer,), _Laps("indexes", types.int64), _begin)
-lower_builtin("getiter", _Laps)(lambda context, builder, signature, given: given[0])
+define(over, (types.Integer,), _LoopIterator("places", _FIRST_LANE), _start_loop)
+define(each, (types.Integer,), _LoopIterator("indexes", types.int64), _start_loop)
+lower_builtin("getiter", _LoopIterator)(lambda context, builder, signature, given: given[0])
 define(
     operator.add,
-    (types.Integer, _Place),
-    _PLACE,
+    (types.Integer, _FirstLane),
+    _FIRST_LANE,
     lambda context, builder, signature, given: builder.add(*given),
 )
 define(fetch_ahead, (types.Array, types.Integer), types.none, _fetch_after)
-define(operator.getitem, (types.NestedArray, _Place), VECTOR, _load)
-define(operator.setitem, (types.Array, _Place, Vector), types.none, _store)
+define(operator.getitem, (types.NestedArray, _FirstLane), VECTOR, _load)
+define(operator.setitem, (types.Array, _FirstLane, Vector), types.none, _store)
 define(operator.getitem, (types.Array, Vector), None, _gather)
 define(entry, (types.Array, Vector, (Vector, types.Number)), None, _gather)

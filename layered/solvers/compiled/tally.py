@@ -1,106 +1,45 @@
 """What a sub-step adds to a case's loss of life, its extremes and the rows of its time series.
 
-Most sub-steps come near neither record, so the bubbling temperature is not worked out for them. Each cell has a `guard`,
-a little more water than it holds, and an `alarm`: while it stays under both, neither record can fall.
+Most sub-steps come near neither the highest hot spot nor the least margin to bubbling,
+so the bubbling temperature is not worked out for them. Each cell has a `guard`, a little more water than it holds,
+and an `alarm`, a hot spot: while it stays under both, neither record can fall.
 """
 
-from collections.abc import Callable
-
 from layered.equations import aging, moisture
-from layered.equations.aging import EVERY_LAW, Law, Paper
 from layered.equations.bubbling import bubbling_temperature
 from layered.equations.elementary import NEVER, Floats, each, exp, log, maximum, minimum, share_above
 from layered.equations.table import beyond
+from layered.solvers.compiled.aging import simpson
 from layered.solvers.compiled.heat import hottest
-from layered.solvers.compiled.jit import apart, inlined, switch
-from layered.solvers.compiled.lanes import lane_of
+from layered.solvers.compiled.jit import inlined, out_of_line
 from layered.solvers.compiled.loops import fetch_ahead, over
-from layered.solvers.compiled.vectors import both, exceeds, halves, largest, total
-from layered.solvers.compiled.workspace import Record
+from layered.solvers.compiled.vectors import exceeds, largest, total
+from layered.solvers.compiled.workspace import Record, lane_of
 from layered.solvers.model import OWN_ISOTHERM_INDEX, OWN_LAW_INDEX, Model
 from layered.solvers.state import HOTTEST_POSSIBLE_C, OVERHEATED, Rows
-
-_TOLERANCE = 2e-3
-
-
-def _law_loop(law: Law) -> Callable[[Paper, Record, Record, Record], None]:
-    def evaluate(paper: Paper, work: Record, first: Record, second: Record) -> None:
-        first_hottest = second_hottest = -NEVER
-        for n in over(work.aging_lanes):
-            hot_spot, water = (
-                both(first.hot_spot[n], second.hot_spot[n]),
-                both(first.paper[n], second.paper[n]),
-            )
-            log_water = log(water)
-            thermal, damp = law(hot_spot, log_water, paper)
-            thermal += paper.log_rate_factor
-            first.aging_rate[n], second.aging_rate[n] = halves(exp(thermal + damp))
-            first_thermal, second.log_thermal_rate[n] = halves(thermal)
-            second.log_paper[n] = halves(log_water)[1]
-            first_hottest = maximum(first_hottest, first_thermal)
-            second_hottest = maximum(second_hottest, second.log_thermal_rate[n])
-        first.guide_rate, second.guide_rate = exp(largest(first_hottest)), exp(largest(second_hottest))
-
-    evaluate.__qualname__ = f"evaluate_{law.__name__}"
-    return inlined(evaluate)
-
-
-_evaluate = switch([_law_loop(row.function) for row in EVERY_LAW])
-
-
-@inlined
-def set_wear(law_index: int, paper: Paper, work: Record, first: Record, second: Record) -> None:
-    """The aging rates at two points."""
-    _evaluate(law_index, (paper, work, first, second))
-
-
-@inlined
-def simpson(first: float, middle: float, last: float, hours: float) -> float:
-    return hours * (1 / 6) * (first + 4.0 * middle + last)
-
-
-@inlined
-def integrate_aging(work: Record, hours: float, elapsed_h: float) -> float:
-    """Set each conductor cell's loss in the sub-step, and return the error over its tolerance.
-
-    Simpson's rule errs by the whole bend in the rate when the winding's transient is much shorter than
-    the sub-step, and by a few hundredths of it when the transient is resolved. An error counts against
-    the rate now plus half the mean rate so far, so that hours which hardly age the paper go by quickly.
-    """
-    start, middle, end = work.start, work.middle, work.end
-    bend, per_loss = 0.0, 3.0 / (elapsed_h + hours)
-    for n in over(work.aging_lanes):
-        first, between, last = start.aging_rate[n], middle.aging_rate[n], end.aging_rate[n]
-        work.step_loss[n] = simpson(first, between, last, hours)
-        bend = maximum(
-            bend, abs(first - 2.0 * between + last) / (first + 4.0 * between + last + per_loss * work.loss[n])
-        )
-    transients = hours * work.fastest_decay
-    return largest(bend) * minimum(0.03 + 0.006 * transients * transients, 1.0) * (1 / _TOLERANCE)
-
 
 _PEAK_TOLERANCE_K = 0.04  # a peak between the three points is at most their bend above the highest
 _GUARD = 1.02
 
 
 @inlined
-def bubbling_in(work: Record, gas: float, paper: Record, winding: int, n: int) -> Floats:
-    """The inception temperature in these layers of a winding, from the wetter of each one's paper and its barrier."""
+def _bubbling_in(work: Record, gas: float, paper: Record, winding: int, n: int) -> Floats:
+    """Return the bubbling temperature in these layers of a winding, from the wetter of each one's paper and barrier."""
     at = winding * work.layer_lanes + n
     wetter = maximum(paper[at], paper[work.aging_lanes + n]) if work.lanes > work.aging_lanes else paper[at]
     return bubbling_temperature(wetter, log(wetter), work.log_pressure[at], gas)
 
 
-@apart
+@out_of_line
 def _set_bubbling(work: Record, gas: float, paper: Record, bubbling: Record) -> None:
     for w in each(work.windings):
         for n in over(work.layer_lanes):
-            bubbling[w * work.layer_lanes + n] = bubbling_in(work, gas, paper, w, n)
+            bubbling[w * work.layer_lanes + n] = _bubbling_in(work, gas, paper, w, n)
 
 
-@apart
-def set_alarms(work: Record, gas: float, cells: Record) -> None:
-    """With new guards, where the water has left the old ones."""
+@out_of_line
+def _set_alarms(work: Record, gas: float, cells: Record) -> None:
+    """Set the hot spot below which each cell breaks no record, with new guards where the water has left the old ones."""
     start, end = work.start, work.end
     strayed = 0.0
     for n in over(work.lanes):
@@ -119,13 +58,13 @@ def set_alarms(work: Record, gas: float, cells: Record) -> None:
 
 @inlined
 def _ceiling(first: Floats, middle: Floats, last: Floats) -> Floats:
-    """The most that a smooth course through three points can reach."""
+    """Return the most that a smooth curve through three points can reach."""
     return maximum(maximum(first, last), middle) + 0.25 * maximum(2.0 * middle - first - last, 0.0)
 
 
 @inlined
 def _hidden_peak(first: Floats, middle: Floats, last: Floats, record: Floats) -> Floats:
-    """The bend through three points, where a peak between them could break the record."""
+    """Return the bend through three points where a peak between them could break the record, and else 0."""
     bend = 2.0 * middle - first - last
     could_turn = abs(last - first) < 2.0 * bend
     return bend * could_turn * (_ceiling(first, middle, last) > record)
@@ -133,11 +72,11 @@ def _hidden_peak(first: Floats, middle: Floats, last: Floats, record: Floats) ->
 
 @inlined
 def peak_error(work: Record, gas: float, cells: Record, peak_top_oil: float) -> tuple[float, bool]:
-    """How much of a new extreme the three points may miss, over its tolerance, and whether they come near a record."""
+    """Return how much of a new extreme the three points may miss, over its tolerance, and whether they near a record."""
     start, middle, end = work.start, work.middle, work.end
     for n in over(work.lanes):
         if exceeds(end.paper[n], work.guard[n]):
-            set_alarms(work, gas, cells)
+            _set_alarms(work, gas, cells)
     worst, near = _hidden_peak(start.top_oil, middle.top_oil, end.top_oil, peak_top_oil), False
     for n in over(work.aging_lanes):
         first, between, last = start.hot_spot[n], middle.hot_spot[n], end.hot_spot[n]
@@ -147,14 +86,8 @@ def peak_error(work: Record, gas: float, cells: Record, peak_top_oil: float) -> 
     return worst * (1 / _PEAK_TOLERANCE_K), near
 
 
-@apart
-def note_extremes(
-    work: Record,
-    gas: float,
-    cells: Record,
-    at_h: float,
-    hours: float,
-) -> None:
+@out_of_line
+def note_extremes(work: Record, gas: float, cells: Record, at_h: float, hours: float) -> None:
     start, middle, end = work.start, work.middle, work.end
     _set_bubbling(work, gas, start.paper, start.bubbling)
     _set_bubbling(work, gas, end.paper, end.bubbling)
@@ -166,7 +99,7 @@ def note_extremes(
                 cell.peak_hot_spot, cell.peak_at_h = hot_spot, at_h + share * hours
             if margin < cell.least_margin:
                 cell.least_margin, cell.least_margin_at_h = margin, at_h + share * hours
-    set_alarms(work, gas, cells)
+    _set_alarms(work, gas, cells)
 
 
 @inlined
@@ -175,14 +108,7 @@ def _hours_above(first: float, middle: float, last: float, level: float, hours: 
 
 
 @inlined
-def add_sub_step(
-    model: Model,
-    work: Record,
-    unit: Record,
-    cells: Record,
-    hours: float,
-    filled: bool,
-) -> None:
+def add_sub_step(model: Model, work: Record, unit: Record, cells: Record, hours: float, filled: bool) -> None:
     start, middle, end = work.start, work.middle, work.end
     past_life = past_saturation = peak = -NEVER
     for n in over(work.aging_lanes):
@@ -213,9 +139,9 @@ def add_sub_step(
             unit.status = OVERHEATED
 
 
-@apart
+@out_of_line
 def _add_by_cell(work: Record, unit: Record, cells: Record, hours: float, filled: bool) -> None:
-    """The loss of life while an input was filled in, and the moment at which a cell reaches the end DP."""
+    """Add the loss of life while an input was filled in, and note the moment at which a cell reaches the end DP."""
     for conductor in each(work.conductors):
         n = lane_of(work, conductor)
         cells[conductor].filled_loss_h += filled * work.step_loss[n]
@@ -233,10 +159,10 @@ def _add_time_beyond_tables(model: Model, work: Record, unit: Record, point: Rec
         isotherm = maximum(
             isotherm, beyond(model.water.table, point.temperature[n], minimum(-point.headroom[n], 0.0))
         )
-    unit.beyond_law_h += hours * (exceeds(law, 0.0) and model.law_index == OWN_LAW_INDEX)
-    unit.beyond_isotherm_h += hours * (
-        exceeds(isotherm, 0.0) and model.isotherm_index == OWN_ISOTHERM_INDEX and model.water_moves
-    )
+    if exceeds(law, 0.0) and model.law_index == OWN_LAW_INDEX:
+        unit.beyond_law_h += hours
+    if exceeds(isotherm, 0.0) and model.isotherm_index == OWN_ISOTHERM_INDEX and model.water_moves:
+        unit.beyond_isotherm_h += hours
 
 
 @inlined
@@ -246,16 +172,8 @@ def write_row(model: Model, work: Record, stage: int, rows: Rows, row: int) -> N
     for w in each(work.windings):
         for n in over(work.layer_lanes):
             at, column = w * work.layer_lanes + n, w * work.layers + n
-            hot_spot, paper, rate, loss = (
-                point.hot_spot[at],
-                point.paper[at],
-                point.aging_rate[at],
-                work.loss[at],
-            )
-            if model.structures or model.water.per_halving_pct > 0:
-                bubbling = bubbling_in(work, model.gas, point.paper, w, n)
-            else:  # the water is what the aging saw, and has its logarithm
-                bubbling = bubbling_temperature(paper, point.log_paper[at], work.log_pressure[at], model.gas)
+            hot_spot, paper = point.hot_spot[at], point.paper[at]
+            rate, loss = point.aging_rate[at], work.loss[at]
             thermal_rate = exp(point.log_thermal_rate[at])
             dp = aging.degree_of_polymerization(loss, work.initial_dp[at], life_h)
             state = moisture.moisture_state(paper, point.resting[at], model.water.hysteresis)
@@ -266,8 +184,8 @@ def write_row(model: Model, work: Record, stage: int, rows: Rows, row: int) -> N
             rows.degree_of_polymerization[row][column] = dp
             rows.moisture_state[row][column] = state * model.water_moves
             rows.thermal_aging_rate[row][column] = thermal_rate
-            rows.moisture_aging_rate[row][column] = rate / thermal_rate
-            rows.bubbling_margin[row][column] = bubbling - hot_spot
+            rows.moisture_aging_rate[row][column] = (rate - model.paper.background_rate) / thermal_rate
+            rows.bubbling_margin[row][column] = _bubbling_in(work, model.gas, point.paper, w, n) - hot_spot
     for n in over(work.layer_lanes):
         rows.layer_temperature[row][n] = point.layer_oil[n]
     if model.structures:

@@ -22,7 +22,7 @@ _E0, _E1, _E2, _E3, _E4, _E5, _E6 = (
     .convert(kind=np.polynomial.Polynomial)
     .coef.tolist()
 )
-"""(2^r − 1)/r on [−1/2, 1/2]."""
+"""These are the coefficients of a polynomial for (2^r − 1)/r on [−1/2, 1/2]."""
 _BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ROUNDER = 1.5 * 2.0**52 + 1023
 """Adding this rounds a number, and leaves it in the lowest bits as the exponent of a float."""
@@ -30,7 +30,7 @@ _AS_WRITTEN = ("contract",)  # with any flag of its own, an operation is spared 
 
 
 def _primitive(emit: Callable[..., Any]) -> Callable[[Floats], Floats]:
-    """A compiled function of one number, from its LLVM instructions."""
+    """Make a compiled function of one number from its LLVM instructions."""
 
     def function(x: Floats) -> Floats:
         raise TypeError("Only compiled code can call this.")
@@ -55,7 +55,7 @@ def _less_rounder(builder: Any, x: Any) -> Any:
 
 @_primitive
 def _power_of_two(builder: Any, x: Any) -> Any:
-    """From its exponent plus the rounder."""
+    """Return 2^n, where x is the whole number n plus `_ROUNDER`."""
     bits = _bits(builder, x)
     return builder.bitcast(builder.shl(bits, bits.type(52)), x.type)
 
@@ -66,7 +66,7 @@ def _twos_in(builder: Any, bits: Any) -> Any:
 
 @_primitive
 def _exponent(builder: Any, x: Any) -> Any:
-    """The power of two by which x exceeds its `_mantissa`."""
+    """Return the power of two by which x exceeds its `_mantissa`."""
     return builder.sitofp(
         builder.trunc(_twos_in(builder, _bits(builder, x)), like(x, ir.IntType(32))), x.type
     )
@@ -74,7 +74,7 @@ def _exponent(builder: Any, x: Any) -> Any:
 
 @_primitive
 def _mantissa(builder: Any, x: Any) -> Any:
-    """Between √½ and √2."""
+    """Return x, scaled by a power of two to lie between √½ and √2."""
     bits = _bits(builder, x)
     return builder.bitcast(builder.sub(bits, builder.shl(_twos_in(builder, bits), bits.type(52))), x.type)
 

@@ -12,25 +12,28 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
+from layered.solvers.compiled.jit import INTERPRETED
+
 WIDTH = 12
-"""Enough for the usual ten layers."""
+"""A vector has this many lanes, which is enough for the usual ten layers."""
 DOUBLE, LANE = ir.DoubleType(), ir.IntType(32)
 
 
 class Vector(types.Type):  # type: ignore[misc]
     def __init__(self, *parts: int) -> None:
-        """The lanes in each register. LLVM divides them further on a processor with narrower ones."""
+        """`parts` counts the lanes in each register. LLVM divides them further on a processor with narrower ones."""
         self.parts = parts
         super().__init__(f"vector{sum(parts)}")
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        """A running total starts as a float."""
+        """Let a float stand for a vector, since a running total starts as one."""
         return Conversion.safe if other == types.float64 else None
 
 
@@ -46,12 +49,12 @@ def _layout(manager: Any, kind: Vector) -> Any:
 
 
 def like(part: Any, element: Any) -> Any:
-    """The LLVM type with as many lanes as `part`, which may be a scalar."""
+    """Return the LLVM type of `element` with as many lanes as `part`, which may be a scalar."""
     return ir.VectorType(element, part.type.count) if isinstance(part.type, ir.VectorType) else element
 
 
 def llvm_call(builder: Any, name: str, *arguments: Any) -> Any:
-    """One of LLVM's own functions of floats."""
+    """Emit a call to one of LLVM's own functions of floats."""
     kind = arguments[0].type
     name = f"llvm.{name}.{'' if kind == DOUBLE else f'v{kind.count}'}f64"
     function = cgutils.get_or_insert_function(
@@ -61,7 +64,7 @@ def llvm_call(builder: Any, name: str, *arguments: Any) -> Any:
 
 
 def _pick(builder: Any, lanes: Iterable[int], first: Any, second: Any = None) -> Any:
-    """The lanes of `second` are numbered on from those of `first`."""
+    """Emit a vector of these lanes. Those of `second` are numbered on from those of `first`."""
     picks = list(lanes)
     return builder.shuffle_vector(first, second or first, ir.VectorType(LANE, len(picks))(picks))
 
@@ -77,7 +80,7 @@ def _side_by_side(builder: Any, first: Sequence[Any], second: Sequence[Any]) -> 
 
 
 def parts_of(context: Any, builder: Any, kind: Any, value: Any, wanted: Vector = VECTOR) -> list[Any]:
-    """The registers of a value, which is repeated if it is narrower than `wanted`."""
+    """Return the registers of a value, which is repeated if it is narrower than `wanted`."""
     if not isinstance(kind, Vector):
         return [
             repeated(builder, context.cast(builder, value, kind, types.float64), lanes)
@@ -141,10 +144,15 @@ lanewise(operator.neg, 1, lambda builder, a: builder.fneg(a, flags=("fast",)))
 lanewise(abs, 1, lambda builder, a: llvm_call(builder, "fabs", a))
 
 
-def _across(result: Any, *kinds: Vector) -> Callable[[Callable[..., Any]], Any]:
+def _of_whole_vectors(
+    result: Any, *kinds: Vector, in_python: Callable[..., Any]
+) -> Callable[[Callable[..., Any]], Any]:
     """Make a compiled function from `emit(builder, *parts of each argument)`. It takes floats for vectors too."""
 
     def made(emit: Callable[..., Any]) -> Any:
+        if INTERPRETED:
+            return lambda *given: in_python(*(value + np.zeros(WIDTH) for value in given))
+
         def lowered(context: Any, builder: Any, signature: Any, given: Any) -> Any:
             return emit(
                 builder,
@@ -157,21 +165,21 @@ def _across(result: Any, *kinds: Vector) -> Callable[[Callable[..., Any]], Any]:
     return made
 
 
-@_across(_BOTH, VECTOR, VECTOR)
+@_of_whole_vectors(_BOTH, VECTOR, VECTOR, in_python=lambda *pair: np.stack(pair))
 def both(builder: Any, first: Any, second: Any) -> Any:
     return joined(builder, _side_by_side(builder, first, second))
 
 
-@_across(types.UniTuple(VECTOR, 2), _BOTH)
+@_of_whole_vectors(types.UniTuple(VECTOR, 2), _BOTH, in_python=tuple)
 def halves(builder: Any, parts: Any) -> Any:
-    """The inverse of `both`."""
+    """Split what `both` joined into its two vectors."""
     pair = [
         joined(builder, [parts[at], _pick(builder, range(4 * at, 4 * at + 4), parts[2])]) for at in (0, 1)
     ]
     return cgutils.pack_array(builder, pair)
 
 
-def _folded(builder: Any, parts: Any, combine: Callable[..., Any]) -> Any:
+def _reduced(builder: Any, parts: Any, combine: Callable[..., Any]) -> Any:
     def in_half(part: Any) -> Any:
         half = part.type.count // 2
         return combine(
@@ -181,34 +189,35 @@ def _folded(builder: Any, parts: Any, combine: Callable[..., Any]) -> Any:
     return builder.extract_element(in_half(in_half(combine(builder, in_half(parts[0]), parts[1]))), LANE(0))
 
 
-@_across(types.float64, VECTOR)
+@_of_whole_vectors(types.float64, VECTOR, in_python=np.sum)
 def total(builder: Any, parts: Any) -> Any:
-    return _folded(builder, parts, ir.IRBuilder.fadd)
+    return _reduced(builder, parts, ir.IRBuilder.fadd)
 
 
-@_across(types.float64, VECTOR)
+@_of_whole_vectors(types.float64, VECTOR, in_python=np.max)
 def largest(builder: Any, parts: Any) -> Any:
-    return _folded(builder, parts, lambda builder, a, b: llvm_call(builder, "maxnum", a, b))
+    return _reduced(builder, parts, lambda builder, a, b: llvm_call(builder, "maxnum", a, b))
 
 
-@_across(types.boolean, VECTOR, VECTOR)
+@_of_whole_vectors(types.boolean, VECTOR, VECTOR, in_python=lambda a, b: (a > b).any())
 def exceeds(builder: Any, parts: Any, levels: Any) -> Any:
-    """In any lane."""
+    """Say whether the first vector is above the second in any lane."""
     masks = [builder.fcmp_ordered(">", *pair) for pair in zip(parts, levels, strict=True)]
     return builder.or_(
         *(cgutils.is_not_null(builder, builder.bitcast(mask, ir.IntType(mask.type.count))) for mask in masks)
     )
 
 
-@_across(types.float64, VECTOR)
+@_of_whole_vectors(types.float64, VECTOR, in_python=lambda vector: vector[-1])
 def last(builder: Any, parts: Any) -> Any:
     return builder.extract_element(parts[1], LANE(3))
 
 
-@intrinsic(prefer_literal=True)
-def shifted(context: Any, vector: Any, lanes: Any, fill: Any) -> Any:
-    """The vector moved up by a fixed number of lanes, at most 8, with `fill` in those that it leaves."""
+def _shifted_in_python(vector: Any, lanes: int, fill: float) -> Any:
+    return np.append(np.full(lanes, fill), vector[:-lanes])
 
+
+def _shifted(context: Any, vector: Any, lanes: Any, fill: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         (low, high), first = parts_of(context, builder, VECTOR, given[0]), 8 - lanes.literal_value
         below, above = repeated(builder, given[2], 8), _pick(builder, range(8), high)
@@ -221,3 +230,7 @@ def shifted(context: Any, vector: Any, lanes: Any, fill: Any) -> Any:
         )
 
     return VECTOR(VECTOR, lanes, types.float64), emit
+
+
+shifted: Any = _shifted_in_python if INTERPRETED else intrinsic(prefer_literal=True)(_shifted)
+"""`shifted(vector, lanes, fill)` moves a vector up by a fixed number of lanes, at most 8, and fills those that it leaves."""

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from layered.equations import aging, moisture
 from layered.equations.elementary import NEVER, Floats, each, log, maximum, minimum
 from layered.equations.moisture import EVERY_ISOTHERM, Isotherm, Water
-from layered.solvers.compiled.jit import apart, inlined, switch
+from layered.solvers.compiled.jit import inlined, out_of_line, switch
 from layered.solvers.compiled.loops import over
 from layered.solvers.compiled.vectors import both, exceeds, halves, largest, total
 from layered.solvers.compiled.workspace import Record
@@ -25,7 +25,7 @@ _EXCHANGE_TOLERANCE = 3e-4  # on what a poor guess of W does to the exchange rat
 
 def _isotherm_loop(isotherm: Isotherm) -> Callable[[Water, Record, Record, Record], None]:
     def evaluate(water: Water, work: Record, first: Record, second: Record) -> None:
-        """All that takes an exponential, at the guesses that two points hold."""
+        """Work out all that takes an exponential, at the guesses of the water that two points hold."""
         log_ppm = both(log(first.oil_ppm), log(second.oil_ppm))
         implicit_h = both(first.implicit_h, second.implicit_h)
         for n in over(work.lanes):
@@ -47,21 +47,21 @@ def _isotherm_loop(isotherm: Isotherm) -> Callable[[Water, Record, Record, Recor
 _evaluate = switch([_isotherm_loop(row.function) for row in EVERY_ISOTHERM])
 
 
-@apart
+@out_of_line
 def _evaluate_alone(isotherm_index: int, water: Water, work: Record, point: Record) -> None:
     _evaluate(isotherm_index, (water, work, point, point))
 
 
 @inlined
 def _resting(point: Record, n: int, rise: float) -> Floats:
-    """E, after a small relative `rise` of the oil's water over its guess. Paper feels nothing beyond saturation."""
+    """Return E after a small relative `rise` of the oil's water over its guess. Paper feels nothing beyond saturation."""
     felt = minimum(rise, point.headroom[n]) - minimum(0.0, point.headroom[n])
     return point.guessed[n] + point.sensitivity[n] * felt
 
 
 @inlined
 def _gain(water: Water, work: Record, point: Record, rise: float) -> tuple[float, float]:
-    """What the cells would have gained since the start, and the slope of that in the `rise`."""
+    """Return the water that the cells would have gained since the start, and the slope of that in the oil's `rise`."""
     gain = slope = 0.0
     for n in over(work.lanes):
         gap = moisture.shortfall(work.carried[n], _resting(point, n, rise), water.hysteresis)
@@ -72,7 +72,7 @@ def _gain(water: Water, work: Record, point: Record, rise: float) -> tuple[float
 
 
 @inlined
-def _respond(water: Water, work: Record, point: Record, rise: float) -> float:
+def _set_paper_water(water: Water, work: Record, point: Record, rise: float) -> float:
     """Set the cells' water, and return their gain."""
     gain = 0.0
     for n in over(work.lanes):
@@ -85,7 +85,7 @@ def _respond(water: Water, work: Record, point: Record, rise: float) -> float:
 
 
 @inlined
-def _settle(
+def _implicit_stage(
     isotherm_index: int,
     water: Water,
     work: Record,
@@ -101,8 +101,8 @@ def _settle(
     """
     available_kg = water.oil_kg_per_ppm * work.start.oil_ppm + added_kg
     kg_per_ppm = water.oil_kg_per_ppm + point.implicit_h * water.dryer_kg_per_ppm_h  # held, or just dried out
-    for lap in each(8):
-        if lap > 0 or not evaluated:
+    for iteration in each(8):
+        if iteration > 0 or not evaluated:
             _evaluate_alone(isotherm_index, water, work, point)
         oil_kg, rise, low, high = kg_per_ppm * point.oil_ppm, 0.0, -NEVER, NEVER
         for _ in each(60):
@@ -114,7 +114,7 @@ def _settle(
                 rise -= excess / work.oil_stiffness
                 if excess != 0 and not low < rise < high:
                     rise = 0.5 * (low + high)
-            left_kg = available_kg - water.cellulose_kg_per_pct * _respond(water, work, point, rise)
+            left_kg = available_kg - water.cellulose_kg_per_pct * _set_paper_water(water, work, point, rise)
             if oil_known:
                 return True
             if abs(oil_kg * (1.0 + rise) - left_kg) <= _BALANCE_TOLERANCE * oil_kg:
@@ -143,22 +143,17 @@ def _source(water: Water, life_h: float, work: Record, start: Record, hours: flo
 
 @inlined
 def restart(isotherm_index: int, water: Water, work: Record, start: Record, oil_ppm: float) -> None:
-    """A stage of no length, which only evaluates the rates."""
+    """Evaluate the water's rates at the start of a sub-step, by an implicit stage of no length."""
     start.oil_ppm, start.implicit_h = oil_ppm, 0.0
     for n in over(work.lanes):
         work.carried[n] = start.paper[n]
     _evaluate_alone(isotherm_index, water, work, start)
-    _respond(water, work, start, 0.0)
+    _set_paper_water(water, work, start, 0.0)
 
 
 @inlined
 def advance_water(
-    isotherm_index: int,
-    water: Water,
-    life_h: float,
-    work: Record,
-    hours: float,
-    oil_known: bool,
+    isotherm_index: int, water: Water, life_h: float, work: Record, hours: float, oil_known: bool
 ) -> float:
     """Fill in the water at the middle and the end, and return the error over its tolerance; NEVER if a stage fails."""
     start, middle, end = work.start, work.middle, work.end
@@ -176,7 +171,7 @@ def advance_water(
 
     # The trapezoidal stage.
     added = hours * (0.5 * source - 0.25 * dryer * start.oil_ppm)
-    if not _settle(isotherm_index, water, work, middle, True, added, oil_known):
+    if not _implicit_stage(isotherm_index, water, work, middle, True, added, oil_known):
         return NEVER
 
     # The backward-difference stage. The middle gives better guesses, and where they differ it is evaluated again.
@@ -192,14 +187,16 @@ def advance_water(
     if not holds:
         end.oil_ppm = oil_ppm
     added = hours * (source - dryer * (start.oil_ppm + middle.oil_ppm) * (1 / 3))
-    if not _settle(isotherm_index, water, work, end, holds, added, oil_known):
+    if not _implicit_stage(isotherm_index, water, work, end, holds, added, oil_known):
         return NEVER
     return _error(water, work, hours, oil_known)
 
 
 @inlined
 def _error(water: Water, work: Record, hours: float, oil_known: bool) -> float:
-    """The difference from Simpson's rule, less what the stiff parts damp out, over its tolerance."""
+    """Return the water's error over its tolerance: the difference from Simpson's rule, less what the stiff parts damp
+    out.
+    """
     start, middle, end = work.start, work.middle, work.end
     worst = summed = 0.0
     driest = NEVER
