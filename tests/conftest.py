@@ -6,7 +6,6 @@ import sys
 from dataclasses import dataclass
 
 import pytest
-import xarray  # noqa: F401 (with it loaded, a command leaves this process as it is)
 
 import layered
 from layered.cli.main import main

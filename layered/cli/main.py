@@ -10,9 +10,9 @@ from typing import Annotated
 import typer
 
 import layered
-from layered.cli import startup
 from layered.cli.options import (
     Csv,
+    Explain,
     Json,
     NoPlot,
     OptionalScenario,
@@ -31,12 +31,11 @@ from layered.cli.study import Request, carry_out
 from layered.common.text import expanded
 from layered.inputs.opened import guarding, protect
 from layered.kinds import command_for
-from layered.outputs.files import check_destination
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-AUTO = SolverName.auto
+_AUTO = SolverName.auto
 
 
 def _print_version(asked: bool) -> None:
@@ -47,13 +46,11 @@ def _print_version(asked: bool) -> None:
 
 @app.callback(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 def _layered(
-    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """How the paper in a transformer winding ages, layer by layer. Start with `layered run`."""
-    startup.shorten(context.invoked_subcommand)
 
 
 @app.command()
@@ -66,12 +63,13 @@ def run(
         typer.Option(metavar="RESULT.nc", help="Carry on from this result, and extend its history."),
     ] = None,
     as_json: Json = False,
+    explain: Explain = False,
     no_plot: NoPlot = False,
-    solver: Solver = AUTO,
+    solver: Solver = _AUTO,
     seed: Seed = None,
 ) -> None:
     """Which layer ages fastest, and how long has it left?"""
-    request = Request("run", scenario, output, settings, as_json, no_plot, solver, seed)
+    request = Request("run", scenario, output, settings, as_json, explain, no_plot, solver, seed)
     carry_out(request, layered.simulate, continue_from=continue_from)
 
 
@@ -82,49 +80,56 @@ def life(
     settings: Settings = None,
     workers: Workers = None,
     as_json: Json = False,
+    explain: Explain = False,
     no_plot: NoPlot = False,
-    solver: Solver = AUTO,
+    solver: Solver = _AUTO,
     seed: Seed = None,
 ) -> None:
     """How aged is this unit, and when does it wear out?"""
-    request = Request("life", scenario, output, settings, as_json, no_plot, solver, seed)
+    request = Request("life", scenario, output, settings, as_json, explain, no_plot, solver, seed)
     carry_out(request, layered.life, workers=workers)
 
 
 @app.command()
 def init(
-    example: Annotated[str, typer.Argument(help="Which example; see --list.")] = "unit",
+    example: Annotated[
+        str | None, typer.Argument(help="Which example; see --list. [default: unit and year]")
+    ] = None,
     output: Annotated[
         str | None, typer.Option("-o", "--output", metavar="PATH", help="File or folder.")
     ] = None,
     list_examples: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
     as_json: Json = False,
+    explain: Explain = False,
 ) -> None:
     """Write a commented scenario to edit."""
     from layered.cli import terminal
     from layered.outputs.summary import Summary, Table
-    from layered.scenario.examples import examples
+    from layered.scenario.examples import examples, write_examples
 
     if list_examples:
-        table = Table(
-            "Examples", ["Name", "What it shows"], [list(row) for row in examples().items()], None, (0, 1)
-        )
-        terminal.show(
-            Summary("Write one with `layered init NAME`.", tables=[table], facts=examples()), as_json
-        )
+        rows = [list(row) for row in examples().items()]
+        table = Table("Examples", ["Name", "What it shows"], rows, text_columns=(0, 1))
+        summary = Summary("Write one with `layered init NAME`.", tables=[table], facts=examples())
+        terminal.show(summary, as_json, explain=True)
         return
-    path = layered.init(example, output and output_path(output, example, ".toml"))
-    command = command_for(tomllib.loads(path.read_text(encoding="utf-8")))
-    advice = f"Wrote {path}. Edit it, then: layered {command} {path}"
-    terminal.show(Summary(advice, facts={"files": {"scenario": str(path)}}), as_json)
+    first, *others = write_examples(example, lambda name: output_path(output or "./", name, ".toml"))
+    command = command_for(tomllib.loads(first.read_text(encoding="utf-8")))
+    advice = (
+        f"Wrote {' and '.join(map(str, [first, *others]))}. Edit {first}, then: layered {command} {first}"
+    )
+    files = {"scenario": str(first)} | {path.stem: str(path) for path in others}
+    terminal.show(Summary(advice, facts={"files": files}), as_json, explain)
 
 
 @app.command()
-def check(scenario: ScenarioFile, settings: Settings = None, as_json: Json = False) -> None:
+def check(
+    scenario: ScenarioFile, settings: Settings = None, as_json: Json = False, explain: Explain = False
+) -> None:
     """How were my files read, and which defaults apply?"""
     from layered.cli import terminal
 
-    terminal.show(layered.check(layered.load(scenario, overrides(settings))), as_json)
+    terminal.show(layered.check(layered.load(scenario, overrides(settings))), as_json, explain)
 
 
 @app.command()
@@ -134,12 +139,13 @@ def search(
     settings: Settings = None,
     workers: Workers = None,
     as_json: Json = False,
+    explain: Explain = False,
     no_plot: NoPlot = False,
-    solver: Solver = AUTO,
+    solver: Solver = _AUTO,
     seed: Seed = None,
 ) -> None:
     """Under which conditions does a lower layer lead most?"""
-    request = Request("search", scenario, output, settings, as_json, no_plot, solver, seed)
+    request = Request("search", scenario, output, settings, as_json, explain, no_plot, solver, seed)
     carry_out(request, layered.search, workers=workers)
 
 
@@ -152,12 +158,13 @@ def sweep(
     scheduler: Scheduler = None,
     csv: Csv = False,
     as_json: Json = False,
+    explain: Explain = False,
     no_plot: NoPlot = False,
-    solver: Solver = AUTO,
+    solver: Solver = _AUTO,
     seed: Seed = None,
 ) -> None:
     """Run many cases into one NetCDF file."""
-    request = Request("sweep", scenario, output, settings, as_json, no_plot, solver, seed, csv)
+    request = Request("sweep", scenario, output, settings, as_json, explain, no_plot, solver, seed, csv)
     carry_out(request, layered.sweep, workers=workers, scheduler=scheduler)
 
 
@@ -167,12 +174,15 @@ def rate(
     output: Output = None,
     settings: Settings = None,
     as_json: Json = False,
+    explain: Explain = False,
     no_plot: NoPlot = False,
-    solver: Solver = AUTO,
+    solver: Solver = _AUTO,
     seed: Seed = None,
 ) -> None:
     """How much load can the unit take, and for how long?"""
-    carry_out(Request("rate", scenario, output, settings, as_json, no_plot, solver, seed), layered.rate)
+    carry_out(
+        Request("rate", scenario, output, settings, as_json, explain, no_plot, solver, seed), layered.rate
+    )
 
 
 @app.command()
@@ -181,12 +191,15 @@ def fit(
     output: Output = None,
     settings: Settings = None,
     as_json: Json = False,
+    explain: Explain = False,
     no_plot: NoPlot = False,
-    solver: Solver = AUTO,
+    solver: Solver = _AUTO,
     seed: Seed = None,
 ) -> None:
     """Find the thermal parameters from measurements."""
-    carry_out(Request("fit", scenario, output, settings, as_json, no_plot, solver, seed), layered.fit)
+    carry_out(
+        Request("fit", scenario, output, settings, as_json, explain, no_plot, solver, seed), layered.fit
+    )
 
 
 @app.command()
@@ -197,12 +210,13 @@ def risk(
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
+    explain: Explain = False,
     no_plot: NoPlot = False,
-    solver: Solver = AUTO,
+    solver: Solver = _AUTO,
     seed: Seed = None,
 ) -> None:
     """How does one unit fare under random EV charging?"""
-    request = Request("risk", scenario, output, settings, as_json, no_plot, solver, seed)
+    request = Request("risk", scenario, output, settings, as_json, explain, no_plot, solver, seed)
     carry_out(request, layered.risk, workers=workers, scheduler=scheduler)
 
 
@@ -214,12 +228,13 @@ def fleet(
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
+    explain: Explain = False,
     no_plot: NoPlot = False,
-    solver: Solver = AUTO,
+    solver: Solver = _AUTO,
     seed: Seed = None,
 ) -> None:
     """Which of my units need attention first?"""
-    request = Request("fleet", scenario, output, settings, as_json, no_plot, solver, seed, csv=True)
+    request = Request("fleet", scenario, output, settings, as_json, explain, no_plot, solver, seed, csv=True)
     carry_out(request, layered.fleet, workers=workers, scheduler=scheduler)
 
 
@@ -232,9 +247,11 @@ def report(
         str | None, typer.Option("-o", "--output", metavar="PATH", help="[default: beside the first result]")
     ] = None,
     as_json: Json = False,
+    explain: Explain = False,
 ) -> None:
     """Turn a result into one HTML file to hand on."""
     from layered.cli import terminal
+    from layered.outputs.files import check_destination
     from layered.outputs.summary import Summary
 
     stem = results[0].stem + ("-comparison" if len(results) > 1 else "")
@@ -244,17 +261,17 @@ def report(
         for result in results:
             protect(expanded(result))
     layered.report(results, path)
-    terminal.show(Summary(f"Wrote {path}", facts={"files": {"report": str(path)}}), as_json)
+    terminal.show(Summary(f"Wrote {path}", facts={"files": {"report": str(path)}}), as_json, explain)
 
 
 @app.command()
-def validate(as_json: Json = False, solver: Solver = AUTO) -> None:
+def validate(as_json: Json = False, explain: Explain = False, solver: Solver = _AUTO) -> None:
     """Show published values beside ours."""
     from layered.cli import terminal
 
     with terminal.progress_display() as progress:
         summary = layered.validate(solver=solver.value, progress=progress)
-    terminal.show(summary, as_json)
+    terminal.show(summary, as_json, explain)
     if not summary.facts["passed"]:
         raise typer.Exit(1)
 
@@ -263,14 +280,12 @@ def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on anything else."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks a character must not stop the run
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="layered")
     except SystemExit as leaving:
         if leaving.code == 130:  # typer's status for Ctrl-C
             _fail("Interrupted.", 1)
-        if not leaving.code:
-            startup.finish()
         raise
     except layered.LayeredError as error:
         _fail(f"Error: {error}", 2 if isinstance(error, layered.InputError) else 1)

@@ -15,7 +15,7 @@ _FOLDER = Path("results")
 
 
 def output_path(output: str | None, stem: str, suffix: str) -> Path:
-    """`-o` names a file or a folder."""
+    """Return the file to write, where `-o` may name a file or a folder."""
     if output is None:
         return _FOLDER / f"{stem}{suffix}"
     path = expanded(output)
@@ -49,6 +49,7 @@ Settings = Annotated[
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else, on stdout.")]
+Explain = Annotated[bool, Option("--explain", help="Add the reasons, every table and each assumption.")]
 NoPlot = Annotated[bool, Option("--no-plot", help="Skip the figure.")]
 Solver = Annotated[
     SolverName, Option(help="`auto` takes ivp for a single small run, and compiled otherwise.")
@@ -60,7 +61,7 @@ Csv = Annotated[bool, Option("--csv", help="Also write a flat table beside the r
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:
-    """A value is read as TOML where it can be, and otherwise as text."""
+    """Parse the `--set` options. A value is read as TOML where it can be, and otherwise as text."""
     parsed: dict[str, Any] = {}
     for setting in settings or ():
         key, equals, text = (part.strip() for part in setting.partition("="))

@@ -7,31 +7,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import layered
-from layered.cli import startup
 from layered.cli.options import SolverName, output_path, overrides
-from layered.common.background import meanwhile
 from layered.common.progress import Progress
 from layered.common.text import expanded
 from layered.errors import InputError
 from layered.inputs.opened import Opened, guarding, protect, recording
 from layered.kinds import BY_COMMAND, Kind, command_for
-from layered.outputs.files import check_destination
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from layered.cli.drawing import Drawer
-
 
 @dataclass(frozen=True)
 class Request:
-    """The common options, as given."""
+    """These are the options that the studies' commands share, as the user gave them."""
 
     command: str
     scenario: Path | None
     output: str | None
     settings: list[str] | None
     as_json: bool
+    explain: bool
     no_plot: bool
     solver: SolverName
     seed: int | None
@@ -39,19 +35,9 @@ class Request:
 
 
 def carry_out(request: Request, study: Callable[..., "xr.Dataset"], **arguments: Any) -> None:
-    from layered.cli.drawing import drawer
-
-    with drawer(startup.is_single_run() and not request.no_plot) as drawn:
-        _carry_out(request, study, drawn, arguments)
-
-
-def _carry_out(
-    request: Request,
-    study: Callable[..., "xr.Dataset"],
-    drawn: "Drawer",
-    arguments: dict[str, Any],
-) -> None:
+    """Load the scenario, check the outputs, run the study, write its files and print its answer."""
     from layered.cli import terminal
+    from layered.outputs.files import check_destination
     from layered.scenario.examples import example_path
 
     kind = BY_COMMAND[request.command]
@@ -76,8 +62,8 @@ def _carry_out(
         result.attrs["seed"] = request.seed
     if "found_scenario" not in result.attrs:
         files.pop("scenario", None)
-    _write(result, files, kind.resumable, drawn, progress)
-    terminal.show(layered.summarize(result), request.as_json, files)
+    _write(result, files, kind.resumable, progress)
+    terminal.show(layered.summarize(result), request.as_json, request.explain, files)
 
 
 def _seeded(scenario: "layered.Scenario", kind: Kind, seed: int | None) -> "layered.Scenario":
@@ -86,7 +72,7 @@ def _seeded(scenario: "layered.Scenario", kind: Kind, seed: int | None) -> "laye
 
 
 def _files(request: Request, source: Path, scenario: "layered.Scenario") -> dict[str, Path]:
-    """Named so that no two commands, on a scenario or on one that it led to, write the same file."""
+    """Name the outputs, so that no two commands on a scenario, or on one that it led to, write the same file."""
     from layered.scenario.schema import origin
 
     command, output = request.command, request.output
@@ -110,7 +96,7 @@ def _files(request: Request, source: Path, scenario: "layered.Scenario") -> dict
 
 
 def _protect(loaded: list[Path], scenario: "layered.Scenario") -> None:
-    """The reader guards what the study opens. These were opened before, or are named and may go unused."""
+    """Guard the inputs that were opened before the study, or that it may leave unused. The reader guards the rest."""
     from layered.inputs.files.storage import find_files
     from layered.scenario.schema import origin
     from layered.scenario.writing import paths_in
@@ -122,29 +108,21 @@ def _protect(loaded: list[Path], scenario: "layered.Scenario") -> None:
             find_files([name], origin(scenario).folder)
 
 
-def _write(
-    result: "xr.Dataset",
-    files: dict[str, Path],
-    is_saved: bool,
-    drawn: "Drawer",
-    progress: Progress,
-) -> None:
-    """The result is compressed on one core while its figure is drawn on another, and is saved even if that fails."""
+def _write(result: "xr.Dataset", files: dict[str, Path], is_saved: bool, progress: Progress) -> None:
+    """Write the result before the rest, so that it is kept even if its figure fails."""
     from layered.outputs.files import replacing, store
 
-    def save() -> None:
-        if not is_saved:
-            store(result, files["result"], progress)
-
-    with startup.brief_turns(), meanwhile(save, in_thread=not is_saved) as saved:
-        image = drawn(result) if "figure" in files else None
-        saved()
+    if not is_saved:
+        store(result, files["result"], progress)
     if "table" in files:
         layered.save_csv(result, files["table"])
     if "scenario" in files:
         from layered.outputs.found_scenario import store_scenario
 
         store_scenario(result, files["scenario"], progress)
-    if image:
+    if "figure" in files:
+        from layered.outputs.style import png
+
+        image = png(layered.plot(result))
         with replacing(files["figure"]) as temporary:
             temporary.write_bytes(image)

@@ -6,6 +6,7 @@ import shutil
 import sys
 import textwrap
 import time
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +23,13 @@ from layered.outputs.summary import Summary, Table
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_LINES = 5.0
+_SPELLINGS = {
+    **dict.fromkeys("−–—", "-"),
+    **dict.fromkeys("“”", '"'),
+    **dict.fromkeys("‘’", "'"),
+    **{"≤": "<=", "≥": ">=", "≈": "~", "±": "+/-", "×": "x", "·": "*", "→": "->", "°": "deg "},
+}
+"""These stand in where the console's code page lacks a sign."""
 
 
 def _console(stderr: bool = False) -> Console:
@@ -29,9 +37,25 @@ def _console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=250 if piped else None)
 
 
+def _printable(text: str, console: Console) -> str:
+    """Blank out control characters, and spell out what the console's code page lacks."""
+    text = _CONTROL_CHARACTERS.sub(" ", text)
+    return "".join(sign if sign.encode(console.encoding, "ignore") else _spelt(sign) for sign in text)
+
+
+def _spelt(sign: str) -> str:
+    """Spell a sign in ASCII: a Greek letter by its name, another without its accent, and the rest as an escape."""
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(sign, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        return name if greek[1] == "SMALL" else name.capitalize()
+    plain = unicodedata.normalize("NFKD", sign).encode("ascii", "ignore")
+    return _SPELLINGS.get(sign) or (plain or sign.encode("ascii", "backslashreplace")).decode()
+
+
 def say(text: str, style: str = "", stderr: bool = False, indent: int = 0) -> None:
     """Print a paragraph. It is wrapped for a terminal, and stays on one line in a pipe."""
-    console, text = _console(stderr), _CONTROL_CHARACTERS.sub(" ", text)
+    console = _console(stderr)
+    text = _printable(text, console)
     if console.is_terminal:
         width = min(shutil.get_terminal_size().columns, 100)
         text = textwrap.fill(
@@ -40,27 +64,27 @@ def say(text: str, style: str = "", stderr: bool = False, indent: int = 0) -> No
     console.print(Text(text, style), soft_wrap=True)
 
 
-def show_table(table: Table) -> None:
+def _show_table(table: Table) -> None:
+    console = _console()
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, column in enumerate(table.columns):
-        grid.add_column(
-            Text(column), justify="left" if index in table.text_columns else "right", overflow="fold"
-        )
+        heading = Text(_printable(column, console))
+        grid.add_column(heading, justify="left" if index in table.text_columns else "right", overflow="fold")
     for index, row in enumerate(table.rows):
-        cells = (Text(_CONTROL_CHARACTERS.sub(" ", cell)) for cell in row)
+        cells = (Text(_printable(cell, console)) for cell in row)
         grid.add_row(*cells, style="bold" if index == table.marked else None)
     say("")
     say(table.title, "bold")
-    _console().print(grid)
+    console.print(grid)
 
 
-def show(summary: Summary, as_json: bool, files: dict[str, Path] | None = None, explain: bool = True) -> None:
+def show(summary: Summary, as_json: bool, explain: bool, files: dict[str, Path] | None = None) -> None:
     """Print the short answer, and with `explain` its reasons. Warnings and repairs go to stderr either way."""
     if as_json:
         written = {"files": {role: str(path) for role, path in files.items()}} if files else {}
         print(json.dumps(summary.facts | written, allow_nan=False))
     else:
-        _show_answer(summary, explain)
+        _show_answer(summary, explain, bool(files))
         if files:
             say(f"Wrote {', '.join(map(str, files.values()))}")
     sys.stdout.flush()
@@ -72,7 +96,7 @@ def show(summary: Summary, as_json: bool, files: dict[str, Path] | None = None, 
         say(f"Warning: {text}", "yellow", stderr=True)
 
 
-def _show_answer(summary: Summary, explain: bool) -> None:
+def _show_answer(summary: Summary, explain: bool, before_files: bool) -> None:
     say(summary.verdict, "bold")
     indent = max(map(len, summary.lines), default=0) + 2
     for label, text in summary.lines.items():
@@ -83,21 +107,22 @@ def _show_answer(summary: Summary, explain: bool) -> None:
         say("")
         say(paragraph)
     for table in summary.tables if explain else [summary.table.shortened()] if summary.table else []:
-        show_table(table)
-    say("")
+        _show_table(table)
     if explain:
         closing = summary.trust
     elif summary.paragraphs or summary.tables or summary.assumptions:
         closing = f"{summary.basis} For the reasons, add --explain.".strip()
     else:
         closing = summary.basis
+    if closing or before_files:
+        say("")
     if closing:
         say(closing)
 
 
 @contextmanager
 def progress_display() -> Iterator[Progress]:
-    """A bar on a terminal, and a line now and then in a log. Work of under half a second shows nothing."""
+    """Show a bar on a terminal after half a second of work, and in a log a line every five seconds."""
     console = _console(stderr=True)
     columns = (
         bars.TextColumn("{task.description}", markup=False),

@@ -8,11 +8,11 @@ from contextvars import ContextVar
 from types import FrameType
 
 CALLED_OFF: ContextVar[threading.Event] = ContextVar("called_off")
-"""In a worker's thread: set once nobody waits for its work any more."""
+"""A worker's thread finds this event set once nobody waits for its work any more."""
 
 
 def stop_if_called_off() -> None:
-    """For loops that may run long in a worker's thread, which hears no Ctrl-C of its own."""
+    """End a long loop in a worker's thread, which hears no Ctrl-C of its own, once its work is called off."""
     if (called_off := CALLED_OFF.get(None)) and called_off.is_set():
         raise KeyboardInterrupt
 

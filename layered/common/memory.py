@@ -1,4 +1,8 @@
-"""Refusing work that would not fit into memory, before it starts."""
+"""Refusing work that would not fit into memory, before it starts.
+
+dask's `memory_limit` does not serve here. It is part of the optional `distributed`, gives the limit and not what is
+left of it, and misses both `ulimit -v` and the nested control group of a batch job.
+"""
 
 import sys
 from collections.abc import Iterator
@@ -9,7 +13,7 @@ from layered.errors import InputError
 
 _TOO_SMALL_TO_ASK = 50e6
 _RESERVE = 400e6
-"""For what a command loads after its estimate: the solver, its threads, and the drawing of the figure."""
+"""This is kept free for what a command loads after its estimate: the solver, its threads, and the figure."""
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # By controller: the limit, the use, and the part of that use which is only cached files.
 _GROUP_FILES = {
@@ -19,7 +23,7 @@ _GROUP_FILES = {
 
 
 def require_memory(needed: float, what: str, advice: str, key: str | None = None) -> None:
-    """`needed` is the estimated peak in bytes, and `what` the subject of "... would need 5 GB of memory"."""
+    """Refuse a peak of `needed` bytes that would not fit. `what` is the subject of "... would need 5 GB of memory"."""
     if needed > _TOO_SMALL_TO_ASK and needed + _RESERVE > (available := available_memory()):
         raise InputError(
             f"{what} would need about {(needed + _RESERVE) / 1e9:,.1f} GB of memory, "
@@ -30,7 +34,7 @@ def require_memory(needed: float, what: str, advice: str, key: str | None = None
 
 
 def available_memory() -> float:
-    """In bytes: the least that the machine, the process's own limits and any container leave."""
+    """Return the fewest bytes that the machine, the process's own limits and any container leave."""
     import psutil
 
     left = [psutil.virtual_memory().available]
@@ -47,7 +51,7 @@ def available_memory() -> float:
 
 
 def _left_in_control_groups() -> Iterator[int]:
-    """Of the process's own group and each above it, as containers and batch systems set them."""
+    """Yield the bytes left in the process's own control group and in each above it."""
     for line in _OWN_GROUPS.read_text().splitlines():
         _, controller, group = line.split(":", 2)
         if controller not in _GROUP_FILES:

@@ -5,7 +5,6 @@ some paths, such as those beyond ASCII on Windows. So it runs in one thread at a
 never sees a user's path.
 """
 
-import mmap
 import os
 import shutil
 import struct
@@ -21,17 +20,19 @@ import xarray as xr
 from layered.common.interrupts import held_back
 
 DAMAGE = (OSError, RuntimeError, ValueError, LookupError, AttributeError, TypeError, OverflowError)
-"""What netCDF4 and xarray raise on a damaged file."""
+"""netCDF4 and xarray raise these on a damaged file."""
 NEVER_WRITTEN = (9.969209968386869e36, -2147483647)
-"""What a double and an integer read as where the index of their data is lost."""
+"""A double and an integer read as these values where the index of their data is lost."""
 _LOCK = threading.RLock()
 _HEAP, _HEADER = b"GCOL\x01\0\0\0", struct.Struct("<H6xQ")
 
 
 @contextmanager
 def opened(source: bytes | Path, **decoding: Any) -> Iterator[xr.Dataset]:
-    """A file, or its bytes, as a lazy Dataset. Load what is needed within the block."""
-    with _LOCK, held_back(), _contents(source) as contents:
+    """Open a file, or its bytes, as a lazy Dataset. Load what is needed within the block."""
+    # Read, not mapped: netCDF4 never lets go of a buffer that it fails to open, and Windows cannot rename a mapped file.
+    contents = source if isinstance(source, bytes) else source.read_bytes()
+    with _LOCK, held_back():
         import netCDF4
 
         _check_heaps(contents)
@@ -42,19 +43,8 @@ def opened(source: bytes | Path, **decoding: Any) -> Iterator[xr.Dataset]:
             yield dataset
 
 
-@contextmanager
-def _contents(source: bytes | Path) -> Iterator[Any]:
-    """A file is mapped, so that a look at its attributes does not read all of it."""
-    if isinstance(source, bytes):
-        yield source
-        return
-    with source.open("rb") as file:
-        # Not closed by hand: netCDF4 holds on to the buffer of a file that it fails to open.
-        yield mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-
-
-def _check_heaps(contents: Any) -> None:
-    """HDF5 loops for ever on a zeroed stretch in a global heap, which has no checksum.
+def _check_heaps(contents: bytes) -> None:
+    """Refuse a zeroed stretch in a global heap, which has no checksum, and on which HDF5 loops for ever.
 
     A heap has a header, and then objects that each have one.
     """
@@ -71,7 +61,7 @@ def _check_heaps(contents: Any) -> None:
 
 
 def write(dataset: xr.Dataset, path: Path, encoding: dict[Any, dict[str, Any]]) -> None:
-    """As NetCDF-4, by way of a scratch file: one made in memory loses its order and cannot be appended to."""
+    """Write NetCDF-4 by way of a scratch file, since one made in memory loses its order and cannot be appended to."""
     with _LOCK, held_back(), tempfile.TemporaryDirectory(dir=_scratch_folder()) as folder:
         scratch = Path(folder, "result.nc")
         dataset.to_netcdf(scratch, engine="netcdf4", format="NETCDF4", encoding=encoding)
@@ -79,6 +69,6 @@ def write(dataset: xr.Dataset, path: Path, encoding: dict[Any, dict[str, Any]]) 
 
 
 def _scratch_folder() -> str:
-    """On Windows the usual one holds the user's name, and the public one does not."""
+    """Choose a temporary folder whose name is ASCII. On Windows the usual one holds the user's name."""
     usual = tempfile.gettempdir()
     return usual if usual.isascii() else os.environ.get("PUBLIC", usual)

@@ -8,9 +8,9 @@ from typing import TypeAlias
 from layered.errors import InputError
 
 Progress: TypeAlias = Callable[[str, int, int], None]
-"""Called with (text, done, total). A total of 0 marks a message rather than a count."""
+"""A progress function is called with (text, done, total). A total of 0 marks a message rather than a count."""
 ProgressChoice: TypeAlias = Progress | bool | None
-"""What a public function takes as `progress`. True prints it."""
+"""A public function takes this as `progress`, where True prints it."""
 
 _SECONDS_BETWEEN_COUNTS = 0.2
 
@@ -26,7 +26,7 @@ def reporter(progress: ProgressChoice) -> Progress | None:
 
 
 class _Printer:
-    """Each count takes the place of the last, in a notebook as on a terminal, and needs no widget."""
+    """This prints each count in the place of the last, in a notebook as on a terminal, and needs no widget."""
 
     def __init__(self) -> None:
         self._shown_at, self._width = -_SECONDS_BETWEEN_COUNTS, 0

@@ -13,7 +13,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def expanded(path: PathLike) -> Path:
-    """With `~` as the home folder, which no shell sees to in `--output=~/x.nc`."""
+    """Read `~` as the home folder, which no shell sees to in `--output=~/x.nc`."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on a name such as ~x.nc)
 
 
@@ -71,7 +71,7 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _utf8_or_code_page(data: bytes) -> str:
-    """Judged on the lines that are not ASCII, since pages of digits tell nothing."""
+    """Tell the encoding from the lines that are not ASCII, since pages of digits tell nothing."""
     if _is_utf8(data):
         return "utf-8"
     lines = [line for line in data.splitlines() if not line.isascii()]

@@ -7,6 +7,7 @@ import os
 import re
 import stat
 import tempfile
+import tomllib
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -22,8 +23,10 @@ from layered.common.interrupts import held_back
 from layered.common.progress import Progress
 from layered.common.text import PathLike, expanded, settled
 from layered.errors import InputError, OutputError
+from layered.kinds import KINDS, part_of
 from layered.outputs.migration import migrated
-from layered.outputs.provenance import FORMAT_VERSION
+from layered.outputs.provenance import FORMAT_VERSION, NOTE_ATTRIBUTES
+from layered.outputs.variables import SHARED
 
 
 class DestinationError(InputError, OutputError):
@@ -90,6 +93,16 @@ def spare_name(path: Path) -> Path:
 
 _NEVER_ZERO = ("layer", "height", "critical_layer", "f_index", "duration", "total_loss_of_life")
 """A run's single numbers have no checksum, nor have its short arrays in format 1."""
+_ATTRIBUTES = (
+    "scenario",
+    "defaults",
+    "solver",
+    "unit_name",
+    "input_sha256",
+    "references",
+    "final_state",
+    *NOTE_ATTRIBUTES.values(),
+)
 _NAMED_DIMENSIONS = ("winding", "option", "parameter", "quantity")
 """CF wants a coordinate variable to be numeric. Names stored as characters are not one, yet xarray selects by them."""
 
@@ -261,19 +274,37 @@ def _to_the_millisecond(result: xr.Dataset) -> xr.Dataset:
 
 @contextmanager
 def blaming(*results: xr.Dataset) -> Iterator[None]:
-    """Around the use of results: what another program removed or spoilt becomes an error that names it."""
-    names = " or ".join(dict.fromkeys(map(_name, results)))
+    """Turn an error in the use of these results into one that names the result, where the fault is found in it."""
     try:
         yield
     except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
-        if isinstance(error, KeyError) and (
-            absent := re.match(r"""["']*(?:No variable named ')?(\w+)'""", str(error))
-        ):
-            fault = f'lacks "{absent[1]}"'
-        elif any("source" in result.encoding for result in results):
-            fault = f"is damaged or was changed ({type(error).__name__}: {error})"
-        else:
-            raise
-        raise InputError(
-            f"{names} {fault}. Use the whole result as layered wrote it, or make it again."
-        ) from error
+        for result in results:
+            if fault := _fault_in(result, error):
+                raise InputError(
+                    f"{_name(result)} {fault}. If it was cut down or changed, use it as layered wrote it."
+                ) from error
+        raise
+
+
+def _fault_in(result: xr.Dataset, error: Exception) -> str | None:
+    """Say what is wrong in a result that explains this error. None leaves the error as a fault of the code."""
+    texts = {name: text for name, text in result.attrs.items() if isinstance(text, str)}
+    for name, text in texts.items():
+        if isinstance(error, json.JSONDecodeError) and error.doc == text:
+            return f'has a damaged attribute "{name}"'
+    try:
+        tomllib.loads(texts.get("scenario", ""))
+    except tomllib.TOMLDecodeError:
+        return 'has a damaged attribute "scenario"'
+    for name in ("time", "layer", "winding"):
+        if name in result.coords and not result.sizes.get(name):
+            return f'lacks the dimension "{name}"'
+    if isinstance(error, KeyError) and (
+        asked := re.match(r"""["']*(No variable named ')?(\w+)'""", str(error))
+    ):
+        known = set(SHARED).union(*(part_of(kind, "variables").VARIABLES for kind in KINDS))
+        if asked[1] and asked[2].removeprefix("winding_") in known and asked[2] not in result:
+            return f'lacks "{asked[2]}"'
+        if asked[2] in _ATTRIBUTES and asked[2] not in result.attrs:
+            return f'lacks the attribute "{asked[2]}"'
+    return None

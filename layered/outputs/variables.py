@@ -1,7 +1,6 @@
 """The CF attributes of the variables that results share, and the making of a Dataset."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -64,38 +63,19 @@ def _described(
     declared: Mapping[str, dict[str, Any]], entries: Mapping[str, Entry]
 ) -> dict[Hashable, xr.Variable]:
     return {
-        name: xr.Variable(
-            *entry[:2],
-            entry[2] if len(entry) == 3 else attributes_of(name, declared),
-            fastpath=type(entry[1]) is np.ndarray and entry[1].dtype.kind != "O",
-        )
+        name: xr.Variable(*entry[:2], entry[2] if len(entry) == 3 else attributes_of(name, declared))
         for name, entry in entries.items()
     }
-
-
-def indexed(declared: Mapping[str, dict[str, Any]], coordinates: Mapping[str, Entry]) -> xr.Coordinates:
-    return xr.Coordinates(_described(declared, coordinates))
 
 
 def dataset(
     declared: Mapping[str, dict[str, Any]],
     variables: Mapping[str, Entry],
-    coordinates: Mapping[str, Entry] | xr.Coordinates,
+    coordinates: Mapping[str, Entry],
     attributes: dict[str, Any],
 ) -> xr.Dataset:
-    """`declared` has the attributes of the kind's own variables. Coordinates that are `indexed` must hold every index."""
-    described = _described(declared, variables)
-    if not isinstance(coordinates, xr.Coordinates):
-        return xr.Dataset(described, _described(declared, coordinates), attributes)
-    # The constructor aligns and copies every variable twice over, in the time that solving two weeks takes.
-    with suppress(AttributeError, TypeError):  # this is a private name of xarray's
-        return xr.Dataset._construct_direct(
-            described | dict(coordinates.variables),
-            set(coordinates),
-            attrs=dict(attributes),
-            indexes=dict(coordinates.xindexes),
-        )
-    return xr.Dataset(described, coordinates, attributes)
+    """Make a result. `declared` has the CF attributes of the variables that only its kind has."""
+    return xr.Dataset(_described(declared, variables), _described(declared, coordinates), attributes)
 
 
 def counting(name: str, count: int, first: int = 1) -> dict[str, Entry]:

@@ -1,15 +1,17 @@
 """The commented example scenarios that ship with the package."""
 
-import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
-from layered.common.text import expanded
+from layered.common.text import PathLike, expanded
 from layered.errors import InputError, OutputError
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the repository's configs folder inside the package.
 _FOLDER = _PACKAGE / "_configs" if (_PACKAGE / "_configs").is_dir() else _PACKAGE.parent / "configs"
+_DEFAULTS = ("unit", "year")
+"""A bare `init` writes both, because scripts of 0.2 count on the first and those of 0.1 on the second."""
 
 
 def examples() -> dict[str, str]:
@@ -24,12 +26,27 @@ def example_path(name: str) -> Path:
     return _FOLDER / f"{name}.toml"
 
 
-def init(example: str = "unit", path: str | os.PathLike[str] | None = None) -> Path:
-    """Write a commented scenario, with any tables it reads, and return its path. Nothing is overwritten."""
-    source = example_path(example.removesuffix(".toml"))
-    target = expanded(source.name if path is None else path)
-    if target.is_dir():
-        target /= source.name
+def init(example: str | None = None, path: PathLike | None = None) -> Path:
+    """Write a commented scenario, with any tables it reads, and return its path. Nothing is overwritten.
+
+    With no example, a folder gets whichever it lacks of `unit.toml` and `year.toml`, and a file gets the first.
+    """
+    place = expanded("." if path is None else path)
+    return write_examples(example, lambda name: place / f"{name}.toml" if place.is_dir() else place)[0]
+
+
+def write_examples(example: str | None, target_of: Callable[[str], Path]) -> list[Path]:
+    """Write this example, or else the default ones that are not there yet, each where `target_of` its name says."""
+    if example is not None:
+        name = example.removesuffix(".toml")
+        return [_copy(example_path(name), target_of(name))]
+    written = [
+        _copy(example_path(name), target_of(name)) for name in _DEFAULTS if not target_of(name).exists()
+    ]
+    return written or write_examples(_DEFAULTS[0], target_of)  # which refuses, and says why
+
+
+def _copy(source: Path, target: Path) -> Path:
     copies = {target: source} | {
         target.parent / table.name: table for table in _FOLDER.glob(f"{source.stem}-*.csv")
     }

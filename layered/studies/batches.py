@@ -36,32 +36,46 @@ from layered.scenario.writing import resolved_tables
 from layered.solvers.solve import Solver
 from layered.studies import scheduling
 
-_OURS = re.compile(r"[0-9a-f]{16}-\d+\.npz|\.[0-9a-f]{12}\.tmp")
+_BATCH_FILE = re.compile(r"(?:(?P<version>.+)_)?[0-9a-f]{16}-\d+\.npz")  # up to 0.2 the name held no version
+_LEFT_OVER = re.compile(r"\.[0-9a-f]{12}\.tmp")
+_LONG_WORK_S = 5.0  # from when an estimate is worth a line
+MAX_RESULT_BYTES = 4_000_000_000
+_COPIES_OF_A_RESULT = 3  # at the peak, while it is assembled, saved and summarized
+_LAYER_STEPS_PER_BATCH = 4_000_000  # about a third of a second
+P = ParamSpec("P")
 
 
 @dataclass(frozen=True)
 class Batch:
     arrays: dict[str, NDArray[Any]]
-    """Each has one row for every case of the batch."""
+    """Each array has one row for every case of the batch."""
     notes: tuple[Note, ...] = ()
 
 
-class Checkpoint:
-    """A folder beside the result. Each file's name starts with the fingerprint of the work that made it."""
+class _Checkpoint:
+    """This folder beside the result keeps finished batches, each named by the version and the work that made it."""
 
     def __init__(self, output: PathLike, fingerprint: str) -> None:
         self.folder = Path(f"{settled(output)}.partial")
-        self._prefix = f"{fingerprint[:16]}-"
+        self._prefix = f"{__version__}_{fingerprint[:16]}-"
 
     def _files(self) -> list[Path]:
-        paths = self.folder.iterdir() if self.folder.is_dir() else ()
-        return [path for path in paths if _OURS.fullmatch(path.name)]
+        return list(self.folder.iterdir()) if self.folder.is_dir() else []
 
-    def holds_other_work(self) -> bool:
-        return any(path.suffix == ".npz" and not path.name.startswith(self._prefix) for path in self._files())
+    def of_other_versions(self) -> list[Path]:
+        """List the batches that another version of layered made, which this one can never use."""
+        named = {path: _BATCH_FILE.fullmatch(path.name) for path in self._files()}
+        return [path for path, match in named.items() if match and match["version"] != __version__]
+
+    def of_other_studies(self) -> list[Path]:
+        """List the batches that this version made from another scenario or other inputs."""
+        batches = {path for path in self._files() if _BATCH_FILE.fullmatch(path.name)}
+        return [
+            path for path in batches - {*self.of_other_versions()} if not path.name.startswith(self._prefix)
+        ]
 
     def load(self, number: int) -> Batch | None:
-        """None where the batch is absent or damaged."""
+        """Read a batch, or return None where it is absent or damaged."""
         try:
             with (self.folder / f"{self._prefix}{number}.npz").open("rb") as file, np.load(file) as stored:
                 arrays = dict(stored)
@@ -80,23 +94,17 @@ class Checkpoint:
             np.savez(file, **contents)
 
     def remove(self) -> None:
-        """This work's files. Another study's under the same output name stay, as does anything else."""
+        """Delete this study's batches and those of other versions. Another study's stay, as does anything else."""
         with suppress(OSError):
-            is_shared = self.holds_other_work()
-            for path in self._files():
-                if not is_shared or path.name.startswith(self._prefix):
+            others = set(self.of_other_studies())
+            for path in set(self._files()) - others:
+                if _BATCH_FILE.fullmatch(path.name) or (_LEFT_OVER.fullmatch(path.name) and not others):
                     path.unlink()
             self.folder.rmdir()
 
 
-MAX_RESULT_BYTES = 4_000_000_000
-_COPIES_OF_A_RESULT = 3  # at the peak, while it is assembled, saved and summarized
-_LAYER_STEPS_PER_BATCH = 4_000_000  # about a third of a second
-P = ParamSpec("P")
-
-
 def resumable(study: Callable[P, xr.Dataset]) -> Callable[P, xr.Dataset]:
-    """For a study that takes `output`: the files that it opens are recorded, and none may be that output."""
+    """Wrap a study that takes `output`, so that the files it opens are recorded and none may be that output."""
 
     @wraps(study)
     def recorded(*arguments: P.args, **options: P.kwargs) -> xr.Dataset:
@@ -109,7 +117,7 @@ def resumable(study: Callable[P, xr.Dataset]) -> Callable[P, xr.Dataset]:
 
 @dataclass(frozen=True)
 class Execution:
-    """Where the work is done and kept."""
+    """These options say where the work is done and kept."""
 
     solver: Solver
     workers: int | None
@@ -132,16 +140,16 @@ class Execution:
 @dataclass(frozen=True)
 class Job:
     noun: str
-    """What one case is called."""
+    """Messages call one case by this word."""
     cases: int
     batch_size: int
     work: Callable[[Any, Any], Batch]
-    """From `shared` and a batch's `parcel`. It runs on a worker, which may have no access to the files."""
+    """This makes a batch from `shared` and its `parcel`. It runs on a worker, which may have no access to the files."""
     shared: Any
     parcel: Callable[[range], Any]
-    """What a worker needs for these cases alone."""
+    """This gathers what a worker needs for these cases alone."""
     identity: Any
-    """Everything that the results depend on, as JSON can hold it."""
+    """This holds everything that the results depend on, in a form that JSON can hold."""
 
 
 def identity_of(scenario: Scenario, digests: dict[str, str]) -> Any:
@@ -149,7 +157,7 @@ def identity_of(scenario: Scenario, digests: dict[str, str]) -> Any:
 
 
 def batch_size(case: Case, solver: Solver, most: int = 256) -> int:
-    """It depends on the work alone, so that the batches are the same for any number of workers."""
+    """Choose the cases in a batch by the work alone, so that the batches are the same for any number of workers."""
     if solver == "ivp":
         return 1
     steps = case.series.hours.size + case.series.hours.sum() / 24
@@ -163,7 +171,7 @@ def warm_up(solver: Solver, progress: Progress | None) -> None:
 
 
 class _Gathered:
-    """The batches so far, in arrays over all the cases."""
+    """This collects the finished batches in arrays over all the cases."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -186,17 +194,16 @@ class _Gathered:
 
 
 def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.Dataset]) -> xr.Dataset:
-    """The study's result, which `assemble` makes from all the cases. With an output, it is saved there.
+    """Run every batch, and return the result that `assemble` makes of them. With an output, it is saved there.
 
     The study is `resumable`, and has by now opened every file that a case can name.
     """
     inputs = sealed()
     contents = [digest for _, digest in sorted(inputs.by_path.items())]
-    fingerprint = to_json([__version__, execution.solver, job.noun, job.batch_size, job.identity, contents])
+    fingerprint = to_json([execution.solver, job.noun, job.batch_size, job.identity, contents])
     digest = hashlib.sha256(fingerprint.encode()).hexdigest()
-    checkpoint = None if execution.output is None else Checkpoint(execution.output, digest)
+    checkpoint = None if execution.output is None else _Checkpoint(execution.output, digest)
     gathered, lock = _Gathered(job), threading.Lock()
-    execution.tell(f"{counted(job.cases, job.noun)} in all.")
     pending = _resume(job, execution, checkpoint, gathered)
 
     def deliver(index: int, batch: Batch) -> None:
@@ -222,7 +229,7 @@ def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.D
             warm_up(execution.solver, execution.progress)
             started, first = time.perf_counter(), compute(pending[0])
             seconds = (time.perf_counter() - started) * (1 + -(-(len(pending) - 1) // cores))
-            execution.tell(_estimate(job, first, seconds, cores))
+            _estimate(job, execution, first, seconds, cores)
             deliver(pending.pop(0), first)
         if client:
             parcels = ((index, parcel(index)) for index in pending)
@@ -247,18 +254,23 @@ def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.D
 
 
 def _work(task: tuple[Callable[[Any, Any], Batch], Any, Opened], parcel: Any) -> Batch:
-    """No file but those of the fingerprint can enter a batch."""
+    """Run one batch, into which no file may enter but those of the fingerprint."""
     work, shared, inputs = task
     with recording(inputs):
         return work(shared, parcel)
 
 
-def _resume(job: Job, execution: Execution, checkpoint: Checkpoint | None, gathered: _Gathered) -> list[int]:
+def _resume(job: Job, execution: Execution, checkpoint: _Checkpoint | None, gathered: _Gathered) -> list[int]:
     """Take in the batches that are on disk, and return the numbers of the others."""
     batches = range(-(-job.cases // job.batch_size))
     if checkpoint is None:
         return list(batches)
-    if checkpoint.holds_other_work():
+    if checkpoint.of_other_versions():
+        execution.tell(
+            f"{checkpoint.folder} has work from another version of layered. It is not used, and is deleted when "
+            "this study finishes."
+        )
+    if checkpoint.of_other_studies():
         execution.tell(
             f"{checkpoint.folder} has work from another scenario or other inputs. It is not used, and stays there "
             "until that study finishes or you delete the folder."
@@ -267,7 +279,7 @@ def _resume(job: Job, execution: Execution, checkpoint: Checkpoint | None, gathe
         if batch := checkpoint.load(index):
             gathered.add(index, batch)
     if gathered.done:
-        execution.tell(f"Resuming: {gathered.done:,} of them are done already.")
+        execution.tell(f"Resuming: {gathered.done:,} of {counted(job.cases, job.noun)} are done.")
     return [index for index in batches if index not in gathered.notes]
 
 
@@ -279,8 +291,13 @@ def check_size(size: float, advice: str) -> None:
     require_memory(_COPIES_OF_A_RESULT * size, "The result", advice)
 
 
-def _estimate(job: Job, batch: Batch, seconds: float, cores: int) -> str:
-    size = job.cases * sum(values[:1].nbytes for values in batch.arrays.values() if values.dtype.kind != "U")
+def _estimate(job: Job, execution: Execution, first: Batch, seconds: float, cores: int) -> None:
+    """Refuse a result that would be too large, and announce work that will take long."""
+    size = job.cases * sum(values[:1].nbytes for values in first.arrays.values() if values.dtype.kind != "U")
     check_size(size, f"Run fewer {job.noun}s at a time.")
-    duration = f"{max(seconds, 1):.0f} s" if seconds < 100 else span_text(float(f"{seconds / 3600:.2g}"))
-    return f"Estimate: {duration} on {counted(cores, 'core')}, and {number(size / 1e6, 2)} MB of results."
+    if seconds >= _LONG_WORK_S:
+        duration = f"{seconds:.0f} s" if seconds < 100 else span_text(float(f"{seconds / 3600:.2g}"))
+        execution.tell(
+            f"Estimate: {duration} for {counted(job.cases, job.noun)} on {counted(cores, 'core')}, "
+            f"and {number(size / 1e6, 2)} MB."
+        )

@@ -15,7 +15,7 @@ from layered.case import Case
 from layered.common.arrays import Array
 
 Excess: TypeAlias = Callable[[Array, NDArray[np.intp]], Array]
-"""Runs the cases with these numbers, each at its value. Above 0 a limit is broken, and 1 is about 10 K."""
+"""Such a function runs the numbered cases, each at its value. Above 0 a limit is broken, and 1 is about 10 K."""
 
 MOST_BANDS = 4
 _NEAR, _FAR = 3.0, 10.0
@@ -23,12 +23,12 @@ _SAFETY = 2.0  # on the steepest rise that the first samples show
 
 
 def switches_stages(case: Case) -> bool:
-    """Whether the cooling answers to the load, and does not follow a record."""
+    """Say whether the cooling answers to the load, and does not follow a record."""
     return len(case.model.stages) > 1 and not case.forcing.cooling_stage.size
 
 
 class Samples(NamedTuple):
-    """In order of case, and then of value."""
+    """These trials of the excess over a limit are in order of case, and then of value."""
 
     case: NDArray[np.intp]
     value: Array
@@ -36,12 +36,12 @@ class Samples(NamedTuple):
 
     @classmethod
     def at(cls, excess: Excess, cases: int, values: Array) -> "Samples":
-        """Every case at each of these values."""
+        """Try every case at each of these values."""
         none = cls(np.empty(0, np.intp), np.empty(0), np.empty(0))
         return none.adding(excess, np.repeat(values, cases), np.tile(np.arange(cases), values.size))
 
     def adding(self, excess: Excess, values: Array, cases: NDArray[np.intp]) -> "Samples":
-        """No more trials are in memory at once than there are cases."""
+        """Return the samples with these trials added. No more are in memory at once than there are cases."""
         size = int(np.append(self.case, cases).max()) + 1
         found = [excess(values[at : at + size], cases[at : at + size]) for at in range(0, values.size, size)]
         return self.joined(Samples(cases, values, np.concatenate(found)))
@@ -55,11 +55,11 @@ class Samples(NamedTuple):
         return Samples(self.case[chosen], self.value[chosen], self.excess[chosen])
 
     def last(self) -> NDArray[np.intp]:
-        """The index of each case's highest value."""
+        """Return the index of each case's highest value."""
         return np.flatnonzero(np.diff(self.case, append=-1))
 
     def steepness(self) -> Array:
-        """For each case, a bound on how fast its excess rises with the value near the limit."""
+        """Return, for each case, a bound on how fast its excess rises with the value near the limit."""
         gaps = np.flatnonzero((np.diff(self.case) == 0) & (self.excess[:-1] < _NEAR))
         slopes = np.diff(self.excess.clip(-_FAR, _FAR))[gaps] / np.diff(self.value)[gaps]
         steepest = np.zeros(self.case[-1] + 1)
@@ -67,7 +67,7 @@ class Samples(NamedTuple):
         return _SAFETY * steepest
 
     def refined(self, excess: Excess, steepness: Array, resolution: float) -> "Samples":
-        """With no crossing left in a gap wider than `resolution`, of which the new values are multiples.
+        """Add trials at multiples of `resolution`, until no crossing is left in a gap wider than that.
 
         A steepness of 0 suits an excess that never drops, and makes this a bisection.
         """
@@ -84,7 +84,7 @@ class Samples(NamedTuple):
             samples = samples.adding(excess, middles, case[gaps])
 
     def bands(self, cases: int, closer_than: float = 0.0) -> Array:
-        """For each case and band of broken values, the kept values on either side, or an infinity.
+        """Return, for each case and band of broken values, the kept values on either side, or an infinity.
 
         Bands that are `closer_than` this count as one, and so do those from the last of `MOST_BANDS` on.
         NaN fills the rest.

@@ -15,12 +15,12 @@ from layered.scenario.sweep import Distribution
 def draw(
     distributions: Mapping[str, Distribution], samples: int, seed: int, whole: Container[str] = ()
 ) -> dict[str, NDArray[Any]]:
-    """`samples` values of each key. The keys in `whole` take whole numbers."""
+    """Draw `samples` values of each key. The keys in `whole` take whole numbers."""
     return quantiles(distributions, sobol_shares(len(distributions), samples, seed), whole)
 
 
 def sobol_shares(dimensions: int, samples: int, seed: int) -> Array:
-    """A scrambled Sobol sequence between 0 and 1, with a row for each dimension."""
+    """Return a scrambled Sobol sequence between 0 and 1, with a row for each dimension."""
     from scipy.stats import qmc
 
     points = qmc.Sobol(dimensions, rng=seed).random_base2(math.ceil(math.log2(samples)))
@@ -30,7 +30,7 @@ def sobol_shares(dimensions: int, samples: int, seed: int) -> Array:
 def quantiles(
     distributions: Mapping[str, Distribution], shares: Array, whole: Container[str] = ()
 ) -> dict[str, NDArray[Any]]:
-    """Each row of `shares` through the inverse of its key's distribution."""
+    """Pass each row of `shares` through the inverse of its key's distribution."""
     from scipy import stats
 
     values = {}

@@ -1,6 +1,5 @@
 """Handing work to dask: on this machine's cores, or on a `distributed` cluster."""
 
-import os
 import pickle
 import threading
 import warnings
@@ -23,16 +22,18 @@ _SECONDS_BETWEEN_LOOKS = 1.0
 
 
 def local_workers(workers: int | None) -> int:
-    """The cores to use: by default all that this process may run on."""
+    """Return the cores to use: by default all that this process may run on, within any container's quota."""
     if workers is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        from dask.system import cpu_count
+
+        return int(cpu_count())
     if workers < 1:
         raise InputError(f"workers must be 1 or more, not {workers}.")
     return workers
 
 
 def on_cores(function: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
-    """Threads are enough, since the compiled solver releases the GIL. An error or Ctrl-C stops them all."""
+    """Map a function over items in threads, since the compiled solver releases the GIL. An error or Ctrl-C stops all."""
     if workers == 1 or len(items) < 2:
         return [function(item) for item in items]
     from dask import threaded
@@ -51,7 +52,7 @@ def on_cores(function: Callable[[T], R], items: Sequence[T], workers: int) -> li
 
 @contextmanager
 def connected(address: str, tell: Callable[[str], None]) -> Iterator[Any]:
-    """A client of the scheduler at `address`."""
+    """Connect a client to the dask scheduler at `address`, once that has a worker."""
     try:
         from distributed import Client
     except ImportError:
@@ -71,7 +72,7 @@ def connected(address: str, tell: Callable[[str], None]) -> Iterator[Any]:
 
 
 def _has_workers(client: Any, tell: Callable[[str], None], lack: str) -> bool:
-    """Where there are none, say so and give them time to join."""
+    """Say whether the cluster has workers. Where it has none, tell the user and give them time to join."""
     if client.nthreads():
         return True
     tell(f"{lack} Waiting up to {_WORKER_TIMEOUT_S} s for one.")
@@ -105,7 +106,7 @@ def on_cluster(
     items: Iterator[tuple[int, Any]],
     tell: Callable[[str], None],
 ) -> Iterator[tuple[int, R]]:
-    """`function(shared, item)` for each numbered item, as they finish. Only a few are under way at once."""
+    """Yield `function(shared, item)` for each numbered item, as they finish. Only a few are under way at once."""
     from distributed import KilledWorker
 
     # As a task, and not scattered, so that the scheduler can make it again when a worker dies.

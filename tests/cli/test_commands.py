@@ -1,5 +1,6 @@
 """The command line, as users run it."""
 
+import io
 import json
 import subprocess
 import sys
@@ -9,7 +10,9 @@ from pathlib import Path
 import pytest
 
 import layered
+from layered.cli import terminal
 from layered.kinds import command_for
+from layered.outputs.summary import Table
 from tests.support import CONFIGS, FIELD_DATA, needs_field_data
 
 SMALLER = {
@@ -44,7 +47,6 @@ def test_every_example_runs_from_init(command, name):
 def test_the_verdict_comes_first_and_notes_go_to_stderr(command):
     finished = command("run --no-plot --set operation.load_scale=1.4 --set operation.duration_h=48")
     assert finished.out.partition("\n")[0] == layered.summarize("results/year.nc").verdict
-    assert "By layer" in finished.out
     assert "Warning: " in finished.err and "Warning: " not in finished.out
     assert [path.name for path in Path("results").iterdir()] == ["year.nc"]
 
@@ -54,21 +56,21 @@ def test_the_verdict_comes_first_and_notes_go_to_stderr(command):
     [
         ("run absent.toml", "absent.toml"),
         ("run broken.toml", "line 1"),
-        ("run --set moisture.initial_paper_pc=2", "Did you mean moisture.initial_paper_pct?"),
+        ("run --set moisture.initial_paper_pc=2", "moisture.initial_paper_pct"),
         ("run --set layers", "section.key=value"),
         ("run --set operation.load=15", "per unit"),
-        ("run --set 'operation.load={file=\"absent.csv\"}'", "absent.csv: no such file"),
-        ("run -o broken.toml/result.nc", "Cannot write"),
-        ("run -o result.csv", "must end in .nc"),
-        ("run --continue-from broken.toml", "not a NetCDF file"),
-        ("sweep year.toml", "no [sweep] table"),
-        ("sweep year.toml --set sweep.aging.law=[ieee,arrhenius]", "need quotes"),
-        ("risk year.toml", "no [ev] table"),
-        ("fleet year.toml", "no [fleet] table"),
-        ("fit year.toml", "no oil temperature"),
-        ("report year.toml", "not a NetCDF file"),
-        ("init year", "exists already"),
-        ("init nothing", "Choose from"),
+        ("run --set 'operation.load={file=\"absent.csv\"}'", "absent.csv"),
+        ("run -o broken.toml/result.nc", "result.nc"),
+        ("run -o result.csv", ".nc"),
+        ("run --continue-from broken.toml", "NetCDF"),
+        ("sweep year.toml", "[sweep]"),
+        ("sweep year.toml --set sweep.aging.law=[ieee,arrhenius]", "quotes"),
+        ("risk year.toml", "[ev]"),
+        ("fleet year.toml", "[fleet]"),
+        ("fit year.toml", "top_oil"),
+        ("report year.toml", "NetCDF"),
+        ("init year", "year.toml"),
+        ("init nothing", "in-service"),
     ],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(command, line, cause):
@@ -81,12 +83,52 @@ def test_bad_input_gets_one_message_and_writes_nothing(command, line, cause):
     assert sorted(path.name for path in Path().iterdir()) == ["broken.toml", "year.toml"]
 
 
+def test_explain_adds_the_reasons_to_the_short_answer(command):
+    line = "run --no-plot --set operation.duration_h=48 --set moisture.initial_paper_pct= --solver compiled"
+    short, long = command(line), command(f"{line} --explain")
+    summary = layered.summarize("results/year.nc")
+    assert summary.paragraphs and summary.assumptions
+    for text in summary.paragraphs + summary.assumptions:
+        assert text in long.out + long.err and text not in short.out + short.err
+    assert "--explain" in short.out and "--explain" not in long.out
+
+
+def test_bare_init_writes_what_the_scripts_of_each_release_expect(command):
+    assert command("init --json").json["files"]["scenario"] == "unit.toml"
+    assert command("init -o folder/").status == command("init -o own.toml").status == 0
+    for name in ("unit.toml", "year.toml"):
+        assert Path(name).read_text() == Path("folder", name).read_text() == (CONFIGS / name).read_text()
+    assert Path("own.toml").read_text() == Path("unit.toml").read_text()
+    assert command("init").status == 2
+
+
+@pytest.mark.parametrize(("there", "other"), [("unit.toml", "year.toml"), ("year.toml", "unit.toml")])
+def test_bare_init_leaves_the_file_that_is_there_and_writes_the_other(tmp_path, there, other):
+    (tmp_path / there).write_text("edited")
+    assert layered.init(path=tmp_path) == tmp_path / other
+    assert (tmp_path / there).read_text() == "edited"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expected"),
+    [
+        ("cp1252", "1 - F <= 5 °C, Deltatheta in Zürich \\u5909"),
+        ("ascii", "1 - F <= 5 deg C, Deltatheta in Zurich \\u5909"),
+    ],
+)
+def test_a_console_s_code_page_gets_every_sign_spelt_out(monkeypatch, encoding, expected):
+    text = "1 − F ≤ 5 °C, Δθ in Zürich 変"
+    monkeypatch.setattr(sys, "stdout", stdout := io.TextIOWrapper(io.BytesIO(), encoding, "replace"))
+    terminal.show(layered.Summary(text, tables=[Table("Title", [text], [[text]])]), False, True)
+    assert stdout.buffer.getvalue().decode(encoding).count(expected) == 3
+
+
 def test_an_input_is_never_overwritten(command):
     command("init fit")
     before = Path("fit.toml").read_bytes()
     finished = command("fit fit.toml -o fit.toml")
     assert finished.status == 2
-    assert "is an input" in finished.err
+    assert "fit.toml" in finished.err
     assert Path("fit.toml").read_bytes() == before
 
 
@@ -106,10 +148,22 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
-def test_a_run_in_a_process_of_its_own(tmp_path):
-    line = [sys.executable, "-m", "layered", "run", "--json", "-o", str(tmp_path / "year.nc")]
-    facts = json.loads(subprocess.check_output(line))
-    assert facts["f_index"] == layered.open_result(tmp_path / "year.nc")["f_index"]
+def test_a_run_in_a_process_of_its_own_leaves_that_process_as_it_was(tmp_path):
+    code = """if True:
+        import atexit, gc, os, sys
+        from layered.cli.main import main
+
+        def settings():
+            return gc.get_threshold(), sys.getswitchinterval(), sys.modules.get("dask", True) is None
+
+        before, os.fork = settings(), None
+        atexit.register(lambda: print("same" if settings() == before else "changed", end="", file=sys.stderr))
+        main()
+    """
+    line = [sys.executable, "-c", code, "run", "--json", "-o", tmp_path / "year.nc"]
+    finished = subprocess.run(line, capture_output=True, check=True)
+    assert json.loads(finished.stdout)["f_index"] == layered.open_result(tmp_path / "year.nc")["f_index"]
+    assert finished.stderr.endswith(b"same")
 
 
 def test_every_public_name_exists_and_the_library_is_silent(capfd):

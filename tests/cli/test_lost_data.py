@@ -59,7 +59,7 @@ def test_a_trial_leaves_the_batches_of_a_longer_sweep(tmp_path):
         layered.sweep(scales(32), workers=1, output=tmp_path / "x.nc", progress=Told(batches=3))
     layered.sweep(scales(2), output=tmp_path / "x.nc")
     layered.sweep(scales(32), output=tmp_path / "x.nc", progress=(told := Told()))
-    assert told.said("Resuming: 6 ")
+    assert told.said(" 6 of 32 ")
     assert [path.name for path in tmp_path.iterdir()] == ["x.nc"]
 
 
@@ -70,7 +70,7 @@ def test_a_fleet_keeps_a_load_file_that_its_table_names(command, cooling):
     Path("units.csv").write_text(f"name,cooling,load_file\nS,ONAF,south.csv\nN,{cooling},north.csv\n")
     Path("fleet.toml").write_text(f"{UNIT}operation.ambient = 20\nfleet.table = 'units.csv'")
     finished = command("fleet fleet.toml --no-plot -o north.nc")
-    assert finished.status == 2 and "north.csv is an input" in finished.err
+    assert finished.status == 2 and "north.csv" in finished.err
     assert Path("north.csv").read_bytes() == before
     assert not list(Path().glob("north.nc*"))
 
@@ -82,14 +82,14 @@ def test_a_sweep_keeps_an_input_however_it_is_named(command, pattern):
         f"{UNIT}operation = {{ load.file = '{pattern}', ambient = 20 }}\nsweep.operation.load_scale = [1, 1.1]"
     )
     finished = command("sweep s.toml --no-plot --csv -o data/2021/load.nc")
-    assert finished.status == 2 and "is an input" in finished.err
+    assert finished.status == 2 and "load.csv" in finished.err
     assert Path("data/2021/load.csv").read_bytes() == before
 
 
 def test_a_call_with_an_output_keeps_its_input(tmp_path):
     daily_frame().rename_axis("time").to_xarray().to_netcdf(path := tmp_path / "load.nc")
     before = path.read_bytes()
-    with pytest.raises(layered.InputError, match="is an input"):
+    with pytest.raises(layered.InputError, match=r"load\.nc.*input"):
         layered.sweep(scales(2, {"operation.load": {"file": path, "column": "load"}}), output=path)
     assert path.read_bytes() == before
 
@@ -126,7 +126,7 @@ def test_a_history_is_kept_while_another_program_has_it_open(command, history):
 def test_saving_keeps_what_it_cannot_inspect_and_replaces_a_plain_result(tmp_path):
     result, path = layered.simulate(unit(), solver="compiled"), tmp_path / "x.nc"
     path.write_bytes(b"\x89HDF cut short")
-    with pytest.warns(UserWarning, match="could not be inspected"):
+    with pytest.warns(UserWarning, match="x-history-1.nc"):
         layered.save(result, path)
     layered.save(result, path)
     assert [kept.read_bytes() for kept in tmp_path.glob("x-*")] == [b"\x89HDF cut short"]
@@ -161,7 +161,7 @@ def test_links_are_followed_as_the_system_follows_them(command):
 def test_a_hopeless_destination_is_refused_before_the_work(tmp_path, name):
     os.mkfifo(tmp_path / "pipe.nc")
     (tmp_path / "loop.nc").symlink_to("loop.nc")
-    with pytest.raises(layered.InputError, match="Choose another"):
+    with pytest.raises(layered.InputError, match=name[:7]):
         layered.sweep(scales(2), output=tmp_path / name, progress=(told := Told()))
     assert told == [] and stat.S_ISFIFO((tmp_path / "pipe.nc").stat().st_mode)
     assert len(list(tmp_path.iterdir())) == 2

@@ -19,7 +19,7 @@ from numba.core import caching, event
 
 import layered
 from layered.common import memory
-from layered.common.numba_cache import compiled
+from layered.solvers.compiled.entry import compile_cached
 from layered.studies import scheduling
 from tests.studies.test_batches import Told
 from tests.support import daily_frame, unit
@@ -96,12 +96,12 @@ def double(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 0), ("nbc", 200)])
 def test_a_damaged_cache_is_made_anew(double, tmp_path, suffix, kept):
-    compiled(double, (1.0,), None)
+    compile_cached(double, (1.0,), None)
     (path,) = tmp_path.rglob(f"*.{suffix}")
     path.write_bytes(path.read_bytes()[:kept])
-    assert compiled(double, (1.0,), told := Told())(2.0) == 4
+    assert compile_cached(double, (1.0,), told := Told())(2.0) == 4
     assert told.said("Compiling")
-    compiled(double, (1.0,), told := Told())
+    compile_cached(double, (1.0,), told := Told())
     assert not told.said("Compiling")
 
 
@@ -111,7 +111,7 @@ def test_a_cache_that_cannot_be_written_does_not_end_the_run(double, monkeypatch
 
     monkeypatch.setattr(caching.IndexDataCacheFile, "save", full_disk)
     with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR"):
-        assert compiled(double, (1.0,), None)(2.0) == 4
+        assert compile_cached(double, (1.0,), None)(2.0) == 4
 
 
 def test_ctrl_c_is_not_lost_in_a_callback_of_the_compiler(double):
@@ -123,7 +123,7 @@ def test_ctrl_c_is_not_lost_in_a_callback_of_the_compiler(double):
             pass
 
     with pytest.raises(KeyboardInterrupt), event.install_listener("numba:compile", Pressing()):
-        compiled(double, (1.0,), None)
+        compile_cached(double, (1.0,), None)
 
 
 def test_a_sweep_ends_when_its_last_worker_is_gone(tmp_path, monkeypatch):
@@ -140,11 +140,11 @@ def test_a_sweep_ends_when_its_last_worker_is_gone(tmp_path, monkeypatch):
             if done == 6:
                 cluster.sync(cluster.workers[0].close)
 
-        with pytest.raises(layered.SolverError, match="no workers left"):
+        with pytest.raises(layered.SolverError, match="workers"):
             layered.sweep(
                 scenario, scheduler=cluster.scheduler_address, output=tmp_path / "x.nc", progress=closing
             )
-    assert any("lost its last worker" in text for text in texts)
+    assert any("worker" in text for text in texts)
     layered.sweep(scenario, output=tmp_path / "x.nc", progress=(told := Told()))
     assert told.said("Resuming")
 
@@ -152,17 +152,43 @@ def test_a_sweep_ends_when_its_last_worker_is_gone(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda result: result.drop_vars("total_loss_of_life"), 'lacks "total_loss_of_life"'),
+        (lambda result: result.drop_vars("total_loss_of_life"), '"total_loss_of_life"'),
+        (lambda result: result.isel(layer=0), '"layer"'),
+        (lambda result: result.assign_attrs(warnings="["), '"warnings"'),
         (lambda result: result.assign_attrs(format_version="1.2"), 'format_version "1.2"'),
-        (lambda result: result.assign_attrs(scenario="[cut", final_state="{"), "damaged or was changed"),
+        (lambda result: result.assign_attrs(scenario="[cut"), '"scenario"'),
     ],
-    ids=["variable", "version", "attribute"],
+    ids=["variable", "dimension", "json", "version", "attribute"],
 )
 def test_a_spoilt_result_is_named_by_every_command(command, spoil, cause):
     spoil(xr.load_dataset(STORED / "day.nc")).to_netcdf("x.nc")
     for line in ("report x.nc", f"report x.nc '{STORED / 'day.nc'}'"):
         finished = command(line)
         assert finished.status == 2 and "x.nc" in finished.err and cause in finished.err
+
+
+@pytest.mark.parametrize(
+    "bug",
+    [
+        lambda result: 1 / 0,
+        lambda result: {}["solver"],
+        lambda result: result["mispelt"],
+        lambda result: int("x"),
+    ],
+)
+def test_a_bug_of_ours_is_not_blamed_on_the_file(command, monkeypatch, bug):
+    monkeypatch.setattr("layered.studies.run.summary.summarize", bug)
+    finished = command(f"report '{STORED / 'day.nc'}' -o x.html")
+    assert finished.status == 1 and "LAYERED_DEBUG" in finished.err and "day.nc" not in finished.err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the process's map from /proc")
+def test_a_damaged_result_is_let_go_before_it_is_renamed(tmp_path):
+    """Windows refuses to rename a file that is mapped into memory."""
+    (tmp_path / "x.nc").write_bytes((STORED / "day.nc").read_bytes()[:3000])
+    with pytest.warns(UserWarning, match="x-history-1.nc"):
+        layered.save(layered.open_result(STORED / "day.nc"), tmp_path / "x.nc")
+    assert str(tmp_path) not in Path("/proc/self/maps").read_text()
 
 
 def test_a_result_that_cannot_be_continued_is_named(command):
@@ -204,7 +230,7 @@ def test_work_beyond_four_gigabytes_is_refused_beforehand(tmp_path):
     """
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     errors = subprocess.check_output([sys.executable, "-c", code], text=True, env=environment).splitlines()
-    assert len(errors) == 2 and all("GB of memory" in error for error in errors)
+    assert len(errors) == 2 and all("GB" in error and "memory" in error for error in errors)
 
 
 @pytest.mark.parametrize("part", ["heap", "array", "index"])

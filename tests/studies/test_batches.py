@@ -1,6 +1,8 @@
 """What sweep, risk and fleet share: workers, clusters and resuming."""
 
+import io
 import logging
+import os
 import shutil
 import subprocess
 import sys
@@ -11,6 +13,7 @@ import xarray as xr
 from distributed import LocalCluster
 
 import layered
+from layered.studies import batches, scheduling
 from tests.support import CONFIGS, daily_frame, unit
 
 STUDIES = {
@@ -50,11 +53,40 @@ def test_an_interrupted_study_resumes_to_the_same_file_on_other_workers(name, tm
     assert list(tmp_path.iterdir()) == [output]
 
 
-def test_the_count_and_the_estimate_come_before_the_bar():
+@pytest.mark.parametrize(("long_work_s", "estimates"), [(0, 1), (1e9, 0)])
+def test_only_long_work_gets_an_estimate_and_it_comes_before_the_bar(monkeypatch, long_work_s, estimates):
+    batches.warm_up("compiled", None)
+    monkeypatch.setattr(batches, "_LONG_WORK_S", long_work_s)
     layered.sweep(STUDIES["sweep"](), progress=(told := Told()))
-    texts = [text.split()[0] for text, _, _ in told if not text.startswith("Compiling")]
-    assert texts[:3] == ["64", "Estimate:", "Cases"]
+    assert [total for _, _, total in told] == [0] * estimates + [64] * (len(told) - estimates)
     assert told[-1][1:] == (64, 64)
+
+
+@pytest.mark.parametrize("name", ["0123456789abcdef-0.npz", "0.0.1_0123456789abcdef-0.npz"])
+def test_another_version_s_batches_are_named_as_such_and_cleared_away(tmp_path, name):
+    (folder := tmp_path / "x.nc.partial").mkdir()
+    (folder / name).touch()
+    layered.sweep(
+        unit({"sweep.operation.load_scale": [1, 1.1]}), output=tmp_path / "x.nc", progress=(told := Told())
+    )
+    assert told.said("version") and not told.said("inputs")
+    assert not folder.exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="control groups are Linux's")
+def test_the_workers_keep_to_a_container_s_quota(monkeypatch):
+    quota, usual = (
+        {"cpu.max": "100000 100000", "cpu.cfs_quota_us": "100000", "cpu.cfs_period_us": "100000"},
+        open,
+    )
+
+    def in_container(path, *arguments, **options):
+        text = quota.get(str(path).rpartition("/")[2])
+        return io.StringIO(text) if text else usual(path, *arguments, **options)
+
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: set(range(64)))
+    monkeypatch.setattr("builtins.open", in_container)
+    assert scheduling.local_workers(None) == 1
 
 
 def from_a_file(folder, cases=32):
@@ -77,7 +109,7 @@ def test_other_or_damaged_work_is_never_mixed_in(change, tmp_path):
             path.write_bytes(path.read_bytes()[:500])
     result = layered.sweep(scenario, output=output, progress=(told := Told()))
     assert not told.said("Resuming")
-    assert told.said("It is not used") == (change != "damage")
+    assert told.said("result.nc.partial") == (change != "damage")
     xr.testing.assert_identical(result, layered.sweep(scenario))
 
 

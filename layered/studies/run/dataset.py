@@ -1,19 +1,18 @@
 """The Dataset of a run, and which of its steps are stored."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from layered.case import TWIN, Case
-from layered.common.arrays import Array
 from layered.common.memory import require_memory
 from layered.equations.elementary import HOURS_PER_YEAR
 from layered.inputs.clock import HOUR, datetimes
 from layered.inputs.series import Series, every
-from layered.outputs.variables import Entry, dataset, indexed, layer_coordinates
+from layered.outputs.variables import Entry, dataset, layer_coordinates
 from layered.scenario.limits import LOADING_TYPES, guide_limits
 from layered.scenario.schema import complaint
 from layered.solvers.model import layer_heights
@@ -24,6 +23,17 @@ MOST_ROWS = 50_000
 _DEFAULT_CELLS, _MOST_CELLS = 2_500_000, 50_000_000  # rows times layers
 _ROUND_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 7200, 14_400, 43_200)
 _BYTES_PER_CELL = 130  # nine variables, and the copies made in saving and drawing them
+_OIL_ONLY = (
+    "top_oil_temperature",
+    "bottom_oil_temperature",
+    "oil_moisture",
+    "paper_moisture",
+    "moisture_state",
+    "moisture_aging_rate",
+    "bubbling_margin",
+)
+_STRUCTURES_ONLY = ("barrier_moisture", "support_moisture", "mean_moisture")
+_TWINNED = ("load", "layer_temperature", *BY_CONDUCTOR)
 
 
 def most_rows(layers: int) -> int:
@@ -62,21 +72,6 @@ def _round_minutes(series: Series) -> float:
     return next((minutes for minutes in _ROUND_MINUTES if minutes >= least), 525_600)
 
 
-_OIL_ONLY = (
-    "top_oil_temperature",
-    "bottom_oil_temperature",
-    "oil_moisture",
-    "paper_moisture",
-    "moisture_state",
-    "moisture_aging_rate",
-    "bubbling_margin",
-)
-
-
-_STRUCTURES_ONLY = ("barrier_moisture", "support_moisture", "mean_moisture")
-_TWINNED = ("load", "layer_temperature", *BY_CONDUCTOR)
-
-
 def series_names() -> list[str]:
     """The variables over time that a run can have."""
     twins = [TWIN + name for name in _TWINNED]
@@ -86,41 +81,20 @@ def series_names() -> list[str]:
 def series_dimensions(name: str) -> tuple[str, ...]:
     plain = name.removeprefix(TWIN)
     by_layer = getattr(NO_ROWS, plain, NO_ROWS.after_step).ndim == 2
-    return ("winding",) * (plain != name) + ("time",) + ("layer",) * by_layer
+    own = ("time", "layer") if by_layer else ("time",)
+    return own if plain == name else ("winding", *own)
 
 
 def winding_coordinates(case: Case) -> dict[str, Entry]:
     return {"winding": ("winding", case.winding_names)} if case.winding_names else {}
 
 
-class Backdrop(NamedTuple):
-    """What a run's Dataset has that does not wait for the solver."""
-
-    coordinates: xr.Coordinates
-    inputs: dict[str, Entry]
-    max_load: float
-    time_above_load_limit: Array
-
-
-def backdrop(case: Case, kept: NDArray[np.intp]) -> Backdrop:
+def run_dataset(case: Case, kept: NDArray[np.intp], rows: Rows, start: State, end: State) -> xr.Dataset:
+    """Make a run's Dataset, without attributes. Extremes reached before `start` get times that `extended` corrects."""
     times = datetimes(case.series.edges[np.append(0, kept + 1)])
     coordinates = {"time": ("time", times), **layer_coordinates(layer_heights(case.scenario))}
     coordinates |= winding_coordinates(case) | {"loading_type": ("limits", list(LOADING_TYPES))}
-    load, limits = case.forcing.highest_load(), guide_limits(case.scenario).values()
-    above = np.array([case.forcing.hours[load > row.load_pu].sum() for row in limits])
-    return Backdrop(indexed(VARIABLES, coordinates), _inputs(case, kept), load.max(), above)
-
-
-def run_dataset(
-    case: Case, kept: NDArray[np.intp], known: Backdrop, rows: Rows, start: State, end: State
-) -> xr.Dataset:
-    """Without attributes. Extremes reached before `start` get times that `extended` corrects."""
-    return dataset(
-        VARIABLES,
-        known.inputs | _solved(case, kept, rows) | _totals(case, known, start, end),
-        known.coordinates,
-        {},
-    )
+    return dataset(VARIABLES, time_series(case, kept, rows) | _totals(case, start, end), coordinates, {})
 
 
 def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
@@ -165,26 +139,27 @@ def _solved(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
     return {name: (series_dimensions(name), array) for name, array in series.items()}
 
 
-def _totals(case: Case, known: Backdrop, start: State, end: State) -> dict[str, Entry]:
+def _totals(case: Case, start: State, end: State) -> dict[str, Entry]:
     model, unit, layers = case.model, end.unit[0], end.layers[0]
 
     def times(elapsed_h: Any) -> Any:
         return datetimes(np.rint(case.series.edges[0] + (elapsed_h - start.unit["elapsed_h"][0]) * HOUR))
 
+    load, limits = case.forcing.highest_load(), guide_limits(case.scenario).values()
     budget = model.life_h.min()
     guide_loss, elapsed = unit["guide_loss_h"], unit["elapsed_h"]
     totals = {name: values[0].copy() for name, values in case.totals(end).items()} | {
         "duration": elapsed,
         "guide_loss_of_life": guide_loss,
         "guide_remaining_life": max(budget - guide_loss, 0) / guide_loss * elapsed / HOURS_PER_YEAR,
-        "max_load": known.max_load,
+        "max_load": load.max(),
     }
     by_cell = {
         "filled_loss_of_life": layers["filled_loss_h"].copy(),
         "max_hot_spot_time": times(layers["peak_at_h"]),
     }
     above = {
-        "time_above_load_limit": known.time_above_load_limit,
+        "time_above_load_limit": np.array([case.forcing.hours[load > row.load_pu].sum() for row in limits]),
         "time_above_hot_spot_limit": unit["hot_spot_above_h"].copy(),
     }
     if model.has_oil:
