@@ -15,7 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # The kernel allocates nothing, so it needs no reference counting (`_nrt`).
 OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+INTERPRETED = bool(numba.config.DISABLE_JIT)
 """Under NUMBA_DISABLE_JIT=1 the kernel runs in Python, with numpy arrays for its vectors, so that a debugger can enter it."""
 
 
