@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import layered
+from layered.outputs.provenance import stored_notes
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
@@ -37,6 +38,11 @@ def unit(keys=None, model="cascade"):
         tables["transformer"] = {"cooling": "ONAF", "load_loss_kw": 50, "no_load_loss_kw": 10}
         tables["moisture"] = {"initial_paper_pct": 1.5}
     return layered.load(tables, keys)
+
+
+def notes_by_topic(result):
+    """The words of each of a result's notes that has a topic."""
+    return {note.topic: note.text for note in stored_notes(result) if note.topic}
 
 
 def steps(*pairs):

@@ -181,6 +181,9 @@ def beyond_fit(scenario: Scenario, highest_load_pu: float) -> list[Note]:
 WETTEST_PCT = 7.0
 """The water in cellulose up to which the model holds."""
 _HIGHEST_LOAD_PU = 2.0
+_OVERLOAD_PU = 1.1
+RUNS_COOL_K = {"cascade": 25, "ieee": 9}
+"""These thermal models' hot spots fall short by this much at the peak of the measured step test."""
 _AMBIENT_RANGE_C = (-50.0, 60.0)
 _SPIKE_SHARE, _SPIKE_RATIO = 0.005, 1.25
 """A spike is this many times the load that is exceeded for this share of the time."""
@@ -212,15 +215,17 @@ def input_notes(case: Case) -> list[Note]:
             texts.append(
                 f"{table}.initial_dp is not above aging.end_dp, so the paper starts with no life left."
             )
+    peak = max(max(values[key].max(), -values[key].min()) for key in loads)
     return [
         *origin(scenario).notes,
         *_enclosure(scenario),
         *_oil_exponent(case),
         *case.series.notes,
         *sample_notes(case),
-        *overload_warnings(max(max(values[key].max(), -values[key].min()) for key in loads)),
+        *overload_warnings(peak),
         *_repeated_spikes(case),
         *(Note("warning", text) for text in [*unlikely_values(scenario), *texts]),
+        *([] if "hot_spot" in values else runs_cool(scenario, peak)),
     ]
 
 
@@ -228,6 +233,18 @@ def overload_warnings(peak_pu: float, subject: str = "The load") -> list[Note]:
     """A warning where a load, given or found, lies beyond the loading guides."""
     text = f"{subject} reaches {peak_pu:.2f} per unit, beyond the {_HIGHEST_LOAD_PU:g} that the guides cover."
     return [Note("warning", text)] if peak_pu > _HIGHEST_LOAD_PU else []
+
+
+def runs_cool(scenario: Scenario, peak_pu: float) -> list[Note]:
+    """Warn where an overload is followed by a thermal model that has no overshoot."""
+    model = scenario.thermal.model
+    if model not in RUNS_COOL_K or peak_pu <= _OVERLOAD_PU:
+        return []
+    text = (
+        f"The {model} model runs cool after a sharp rise in load: {RUNS_COOL_K[model]} K too cool at the hot spot "
+        'in the measured step test of IEC 60076-7. For overloads, set thermal.model = "iec".'
+    )
+    return [Note("warning", text, "a model that runs cool")]
 
 
 def _repeated_spikes(case: Case) -> list[Note]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import layered
-from tests.support import MODELS, daily_frame, steps, unit
+from tests.support import MODELS, daily_frame, notes_by_topic, steps, unit
 
 WET = {"moisture.initial_paper_pct": 4.5}
 
@@ -113,7 +113,7 @@ def test_a_load_that_can_last_and_one_that_cannot_start():
 def test_a_preload_over_a_limit_is_an_answer(rating):
     _, facts = rate(rating | {"preload_pu": 1.4, "max_aging_rate": inf})
     assert (facts["over_limit"], facts["limited_by"]) == (True, "hot_spot")
-    assert "already breaks" in facts["verdict"]
+    assert "1.4 per unit" in facts["verdict"]
 
 
 def test_the_curves_are_the_overloads_and_end_at_the_continuous_rating():
@@ -149,7 +149,7 @@ def test_a_dynamic_rating_could_have_been_carried(hour, limits):
 
 
 def test_a_varying_ambient_is_rated_at_its_highest_and_says_so():
-    _, facts = rate(
+    result, facts = rate(
         {},
         {
             "operation.ambient": steps((600, 5), (840, 20)),
@@ -158,24 +158,24 @@ def test_a_varying_ambient_is_rated_at_its_highest_and_says_so():
         },
     )
     assert facts["load_pu"] == rate({})[1]["load_pu"]
-    assert "the rating is for the highest" in facts["assumptions"][-1]
+    assert "the highest ambient" in notes_by_topic(result)
 
 
 def test_with_every_limit_lifted_there_is_a_warning():
     lifted = dict.fromkeys(("max_load_pu", "max_hot_spot_c", "max_top_oil_c", "max_aging_rate"), inf)
-    _, facts = rate(lifted | {"min_bubbling_margin_k": -inf})
+    result, facts = rate(lifted | {"min_bubbling_margin_k": -inf})
     assert facts["limited_by"] == "none"
-    assert "No limit binds" in facts["warnings"][0]
+    assert "no limit binds" in notes_by_topic(result)
 
 
 @pytest.mark.parametrize(
     ("rating", "keys", "cause"),
     [
-        ({"kind": "overload"}, {}, "needs preload_pu and duration_h"),
-        ({"preload_pu": 0.5}, {}, "does not apply"),
-        ({"kind": "duration", "preload_pu": 1, "overload_pu": 0.9}, {}, "must be above"),
-        ({}, {"operation.top_oil": 60}, "measured top_oil"),
-        ({"kind": "cycle"}, {"operation.load": 0}, "0 throughout"),
+        ({"kind": "overload"}, {}, "preload_pu.*duration_h"),
+        ({"preload_pu": 0.5}, {}, "preload_pu"),
+        ({"kind": "duration", "preload_pu": 1, "overload_pu": 0.9}, {}, "rating.overload_pu"),
+        ({}, {"operation.top_oil": 60}, "operation.top_oil"),
+        ({"kind": "cycle"}, {"operation.load": 0}, "operation.load"),
     ],
 )
 def test_a_bad_question_is_refused(rating, keys, cause):
@@ -189,7 +189,7 @@ def test_an_emergency_rating_says_what_it_costs_in_life():
         unit({"operation.load": steps((480, facts["load_pu"]), (960, 0.7)), "thermal.initial": "periodic"})
     )
     assert result["rated_loss_of_life"] == pytest.approx(day["total_loss_of_life"].max().item(), rel=0.005)
-    assert "rare emergencies" in facts["warnings"][0]
+    assert "fast aging" in notes_by_topic(result)
 
 
 class Stopped(Exception):
@@ -202,13 +202,13 @@ def test_a_long_rating_gives_an_estimate_and_then_its_progress(kind):
     told = []
 
     def progress(text, done, total):
-        told.append(text)
+        told.append(total)
         if total:
             raise Stopped(done / total)
 
     with pytest.raises(Stopped) as stopped:
         layered.rate(unit(keys | {"rating.kind": kind}), progress=progress)
-    assert told[-2].startswith("Estimate: ")
+    assert told[-2] == 0  # a message that counts nothing
     assert stopped.value.args[0] < 0.02
 
 
@@ -216,9 +216,10 @@ def test_a_binding_bubbling_limit_is_drawn_where_the_hot_spot_meets_it():
     result, _ = rate(
         {"kind": "overload", "limits": "short_emergency", "preload_pu": 0.5, "duration_h": 2}, WET
     )
-    lines = {line.get_label(): line for axes in layered.plot(result).axes for line in axes.lines}
-    bubbling = lines["bubbling starts\n(sets the rating, in layer 10)"]
-    (hot_spot,) = (line for label, line in lines.items() if label.startswith("hot spot"))
+    lines = [line for axes in layered.plot(result).axes for line in axes.lines]
+    bubbling, hot_spot = (
+        next(line for line in lines if line.get_label().startswith(name)) for name in ("bubbling", "hot spot")
+    )
     gap = bubbling.get_ydata() - hot_spot.get_ydata()
     assert gap.min() == pytest.approx(0, abs=0.1)
     assert hot_spot.get_xdata()[gap.argmin()] == pytest.approx(2, abs=0.1)

@@ -5,7 +5,7 @@ import pytest
 
 import layered
 from layered.studies.crossings import Samples
-from tests.support import CONFIGS, steps, unit
+from tests.support import CONFIGS, notes_by_topic, steps, unit
 
 STEP = 0.005
 LOADS = np.arange(0.4, 1.1, STEP).round(3).tolist()
@@ -29,6 +29,7 @@ def assert_matches_scan(rated, keeps):
     assert LOADS[highest] - 1e-4 <= rated["rating"] < LOADS[highest] + STEP
     assert rated["band_start"].min() == pytest.approx(broken[0] - STEP / 2, abs=STEP)
     assert rated["band_end"].max() == pytest.approx(broken[-1] + STEP / 2, abs=STEP)
+    assert broken[0] - STEP - 1e-3 <= rated["safe_rating"] < broken[0]
 
 
 def test_the_continuous_rating_is_the_highest_load_and_the_band_is_named():
@@ -38,8 +39,44 @@ def test_the_continuous_rating_is_the_highest_load_and_the_band_is_named():
     for ambient in (7, 15, 20):
         used = life_used({"operation.ambient": ambient, "operation.duration_h": 24}, LOADS)
         assert_matches_scan(result.sel(ambient=ambient), used <= 24)
-    (warning,) = layered.summarize(result).warnings
-    assert "from 0.649 to 0.826 per unit at 15 °C" in warning
+    assert "unsafe lower loads" in notes_by_topic(result)
+
+
+def test_a_rating_with_fans_leads_with_two_figures():
+    """The highest load that keeps the limits, 0.874 at 15 °C, is no figure for a unit left to its thermostat."""
+    result = layered.rate(fans({"rating.ambients_c": [0, 5, 10, 15]}))
+    summary = layered.summarize(result)
+    cooled, safe = (np.array(summary.facts[key]) for key in ("with_all_cooling_pu", "safe_up_to_pu"))
+    one_stage = layered.rate(fans({"rating.ambients_c": [0, 5, 10, 15], "thermal.stages": None}))
+    np.testing.assert_allclose(cooled, one_stage["rating"], atol=2e-4)
+    assert (np.diff(safe) < 0).all() and (np.diff(summary.facts["load_pu"]) > 0).any()
+    for figures in (cooled, safe):
+        printed = [f"{np.floor(1000 * load + 1e-6) / 1000:.3f}" for load in figures]
+        assert printed[-1] in summary.verdict
+        assert printed in map(list, zip(*summary.tables[0].rows, strict=True))
+        assert any(np.array_equal(line.get_ydata(), figures) for line in layered.plot(result).axes[0].lines)
+
+
+def test_a_dynamic_rating_forces_the_cooling_on_only_for_the_hours_ahead():
+    hot = {"kind": "dynamic", "duration_h": 1, "limits": "long_emergency", "max_hot_spot_c": 100}
+    keys = {"operation.load": 0.6, "operation.duration_h": 1, "transformer.layers": 2}
+    load = layered.rate(fans(keys | {"rating": hot}))["all_cooling_rating"].item()
+    by_hand = {
+        "thermal.stages.1": {"cooling": "ONAF"},
+        "operation.cooling_stage": steps((60, 0), (60, 1)),
+        "operation.load": steps((60, 0.6), (60, load)),
+        "operation.duration_h": 2,
+    }
+    run = layered.simulate(fans(keys | by_hand))
+    assert run["max_hot_spot_temperature"].max() == pytest.approx(100, abs=0.06)
+
+
+def test_with_no_model_named_the_safe_load_holds_under_both():
+    result = layered.rate(fans({"thermal.model": None}))
+    used = [
+        life_used({"thermal.model": model, "operation.duration_h": 24}, LOADS) for model in ("cascade", "iec")
+    ]
+    assert_matches_scan(result, np.max(used, axis=0) <= 24)
 
 
 def test_an_overload_and_its_curve():
@@ -68,7 +105,7 @@ def test_a_dynamic_rating():
     used = life_used({}, [steps((60, 0.85), (1440, load)) for load in LOADS]) - before
     result = layered.rate(fans(keys))
     assert_matches_scan(result.isel(time=1), used <= 24)
-    assert "In 2 of 2 hours" in layered.summarize(result).warnings[0]
+    assert "unsafe lower loads" in notes_by_topic(result)
 
 
 def test_a_duration():
@@ -78,10 +115,12 @@ def test_a_duration():
     used = life_used(keys, [steps((0.001, 0.62), (60 * h, 0.85), (60 * (24 - h), 0.62)) for h in hours])
     longest = hours[used <= 0.7 * 24][-1]
     broken = hours[(used > 0.7 * 24) & (hours < longest)]
-    summary = layered.summarize(layered.rate(fans(keys | {"rating": rating})))
+    result = layered.rate(fans(keys | {"rating": rating}))
+    summary = layered.summarize(result)
     assert longest <= summary.facts["duration_h"] < longest + 0.1
     assert summary.facts["bands_h"] == [pytest.approx([broken[0], broken[-1]], abs=0.12)]
-    assert "Not every shorter overload" in summary.warnings[0]
+    assert broken[0] - 0.12 <= summary.facts["safe_up_to_h"] < broken[0]
+    assert "unsafe lower loads" in notes_by_topic(result)
 
 
 FANS = [{"cooling": "ONAN", "rating_pu": 0.5}, {"cooling": "ODAF", "on_above_c": 95, "off_below_c": 20}]
@@ -107,7 +146,7 @@ def test_hosting_where_vehicles_can_cool(keys):
     assert result["max_penetration"] == pytest.approx(100 * most / 49)
     summary = layered.summarize(result)
     assert summary.facts["bands_vehicles"] == [[unsafe[0], unsafe[-1]]]
-    assert any("Fewer vehicles are not always safer" in text for text in summary.warnings)
+    assert "unsafe lower numbers" in notes_by_topic(result)
 
 
 def test_narrow_windows_in_a_sawtooth_are_found():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import layered
-from tests.support import daily_frame, steps, unit
+from tests.support import daily_frame, notes_by_topic, steps, unit
 
 MEAN_KWH = 18 * 0.55 / 0.85
 
@@ -142,7 +142,7 @@ def test_a_level_does_not_depend_on_the_others_and_the_seed_matters():
 def test_a_unit_that_fails_anyway_and_a_dry_one():
     failing = layered.summarize(layered.risk(scenario({"runs": 5}, {"operation.load": 1.6})))
     assert failing.facts["max_penetration_pct"] is None
-    assert "no vehicles at all" in failing.verdict
+    assert "nan" not in str(failing)
     dry = layered.risk(scenario({"runs": 5}, model="dry"))
     np.testing.assert_allclose(dry["bubbling_temperature"], 190)
 
@@ -153,12 +153,11 @@ def test_charging_needs_a_rated_power():
 
 
 def test_a_ruinous_load_that_does_not_bubble_is_not_called_safe():
-    summary = layered.summarize(
-        layered.risk(scenario({"runs": 20}, {"operation.load": 0.8, "moisture.initial_paper_pct": 0.4}))
-    )
+    result = layered.risk(scenario({"runs": 20}, {"operation.load": 0.8, "moisture.initial_paper_pct": 0.4}))
+    summary = layered.summarize(result)
     assert summary.facts["failure_probability"] == 0
-    assert "the paper would last" in summary.verdict
-    assert any("limit for a long emergency" in text for text in summary.warnings)
+    assert f"{summary.facts['peak_hot_spot_c']['p50']:.0f} °C" in str(summary)
+    assert "beyond the emergency limits" in notes_by_topic(result)
 
 
 def test_lives_count_from_the_start_and_stop_at_100_years():

@@ -1,4 +1,8 @@
-"""The summary of a rating: the load, the limit and layer that bind, and the rating with dry paper."""
+"""The summary of a rating: the load, the limit and layer that bind, and the rating with dry paper.
+
+Under a thermostat it leads with two figures: the rating with all the cooling forced on, and the load up to which every
+load is safe. The highest load that keeps the limits is then only among the facts.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,40 +15,75 @@ from layered.inputs.clock import span_text
 from layered.outputs.outlook import if_moisture_assumed
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import layer_text, number, percent, setting, when
-from layered.studies.rating.variables import LIMIT_NAMES
+from layered.outputs.wording import layer_text, listed, number, percent, sentence, setting, when
+from layered.studies.rating.variables import ALL_COOLING, LIMIT_NAMES, SAFE, twin_view
 
-LIMITS = {  # the key in [rating], the result's variable, and the words
+LIMITS = {  # the key in [rating], the result's variable, the words and the unit
     "load": ("max_load_pu", "rating", "current", "per unit"),
     "hot_spot": ("max_hot_spot_c", "rated_hot_spot", "hot spot", "°C"),
     "top_oil": ("max_top_oil_c", "rated_top_oil", "top oil", "°C"),
     "aging_rate": ("max_aging_rate", "rated_aging_rate", "mean aging rate", ""),
     "bubbling_margin": ("min_bubbling_margin_k", "rated_bubbling_margin", "margin to bubbling", "K"),
 }
-_PHRASES = {
+_LIMIT_PHRASES = {
     "load": "the current limit of {:g} per unit",
     "hot_spot": "the hot-spot limit of {:g} °C",
     "top_oil": "the top-oil limit of {:g} °C",
     "aging_rate": "the aging limit (a mean rate of {:g})",
     "bubbling_margin": "the bubbling limit (a margin of {:g} K)",
 }
+_FACTS = {  # by the result's variable
+    "rating_without_moisture": "load_without_moisture_pu",
+    "allowed_duration": "duration_h",
+    "allowed_duration_without_moisture": "duration_without_moisture_h",
+    "overload_duration": "duration_h",
+    "preload": "preload_pu",
+    "ambient": "ambient_c",
+    "load_multiple": "load_multiple",
+    "thermal_model": "thermal_model",
+    "bubbling_moisture": "bubbling_water_pct",
+    f"{SAFE}rating": "safe_up_to_pu",
+    f"{SAFE}allowed_duration": "safe_up_to_h",
+    f"{ALL_COOLING}rating": "with_all_cooling_pu",
+    f"{ALL_COOLING}allowed_duration": "with_all_cooling_h",
+}
 
 
 @dataclass(frozen=True)
-class Words:
+class RatingView:
+    """This holds the figures that a rating's summary and figure show, and words their loads and limits."""
+
+    rated: xr.Dataset
+    """This is the result; under a thermostat, with the safe load in the place of the rating."""
+    all_cooling: xr.Dataset | None
+    """Under a thermostat, this is the result with the rating for all the cooling forced on."""
+    kind: str
     nameplate: dict[str, Any]
     limits: dict[str, float]
     load_of: str | None
-    """Whose load it is, where the windings have their own."""
+    """Where the windings have their own loads, this says whose the rating is."""
 
     @classmethod
-    def of(cls, result: xr.Dataset) -> "Words":
-        own = stored(result, "rating")
+    def of(cls, result: xr.Dataset) -> "RatingView":
+        own, scenario = stored(result, "rating"), stored_scenario(result)
+        has_thermostat = f"{SAFE}limited_by" in result
         return cls(
-            own.get("nameplate", stored_scenario(result)["transformer"]), own["limits"], own.get("load_of")
+            twin_view(SAFE, result) if has_thermostat else result,
+            twin_view(ALL_COOLING, result) if has_thermostat else None,
+            scenario["rating"]["kind"],
+            own.get("nameplate", scenario["transformer"]),
+            own["limits"],
+            own.get("load_of"),
         )
 
+    def figures(self, alone: str) -> dict[str, xr.Dataset]:
+        """Give the one or two sets of figures by their headings, with this heading for a set that stands alone."""
+        if self.all_cooling is None:
+            return {alone: self.rated}
+        return {"All cooling on": self.all_cooling, "Safe on thermostat": self.rated}
+
     def absolute(self, per_unit: Any) -> dict[str, Any]:
+        """Give a load in MVA and in A, as far as the nameplate allows."""
         rated = {"mva": self.nameplate.get("rated_power_mva"), "a": self.nameplate.get("rated_current_a")}
         return {unit: per_unit * size for unit, size in rated.items() if size}
 
@@ -52,35 +91,38 @@ class Words:
         return ", ".join(f"{number(size)} {unit.upper()}" for unit, size in self.absolute(per_unit).items())
 
     def load(self, per_unit: Any) -> str:
-        sizes = self.sizes(float(per_unit))
-        return (
-            f"{rounded_down(per_unit)} per unit"
-            + f" ({sizes})" * bool(sizes)
-            + f" in {self.load_of}" * bool(self.load_of)
-        )
+        text = f"{rounded_down(per_unit)} per unit"
+        if sizes := self.sizes(float(per_unit)):
+            text += f" ({sizes})"
+        return f"{text} in {self.load_of}" if self.load_of else text
 
     def limit(self, case: xr.Dataset) -> str:
-        if (name := LIMIT_NAMES[int(case["limited_by"])]) == "none":
+        if (name := limit_name(case)) == "none":
             return "the end of the model's range"
-        value = self.limits[LIMITS[name][0]]
-        text = _PHRASES[name].format(value) if value or name != "bubbling_margin" else "the bubbling limit"
-        return f"{text} in {where}" if (where := place(case)) else text
+        value, text = self.limits[LIMITS[name][0]], "the bubbling limit"
+        if value or name != "bubbling_margin":
+            text = _LIMIT_PHRASES[name].format(value)
+        return f"{text} in {where}" if (where := limiting_place(case)) else text
 
 
-def place(case: xr.Dataset) -> str:
-    """Where the limit binds, such as "layer 9 of winding LV". The top oil belongs to the whole unit."""
-    layer, winding = int(case["limiting_layer"]), winding_of(case)
+def limit_name(case: xr.Dataset) -> str:
+    return LIMIT_NAMES[int(case["limited_by"])]
+
+
+def limiting_place(case: xr.Dataset) -> str:
+    """Say where the limit binds, such as "layer 9 of winding LV". The top oil belongs to the whole unit."""
+    layer, winding = int(case["limiting_layer"]), _limiting_winding(case)
     if not layer:
-        return f"winding {winding}" * bool(winding)
-    return "" if LIMIT_NAMES[int(case["limited_by"])] == "top_oil" else layer_text(winding, layer)
+        return f"winding {winding}" if winding else ""
+    return "" if limit_name(case) == "top_oil" else layer_text(winding, layer)
 
 
-def winding_of(case: xr.Dataset) -> str:
+def _limiting_winding(case: xr.Dataset) -> str:
     return str(case["limiting_winding"].item()) if "limiting_winding" in case else ""
 
 
 def rounded_down(per_unit: Any) -> str:
-    """Rounded down, so that the printed load keeps the limits too."""
+    """Round a load down, so that the printed load keeps the limits too."""
     return f"{np.floor(float(per_unit) * 1000 + 1e-6) / 1000:.3f}"
 
 
@@ -88,303 +130,358 @@ def rounded_up(per_unit: Any) -> str:
     return f"{np.ceil(float(per_unit) * 1000 - 1e-6) / 1000:.3f}"
 
 
-def _binding(case: xr.Dataset) -> str:
-    name = LIMIT_NAMES[int(case["limited_by"])]
-    return ", ".join(filter(None, [LIMITS[name][2] if name in LIMITS else "none", place(case)]))
-
-
-def by_ambient(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
-    cases, rows = [result.isel(ambient=index) for index in range(result.sizes["ambient"])], []
-    for case in cases:
-        load = float(case["rating"])
-        dry = [rounded_down(case["rating_without_moisture"])] if "rating_without_moisture" in case else []
-        rows.append(
-            [
-                f"{float(case['ambient']):g}",
-                rounded_down(load),
-                *map(number, words.absolute(load).values()),
-                *dry,
-                _binding(case),
-            ]
-        )
-    dry = ["With dry paper"] if "rating_without_moisture" in result else []
-    columns = ["Ambient °C", "Per unit", *map(str.upper, words.absolute(1)), *dry, "Limited by"]
-    ends = [
-        f"{words.load(case['rating'])} at {float(case['ambient']):g} °C" for case in (cases[0], cases[-1])
-    ]
-    verdict = f"The unit can continuously carry {' and '.join(dict.fromkeys(ends))}."
-    verdict += f" At {float(cases[-1]['ambient']):g} °C it then reaches {words.limit(cases[-1])}."
-    return verdict, [], [Table("Continuous rating", columns, rows, None, (len(columns) - 1,))]
-
-
-def curves(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
-    durations, at = result["overload_duration"].values, f"At {float(result['ambient']):.3g} °C"
-    columns, preloads = ["Preload", *(f"{hours:g} h" for hours in durations)], result["preload"].values
-
-    def chart(name: str, title: str) -> Table:
-        rows = []
-        for preload in preloads:
-            cases = (result.sel(preload=preload, overload_duration=hours) for hours in durations)
-            cells = [
-                "–"
-                if case[name] < preload - 2e-4
-                else rounded_down(case[name]) + (f" {_letter(case)}" if name == "rating" else "")
-                for case in cases
-            ]
-            rows.append([f"{preload:g}", *cells])
-        return Table(title, columns, rows, None, tuple(range(len(columns))))
-
-    tables = [chart("rating", "Overload in per unit, and what limits it")]
-    if "rating_without_moisture" in result:
-        tables.append(chart("rating_without_moisture", "The same with dry paper and no bubbling limit"))
-    first = result.isel(preload=0)
-    ends = [
-        f"{words.load(case['rating'])} for {float(case['overload_duration']):g} h a day"
-        for case in (first.isel(overload_duration=0), first.isel(overload_duration=-1))
-    ]
-    verdict = f"{at}, on a preload of {preloads[0]:g} per unit, the unit can carry {' and '.join(dict.fromkeys(ends))}."
-    if first["over_limit"].all():
-        verdict = f"{at} every preload already breaks a limit, so there is no room for an overload."
-    key = (
-        "The limits are C for current, H hot spot, T top oil, A aging and B bubbling, each with its layer"
-        f"{' and winding' * ('limiting_winding' in result)}. A dash marks a preload that is over a limit already."
-    )
-    return verdict, [key], tables
-
-
-def _letter(case: xr.Dataset) -> str:
-    return (
-        f"{'CHTAB?'[int(case['limited_by'])]}{int(case['limiting_layer']) or ''} {winding_of(case)}".strip()
-    )
-
-
-def dynamic(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
-    """The facts that every kind has are those of the hour with the least rating."""
-    rating, times = result["rating"].values, result["time"].values
-    worst = result.isel(time=rating.argmin())
-    facts |= {
-        key: value[rating.argmin()] for key, value in facts.items() if np.shape(value)[:1] == rating.shape
-    }
-    short = int((result["load"] > result["rating"] + 1e-3).sum())
-    facts |= {"median_load_pu": np.median(rating), "hours": rating.size, "hours_over_rating": short}
-    moment = when(times[rating.argmin()], times[0], stored(result, "rating")["dated"])
-    verdict = (
-        f"The rating for the next {float(result['overload_duration']):g} h is never below {words.load(rating.min())}, "
-        f"and half the time it is at least {words.load(np.median(rating))}. "
-        f"It is lowest {moment}, when that load reaches {words.limit(worst)}."
-    )
-    if worst["over_limit"]:
-        verdict = (
-            f"In {counted(int(result['over_limit'].sum()), 'hour')} the unit was past a limit already and could take no load, "
-            f"first {moment} ({words.limit(worst)}). Half the time it could have carried {words.load(np.median(rating))} "
-            f"for the next {float(result['overload_duration']):g} h."
-        )
-    shares = np.bincount(result["limited_by"].values, minlength=len(LIMIT_NAMES)) / rating.size
-    binding = [
-        f"{label} in {percent(share)}"
-        for (_, _, label, _), share in zip(LIMITS.values(), shares, strict=False)
-        if share
-    ]
-    paragraphs = [
-        f"The recorded load was above its rating in {short:,} of {counted(rating.size, 'hour')}.",
-        f"What limits the rating, by share of the hours: {', '.join(binding) or 'none'}.",
-    ]
-    names, rows = [name for name in ("rating", "rating_without_moisture") if name in result], []
-    for share in (100, 99, 90, 50, 10):
-        wet, *dry = (float(np.percentile(result[name], 100 - share)) for name in names)
-        rows.append(
-            [
-                f"{share} %",
-                rounded_down(wet),
-                *map(number, words.absolute(wet).values()),
-                *map(rounded_down, dry),
-            ]
-        )
-    columns = [
-        "Share of the time",
-        "Per unit",
-        *map(str.upper, words.absolute(1)),
-        *["With dry paper"] * (len(names) - 1),
-    ]
-    return verdict, paragraphs, [Table("Rating available", columns, rows)]
-
-
 def summarize(result: xr.Dataset) -> Summary:
-    scenario = stored_scenario(result)
-    words, settings = Words.of(result), scenario["rating"]
-    loads = result["load" if settings["kind"] == "duration" else "rating"].values
-    facts: dict[str, Any] = {
-        "kind": settings["kind"],
-        "load_pu": loads,
-        **{f"load_{unit}": size for unit, size in words.absolute(loads).items()},
-        "limited_by": np.array(LIMIT_NAMES)[result["limited_by"].values],
-        "layer": np.where(
-            result["limiting_layer"].values > 0, result["limiting_layer"].values, np.array(None)
-        ),
-        "over_limit": result["over_limit"].values > 0,
-        "limits": words.limits,
-    }
-    for variable, fact in (
-        ("rating_without_moisture", "load_without_moisture_pu"),
-        ("allowed_duration", "duration_h"),
-        ("allowed_duration_without_moisture", "duration_without_moisture_h"),
-        ("overload_duration", "duration_h"),
-        ("preload", "preload_pu"),
-        ("ambient", "ambient_c"),
-        ("load_multiple", "load_multiple"),
-    ):
-        if variable in result.variables:
-            facts[fact] = result[variable].values
-    if "limiting_winding" in result:
-        facts["winding"] = np.where(
-            result["limiting_winding"] == "", np.array(None), result["limiting_winding"]
+    scenario, view = stored_scenario(result), RatingView.of(result)
+    facts = _facts(result, view, scenario["thermal"]["model"])
+    if view.kind == "dynamic":
+        answer, (paragraphs, tables) = _dynamic_verdict, _dynamic_details(view, facts)
+    elif view.kind == "curves":
+        answer, (paragraphs, tables) = _curves_verdict, _curves_details(view)
+    elif result["limited_by"].ndim:
+        answer, paragraphs, tables = _ambients_verdict, [], [_ambients_table(view)]
+    else:
+        answer, paragraphs, tables = _single_verdict, _single_paragraphs(view), [_limits_table(view)]
+    if view.all_cooling is None:
+        verdict = answer(view, view.rated)
+    else:
+        forced = answer(view, view.all_cooling)
+        verdict = (
+            f"With all the cooling forced on, {forced[0].lower()}{forced[1:]} {_thermostat_verdict(view)}"
         )
-    if words.load_of:
-        facts["load_of"] = words.load_of
+    paragraphs += [_limits_text(view, scenario["rating"]), *_faster_aging(view, scenario["aging"])]
+    paragraphs.append(_models_text(result, scenario))
+    return Summary(verdict + _stricter_model(view) + if_moisture_assumed(result), paragraphs, tables, facts)
+
+
+def _facts(result: xr.Dataset, view: RatingView, model: str) -> dict[str, Any]:
+    loads, layers = result["load" if view.kind == "duration" else "rating"].values, result["limiting_layer"]
+    facts: dict[str, Any] = {
+        "kind": view.kind,
+        "load_pu": loads,
+        **{f"load_{unit}": size for unit, size in view.absolute(loads).items()},
+        "limited_by": np.array(LIMIT_NAMES)[result["limited_by"].values],
+        "layer": np.where(layers > 0, layers, np.array(None)),
+        "over_limit": result["over_limit"].values > 0,
+        "limits": view.limits,
+        "thermal_model": model,
+    }
+    facts |= {fact: result[name].values for name, fact in _FACTS.items() if name in result.variables}
+    if "limiting_winding" in result:
+        windings = result["limiting_winding"]
+        facts["winding"] = np.where(windings == "", np.array(None), windings)
+    if view.load_of:
+        facts["load_of"] = view.load_of
     for band, fact in (("band", "bands_pu"), ("duration_band", "bands_h")):
         if f"{band}_start" in result:
             facts[fact] = np.stack([result[f"{band}_start"], result[f"{band}_end"]], axis=-1)
-    describe = {"dynamic": dynamic, "curves": curves}.get(
-        settings["kind"], by_ambient if loads.ndim else _single
+    if view.kind == "cycle" and not facts["over_limit"]:
+        facts["smallest_rating_pu"] = smallest = 1 / float(result["load_multiple"])
+        facts |= {f"smallest_rating_{unit}": size for unit, size in view.absolute(smallest).items()}
+    if view.kind == "dynamic":  # each of the two figures is its own least, and the rest are the worst hour's
+        facts |= {key: facts[key].min() for key in facts.keys() & {"safe_up_to_pu", "with_all_cooling_pu"}}
+        facts |= {
+            key: each[loads.argmin()] for key, each in facts.items() if np.shape(each)[:1] == loads.shape
+        }
+        over = int((result["load"] > result["rating"] + 1e-3).sum())
+        facts |= {"median_load_pu": np.median(loads), "hours": loads.size, "hours_over_rating": over}
+    return facts
+
+
+def _single_verdict(view: RatingView, case: xr.Dataset) -> str:
+    load, limit = view.load(case["load" if view.kind == "duration" else "rating"]), view.limit(case)
+    if view.kind == "cycle" and not case["over_limit"]:
+        multiple = rounded_down(case["load_multiple"])
+        return f"The unit can carry {multiple} times this load profile, with a peak of {load}. It then reaches {limit}."
+    if "preload" not in case.coords:
+        if case["over_limit"]:
+            return f"Even with no load, the unit breaks {limit}, so there is no room for any load."
+        return f"{_at(case)} the unit can carry {load} continuously. It then reaches {limit}."
+    at, preload = _at(case), f"a preload of {float(case['preload']):g} per unit"
+    if case["over_limit"]:
+        verdict = f"{at}, {preload} already breaks {limit}, so there is no room for an overload."
+        if view.kind == "overload" and case["rating"] > 0:
+            verdict += f" The load would have to drop to {load} for those {_overload_hours(case)}."
+        return verdict
+    if view.kind == "overload":
+        how = f"for {_overload_hours(case)} each day, from {preload}"
+        return f"{at} the unit can carry {load} {how}. It then reaches {limit}."
+    if not (hours := float(case["allowed_duration"])):
+        return f"{at}, from {preload}, the unit cannot carry {load} at all: that breaks {limit}."
+    verdict = f"{at}, from {preload}, the unit can carry {load} {_lasting(hours)}."
+    return f"{verdict} It then reaches {limit}." if hours < np.inf else verdict
+
+
+def _ambients_verdict(view: RatingView, rated: xr.Dataset) -> str:
+    warmest = rated.isel(ambient=-1)
+    return (
+        f"The unit can continuously carry {_end_loads(view, rated)}. "
+        f"{_at(warmest)} it then reaches {view.limit(warmest)}."
     )
-    verdict, paragraphs, tables = describe(result, words, facts)
-    listed = [
-        f"{name} {words.limits[key]:g} {unit}".strip()
-        for key, _, name, unit in LIMITS.values()
-        if key in words.limits
-    ]
-    changed = ", with your changes" * any(key in settings for key, *_ in LIMITS.values())
-    paragraphs.append(
-        f"Limits for {settings['limits'].replace('_', ' ')} loading{changed}: {', '.join(listed) or 'none'}."
-    )
-    paragraphs += [*_faster_aging(scenario["aging"], facts), _scope(scenario)]
-    return Summary(verdict + if_moisture_assumed(result), paragraphs, tables, facts)
 
 
-def _faster_aging(aging: dict[str, Any], facts: dict[str, Any]) -> list[str]:
-    """Such a unit reaches a rate of 1 far below its nameplate rating, which would otherwise look like a fault."""
-    factor = aging.get("rate_factor", 1)
-    causes = ["air in the oil"] * aging.get("air", False) + [f"a rate factor of {factor:.3g}"] * (factor > 1)
-    if not causes or not np.any(facts["limited_by"] == "aging_rate"):
-        return []
-    return [
-        f"The aging rate counts {' and '.join(causes)}, with dry paper too, so it reaches its limit at a cooler hot "
-        "spot than in the guides' loading tables. For what heat and bubbling alone allow, set "
-        "rating.max_aging_rate = inf."
-    ]
+def _curves_verdict(view: RatingView, rated: xr.Dataset) -> str:
+    if rated["over_limit"].isel(preload=0).all():
+        return f"{_at(rated)} every preload already breaks a limit, so there is no room for an overload."
+    preload = f"on a preload of {float(rated['preload'][0]):g} per unit"
+    return f"{_at(rated)}, {preload}, the unit can carry {_end_loads(view, rated)}."
 
 
-def _scope(scenario: dict[str, Any]) -> str:
-    aging, moisture = scenario["aging"], scenario.get("moisture", {})
-    law = f"aging law {aging['law']}" if isinstance(aging["law"], str) else "your own aging law"
-    text = f"Thermal model {scenario['thermal']['model']}, {law}{' with air' * aging.get('air', False)}"
-    held_in = "paper and pressboard" if moisture.get("model") == "structures" else "paper"
-    if "initial_oil_ppm" in moisture:
+def _dynamic_verdict(view: RatingView, rated: xr.Dataset) -> str:
+    rating, times, ahead = rated["rating"].values, rated["time"].values, _overload_hours(rated)
+    worst, median = rated.isel(time=rating.argmin()), view.load(np.median(rating))
+    moment = when(times[rating.argmin()], times[0], stored(rated, "rating")["dated"])
+    if worst["over_limit"]:
         return (
-            f"{text}, and water from an oil sample of {moisture['initial_oil_ppm']:g} ppm at "
-            f"{moisture['sample_temperature_c']:g} °C."
+            f"In {counted(int(rated['over_limit'].sum()), 'hour')} the unit was past a limit already and could take no load, "
+            f"first {moment} ({view.limit(worst)}). Half the time it could have carried {median} for the next {ahead}."
         )
     return (
-        f"{text}, and {setting(moisture['initial_paper_pct'])} % water in the {held_in}."
-        if moisture
-        else f"{text}."
+        f"The rating for the next {ahead} is never below {view.load(rating.min())}, and half the time it is at least "
+        f"{median}. It is lowest {moment}, when that load reaches {view.limit(worst)}."
     )
 
 
-def _single(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> tuple[str, list[str], list[Table]]:
-    kind, load, limit = facts["kind"], words.load(facts["load_pu"]), words.limit(result)
-    at = f"At {float(facts['ambient_c']):.3g} °C" if "ambient_c" in facts else ""
-    preload = f"a preload of {float(facts.get('preload_pu', 0)):g} per unit"
-    if facts["over_limit"]:
-        cause = (
-            f"{at}, {preload} already breaks"
-            if "preload_pu" in facts
-            else "Even with no load, the unit breaks"
-        )
-        room = "an overload" if "preload_pu" in facts else "any load"
-        verdict = f"{cause} {limit}, so there is no room for {room}."
-        if kind == "overload" and facts["load_pu"] > 0:
-            verdict += f" The load would have to drop to {load} for those {float(facts['duration_h']):g} h."
-    elif kind == "duration":
-        hours = float(facts["duration_h"])
-        ending = f" It then reaches {limit}." if hours < np.inf else ""
-        verdict = f"{at}, from {preload}, the unit can carry {load} {_lasting(hours)}.{ending}"
-        if hours == 0:
-            verdict = f"{at}, from {preload}, the unit cannot carry {load} at all: that breaks {limit}."
-    elif kind == "cycle":
-        multiple = float(facts["load_multiple"])
-        facts["smallest_rating_pu"] = 1 / multiple
-        facts |= {f"smallest_rating_{unit}": size for unit, size in words.absolute(1 / multiple).items()}
-        smallest = (
-            not words.load_of and words.sizes(1 / multiple)
-        ) or f"{percent(1 / multiple)} of this one's"
-        verdict = (
-            f"The unit can carry {rounded_down(multiple)} times this load profile, with a peak of {load}. "
-            f"It then reaches {limit}. "
-            f"The smallest rating that would serve the profile, with the same rises, is {smallest}."
-        )
-    else:
-        how = (
-            "continuously"
-            if kind == "continuous"
-            else f"for {float(facts['duration_h']):g} h each day, from {preload}"
-        )
-        verdict = f"{at} the unit can carry {load} {how}. It then reaches {limit}."
-    return verdict, _moisture(words, facts), [_reached(result, words, facts)]
+def _thermostat_verdict(view: RatingView) -> str:
+    """Word the second of the two figures, after the verdict with all the cooling on has given the conditions."""
+    rated = view.rated
+    if view.kind == "dynamic":
+        rated = rated.isel(time=rated["rating"].values.argmin())
+    if (rated["over_limit"].isel(preload=0) if view.kind == "curves" else rated["over_limit"]).all():
+        return "Under the thermostat a limit is broken before any load is added."
+    if view.kind == "duration":
+        if not (hours := float(rated["allowed_duration"])):
+            return "Under the thermostat that load is not safe at all."
+        return f"Under the thermostat it is safe {_lasting(hours)}."
+    loads = _end_loads(view, rated) if rated["rating"].ndim else view.load(rated["rating"])
+    always = " in every hour" if view.kind == "dynamic" else ""
+    return f"Under the thermostat, every {'peak' if view.kind == 'cycle' else 'load'} is safe{always} up to {loads}."
+
+
+def _stricter_model(view: RatingView) -> str:
+    """Word which thermal model sets the figures, where the scenario names none."""
+    if "thermal_model" not in view.rated:
+        return ""
+    models = np.unique([rated["thermal_model"].values for rated in view.figures("").values()])
+    which = f"{models[0]} is the stricter here" if models.size == 1 else "each is the stricter in places"
+    return f" No thermal model is named, so the limits are kept under both cascade and iec; {which}."
+
+
+def _at(case: xr.Dataset) -> str:
+    return f"At {float(case['ambient']):.3g} °C"
+
+
+def _overload_hours(case: xr.Dataset) -> str:
+    return f"{float(case['overload_duration']):g} h"
 
 
 def _lasting(hours: float) -> str:
     return f"for {span_text(hours)}" if hours < np.inf else "for more than 30 days"
 
 
-def _moisture(words: Words, facts: dict[str, Any]) -> list[str]:
-    opening = "With dry paper and no bubbling limit, as the guides assume,"
-    if "duration_without_moisture_h" in facts:
-        hours = float(facts["duration_without_moisture_h"])
-        outcome = f"could carry that load {_lasting(hours)}" if hours else "could not carry that load at all"
-        return [f"{opening} it {outcome}."]
-    if "load_without_moisture_pu" not in facts:
-        return []
-    wet, dry = float(facts["load_pu"]), float(facts["load_without_moisture_pu"])
+def _end_loads(view: RatingView, rated: xr.Dataset) -> str:
+    """Word the ratings at the first and the last ambient, or for a chart's shortest and longest overload."""
+    if view.kind == "curves":
+        cases = [rated.isel(preload=0, overload_duration=end) for end in (0, -1)]
+        ends = [f"{view.load(case['rating'])} for {_overload_hours(case)} a day" for case in cases]
+    else:
+        cases = [rated.isel(ambient=end) for end in (0, -1)]
+        ends = [f"{view.load(case['rating'])} at {float(case['ambient']):g} °C" for case in cases]
+    return " and ".join(dict.fromkeys(ends))
+
+
+def _single_paragraphs(view: RatingView) -> list[str]:
+    case, paragraphs = view.rated, []
+    if view.kind == "cycle" and not case["over_limit"]:
+        smallest = 1 / float(case["load_multiple"])
+        size = (not view.load_of and view.sizes(smallest)) or f"{percent(smallest)} of this one's"
+        paragraphs.append(
+            f"The smallest rating that would serve the profile, with the same rises, is {size}."
+        )
+    if "rated_top_oil" in case:
+        paragraphs.append(f"With dry paper and no bubbling limit, {_with_dry_paper(view, case)}")
+    return paragraphs
+
+
+def _with_dry_paper(view: RatingView, case: xr.Dataset) -> str:
+    if view.kind == "duration":
+        hours = float(case["allowed_duration_without_moisture"])
+        return (
+            f"it could carry that load {_lasting(hours)}."
+            if hours
+            else "it could not carry that load at all."
+        )
+    wet, dry = float(case["rating"]), float(case["rating_without_moisture"])
+    figure = "the rating" if view.all_cooling is None else "the safe load"
     if wet == dry == 0:
-        return [f"{opening} there would be no room either."]
+        return "there would be no room either."
     if abs(wet - dry) < 5e-4:
-        return [f"{opening} the rating is the same."]
-    if facts["over_limit"]:
-        return [f"{opening} the rating would be {words.load(dry)}."]
-    effect = (
-        f"Water in the paper lowers the rating by {percent(1 - wet / dry)}."
-        if dry > wet
-        else "The hottest paper in this unit is drier than that."
-    )
-    return [f"{opening} the rating would be {words.load(dry)}. {effect}"]
+        return f"{figure} is the same."
+    text = f"{figure} would be {view.load(dry)}."
+    if case["over_limit"]:
+        return text
+    if dry > wet:
+        return f"{text} Water in the paper lowers {figure} by {percent(1 - wet / dry)}."
+    return f"{text} The hottest paper in this unit is drier than that."
 
 
-def _reached(result: xr.Dataset, words: Words, facts: dict[str, Any]) -> Table:
-    rows, marked = list[list[str]](), None
-    for name, (key, variable, label, unit) in LIMITS.items():
-        if name == "load" or variable in result:
-            value = float(facts["load_pu"] if name == "load" else result[variable])
-            marked = len(rows) if name == facts["limited_by"] else marked
-            shown = (
-                f"{value:.1f}"
-                if unit in ("°C", "K")
-                else rounded_down(value)
-                if name == "load"
-                else number(value)
-            )
-            rows.append(
-                [
-                    label.capitalize() + f", {unit}" * bool(unit),
-                    shown,
-                    f"{words.limits[key]:g}" if key in words.limits else "none",
-                ]
-            )
-    loss = float(result["rated_loss_of_life"])
-    rows.append(["Life used, h", number(loss), ""])
-    return Table(
-        f"Against the limits, over {span_text(loss / max(float(result['rated_aging_rate']), 1e-300))}",
-        ["", "Reached", "Limit"],
-        rows,
-        marked,
+def _limits_table(view: RatingView) -> Table:
+    def cell(case: xr.Dataset, name: str) -> str:
+        _, variable, _, unit = LIMITS[name]
+        if name == "load":
+            return rounded_down(case["load" if view.kind == "duration" else "rating"])
+        return f"{float(case[variable]):.1f}" if unit else number(float(case[variable]))
+
+    rated, figures, rows = view.rated, view.figures("Reached"), []
+    names = [name for name, (_, variable, _, _) in LIMITS.items() if name == "load" or variable in rated]
+    for name in names:
+        key, _, label, unit = LIMITS[name]
+        rows.append(
+            [
+                f"{label.capitalize()}, {unit}" if unit else label.capitalize(),
+                *(cell(case, name) for case in figures.values()),
+                f"{view.limits[key]:g}" if key in view.limits else "none",
+            ]
+        )
+    rows.append(
+        ["Life used, h", *(number(float(case["rated_loss_of_life"])) for case in figures.values()), ""]
     )
+    hours = float(rated["rated_loss_of_life"]) / max(float(rated["rated_aging_rate"]), 1e-300)
+    marked = names.index(limit_name(rated)) if limit_name(rated) in names else None
+    return Table(f"Against the limits, over {span_text(hours)}", ["", *figures, "Limit"], rows, marked)
+
+
+def _load_columns(view: RatingView, values_of: Any) -> list[tuple[str, list[str]]]:
+    """Give the headings and cells of a table's loads. `values_of` picks the rows from a variable's values."""
+    columns = []
+    for heading, rated in view.figures("Per unit").items():
+        loads = values_of(rated["rating"].values)
+        columns.append((heading, list(map(rounded_down, loads))))
+        columns += [(unit.upper(), list(map(number, sizes))) for unit, sizes in view.absolute(loads).items()]
+    if "rating_without_moisture" in view.rated:
+        loads = values_of(view.rated["rating_without_moisture"].values)
+        columns.append(("With dry paper", list(map(rounded_down, loads))))
+    return columns
+
+
+def _from_columns(title: str, columns: list[tuple[str, list[str]]], text_column: int) -> Table:
+    headings, cells = zip(*columns, strict=True)
+    return Table(title, list(headings), list(map(list, zip(*cells, strict=True))), None, (text_column,))
+
+
+def _ambients_table(view: RatingView) -> Table:
+    def binding(case: xr.Dataset) -> str:
+        words = LIMITS[name][2] if (name := limit_name(case)) in LIMITS else "none"
+        model = str(case["thermal_model"].item()) if "thermal_model" in case else ""
+        return ", ".join(filter(None, [words, limiting_place(case), model]))
+
+    cases = [view.rated.isel(ambient=index) for index in range(view.rated.sizes["ambient"])]
+    columns = [
+        ("Ambient °C", [f"{float(case['ambient']):g}" for case in cases]),
+        *_load_columns(view, np.asarray),
+        ("Limited by", list(map(binding, cases))),
+    ]
+    title = "Continuous rating" if view.all_cooling is None else "Continuous rating, in per unit"
+    return _from_columns(title, columns, len(columns) - 1)
+
+
+def _curves_details(view: RatingView) -> tuple[list[str], list[Table]]:
+    def cell(case: xr.Dataset, name: str) -> str:
+        if case[name] < case["preload"] - 2e-4:
+            return "–"
+        if name != "rating":
+            return rounded_down(case[name])
+        limit = f"{'CHTAB?'[int(case['limited_by'])]}{int(case['limiting_layer']) or ''}"
+        return f"{rounded_down(case[name])} {limit} {_limiting_winding(case)}".strip()
+
+    def chart(title: str, rated: xr.Dataset, name: str) -> Table:
+        durations = rated["overload_duration"].values
+        rows = [
+            [
+                f"{preload:g}",
+                *(cell(rated.sel(preload=preload, overload_duration=h), name) for h in durations),
+            ]
+            for preload in rated["preload"].values
+        ]
+        columns = ["Preload", *(f"{hours:g} h" for hours in durations)]
+        return Table(title, columns, rows, None, tuple(range(len(columns))))
+
+    tables = [
+        chart(f"{heading}, in per unit, and what limits it", rated, "rating")
+        for heading, rated in view.figures("Overload").items()
+    ]
+    if "rating_without_moisture" in view.rated:
+        tables.append(
+            chart("The same with dry paper and no bubbling limit", view.rated, "rating_without_moisture")
+        )
+    place = "layer and winding" if "limiting_winding" in view.rated else "layer"
+    key = (
+        f"The limits are C for current, H hot spot, T top oil, A aging and B bubbling, each with its {place}. "
+        "A dash marks a preload that is over a limit already."
+    )
+    return [key], tables
+
+
+def _dynamic_details(view: RatingView, facts: dict[str, Any]) -> tuple[list[str], list[Table]]:
+    shares = np.bincount(view.rated["limited_by"].values, minlength=len(LIMIT_NAMES)) / facts["hours"]
+    binding = [
+        f"{label} in {percent(share)}"
+        for (_, _, label, _), share in zip(LIMITS.values(), shares, strict=False)
+        if share
+    ]
+    paragraphs = [
+        f"The recorded load was above its rating in {facts['hours_over_rating']:,} of {counted(facts['hours'], 'hour')}.",
+        f"What limits the rating, by share of the hours: {', '.join(binding) or 'none'}.",
+    ]
+    available_pct = np.array([100, 99, 90, 50, 10])
+    columns = [
+        ("Share of the time", [f"{share} %" for share in available_pct]),
+        *_load_columns(view, lambda loads: np.percentile(loads, 100 - available_pct)),
+    ]
+    return paragraphs, [_from_columns("Rating available", columns, 0)]
+
+
+def _limits_text(view: RatingView, settings: dict[str, Any]) -> str:
+    limits = [
+        f"{name} {view.limits[key]:g} {unit}".strip()
+        for key, _, name, unit in LIMITS.values()
+        if key in view.limits
+    ]
+    text = f"Limits for {settings['limits'].replace('_', ' ')} loading"
+    if any(key in settings for key, *_ in LIMITS.values()):
+        text += ", with your changes"
+    return f"{text}: {', '.join(limits) or 'none'}."
+
+
+def _faster_aging(view: RatingView, aging: dict[str, Any]) -> list[str]:
+    """Explain why a unit that ages fast is rated far below its nameplate, which would otherwise look like a fault."""
+    causes = []
+    if aging.get("air"):
+        causes.append("air in the oil")
+    if (factor := aging.get("rate_factor", 1)) > 1:
+        causes.append(f"a rate factor of {factor:.3g}")
+    if not causes or not (view.rated["limited_by"] == LIMIT_NAMES.index("aging_rate")).any():
+        return []
+    return [
+        f"The aging rate counts {listed(causes)}, with dry paper too, so it reaches its limit at a cooler hot "
+        "spot than in the guides' loading tables. For what heat and bubbling alone allow, set "
+        "rating.max_aging_rate = inf."
+    ]
+
+
+def _models_text(result: xr.Dataset, scenario: dict[str, Any]) -> str:
+    aging, moisture = scenario["aging"], scenario.get("moisture", {})
+    law = f"aging law {aging['law']}" if isinstance(aging["law"], str) else "your own aging law"
+    parts = [f"{law} with air" if aging.get("air") else law]
+    if "thermal_model" not in result:  # or else the verdict has named both
+        parts.insert(0, f"thermal model {scenario['thermal']['model']}")
+    if "initial_oil_ppm" in moisture:
+        sample = f"{moisture['initial_oil_ppm']:g} ppm at {moisture['sample_temperature_c']:g} °C"
+        parts.append(f"and water from an oil sample of {sample}")
+    elif moisture:
+        held_in = "paper and pressboard" if moisture.get("model") == "structures" else "paper"
+        parts.append(f"and {setting(moisture['initial_paper_pct'])} % water in the {held_in}")
+    text = sentence(", ".join(parts))
+    if "bubbling_moisture" in result:
+        wet = float(result["bubbling_moisture"])
+        text += f" Bubbling is judged at {wet:.1f} % water, the 90 % end of what `layered life` finds."
+    return text

@@ -1,8 +1,14 @@
 """The variables that a rating adds to those that results share."""
 
-from layered.outputs.variables import CELSIUS, flags, quantity
+import xarray as xr
+
+from layered.outputs.variables import CELSIUS, Entry, flags, quantity
 
 LIMIT_NAMES = ("load", "hot_spot", "top_oil", "aging_rate", "bubbling_margin", "none")
+LOAD, TOP_OIL, NO_LIMIT = map(LIMIT_NAMES.index, ("load", "top_oil", "none"))
+SAFE, ALL_COOLING = "safe_", "all_cooling_"
+"""Under a thermostat, the variables that describe the rating have a twin with each of these prefixes."""
+_TWINS = {SAFE: "for the safe load under the thermostat", ALL_COOLING: "with all the cooling forced on"}
 
 VARIABLES = {
     "ambient": quantity("ambient", CELSIUS),
@@ -12,6 +18,10 @@ VARIABLES = {
     "rating_without_moisture": quantity("the same with dry paper and no bubbling limit, per unit"),
     "allowed_duration": quantity("longest time for which the overload keeps every limit", "h"),
     "allowed_duration_without_moisture": quantity("the same with dry paper and no bubbling limit", "h"),
+    "safe_rating": quantity("load up to which every load keeps the limits under the thermostat, per unit"),
+    "all_cooling_rating": quantity("rating with all the cooling forced on, per unit"),
+    "thermal_model": {"long_name": "thermal model that sets the rating, where the scenario names none"},
+    "bubbling_moisture": quantity("starting water at which bubbling is judged, with [life]", "percent"),
     "load_multiple": quantity("largest multiple of the load profile that keeps every limit"),
     "limited_by": flags("limit that binds", {name: code for code, name in enumerate(LIMIT_NAMES)}),
     "rated_hot_spot": quantity("highest hot spot at the rating", CELSIUS),
@@ -39,3 +49,32 @@ VARIABLES = {
     "exceedance": quantity("share of the time for which the rating is at least this", "percent"),
     "rating_duration_curve": quantity("rating that is available for this share of the time, per unit"),
 }
+
+
+def twins(prefix: str, variables: dict[str, Entry]) -> dict[str, Entry]:
+    """Name and describe a rating's variables as twins. The loads of a trace are shared, and its times are not."""
+    renamed: dict[str, Entry] = {}
+    for name, (dimensions, values, *_) in variables.items():
+        if name == dimensions == "trial_load":
+            renamed[name] = (dimensions, values)
+            continue
+        own = VARIABLES[name] | {"long_name": f"{VARIABLES[name]['long_name']}; {_TWINS[prefix]}"}
+        dimensions = f"{prefix}trial_time" if dimensions == "trial_time" else dimensions
+        renamed[prefix + name] = (dimensions, values, VARIABLES.get(prefix + name, own))
+    return renamed
+
+
+def twin_view(prefix: str, result: xr.Dataset) -> xr.Dataset:
+    """Put the twins with this prefix in the place of the rating's own variables."""
+    names = {
+        name: name.removeprefix(prefix) for name in map(str, result.variables) if name.startswith(prefix)
+    }
+    replaced = [
+        name
+        for name in map(str, result.variables)
+        if name in names.values() or name.startswith("trial_") or name.endswith("_without_moisture")
+        if name not in names
+    ]
+    if f"{prefix}trial_hot_spot" in result and "trial_load" in result.dims:
+        replaced.remove("trial_load")
+    return result.drop_vars(replaced).rename(names)

@@ -30,24 +30,28 @@ from layered.studies.batches import batch_size
 from layered.studies.crossings import Samples, switches_stages
 from layered.studies.effect import refuse_measured
 
+_MOST_SESSIONS = 1_000_000  # in memory at once
+_PILOT_RUNS = 64
+_PILOT_GAPS, _GAPS = 32, 8  # between the numbers of vehicles that a scan tries first
+
 
 @dataclass(frozen=True)
-class Calendar:
-    """The even grid on which charging is averaged, and the days on which it can start."""
+class ChargingGrid:
+    """Charging is averaged on this even grid of times, and can start on these days."""
 
     start: float
     cell_s: float
     cells: int
     cell_of_step: NDArray[np.intp]
     midnights: Array
-    """By the local clock. They reach before the run, whose first night has the evening before it."""
+    """The midnights are local, and reach before the run, whose first night has the evening before it."""
 
     @classmethod
-    def over(cls, series: Series, ev: Ev) -> tuple["Calendar", Series]:
-        """Also the series with a step for each cell."""
+    def over(cls, series: Series, ev: Ev) -> tuple["ChargingGrid", Series]:
+        """Lay the grid over a series, and give also that series with a step for each cell."""
         start, end, cell_s = series.edges[0], series.edges[-1], 60 * ev.step_min
-        grid = every(cell_s, start, end)
-        series = series.split_at(grid).noting(*series.clock_notes("ev.start_hour"))
+        cells = every(cell_s, start, end)
+        series = series.split_at(cells).noting(*series.clock_notes("ev.start_hour"))
         longest_h = max(ev.battery_kwh) * ev.charge_pct[1] / ev.efficiency_pct / min(ev.charger_kw)
         earliest_h, latest_h = (
             ev.start_hour - 6 * ev.start_sd_h,
@@ -59,70 +63,67 @@ class Calendar:
         )
         # From noon, so that the evening is right on the days when the clocks change.
         noons = [seconds(datetime.combine(first + timedelta(day), time(12)), series.timezone) for day in days]
-        return cls(start, cell_s, grid.size, holding(grid, series.edges), np.array(noons) - 12 * HOUR), series
+        return cls(
+            start, cell_s, cells.size, holding(cells, series.edges), np.array(noons) - 12 * HOUR
+        ), series
 
 
 class Sessions:
-    """Every vehicle's charging in a number of runs. The first vehicles are the same however many are drawn."""
+    """This holds every vehicle's charging in a number of runs. The first vehicles are the same however many are drawn."""
 
-    def __init__(self, ev: Ev, calendar: Calendar, seed: list[int], runs: int, vehicles: int) -> None:
+    def __init__(self, ev: Ev, grid: ChargingGrid, seed: list[int], runs: int, vehicles: int) -> None:
         battery, charger, start, depth = np.random.default_rng(seed).spawn(4)
-        shape = (vehicles, runs, calendar.midnights.size)
+        shape = (vehicles, runs, grid.midnights.size)
 
         def pick(random: np.random.Generator, sizes: tuple[float, ...], shares: tuple[float, ...]) -> Array:
             return random.choice(sizes, (vehicles, runs, 1), p=np.divide(shares, sum(shares)))
 
-        self._calendar = calendar
+        self._grid = grid
         self._power_kw = pick(charger, ev.charger_kw, ev.charger_share_pct)
         self._energy_kwh = (
             pick(battery, ev.battery_kwh, ev.battery_share_pct)
             * depth.uniform(*ev.charge_pct, shape)
             / ev.efficiency_pct
         )
-        starts = (
-            calendar.midnights - calendar.start + HOUR * start.normal(ev.start_hour, ev.start_sd_h, shape)
-        )
+        starts = grid.midnights - grid.start + HOUR * start.normal(ev.start_hour, ev.start_sd_h, shape)
         self._on, self._off = (
-            starts / calendar.cell_s,
-            (starts + HOUR * self._energy_kwh / self._power_kw) / calendar.cell_s,
+            starts / grid.cell_s,
+            (starts + HOUR * self._energy_kwh / self._power_kw) / grid.cell_s,
         )
 
     def daily_energy_kwh(self, vehicles: int) -> Array:
-        """For each run, the mean from the grid per vehicle and day."""
+        """Give each run's mean energy from the grid, per vehicle and day."""
         return np.asarray(
             self._energy_kwh[:vehicles].sum(axis=(0, 2)) / (max(vehicles, 1) * self._energy_kwh.shape[2])
         )
 
     def load_kw(self, vehicles: NDArray[np.intp], runs: NDArray[np.intp]) -> Array:
-        """A row of mean power over the steps for each of these runs, with its own number of vehicles."""
-        most, width = int(vehicles.max()), self._calendar.cells + 2
+        """Give a row of mean power over the steps for each of these runs, with its own number of vehicles."""
+        most, width = int(vehicles.max()), self._grid.cells + 2
         taken = (slice(most), slice(None) if np.array_equal(runs, np.arange(self._on.shape[1])) else runs)
         power = self._power_kw[taken] * (np.arange(most)[:, None] < vehicles)[..., None]
         changes = np.zeros(runs.size * width)
         for sign, moments in ((1, self._on[taken]), (-1, self._off[taken])):
             # A switch within a cell counts there for the rest of the cell, and in full from the next.
-            moments = moments.clip(0, self._calendar.cells)
+            moments = moments.clip(0, self._grid.cells)
             cell = moments.astype(np.intp)
             late = power * (moments - cell)
             cell += width * np.arange(runs.size)[:, None]
             changes += sign * np.bincount(cell.ravel(), (power - late).ravel(), changes.size)
             changes[1:] += sign * np.bincount(cell.ravel(), late.ravel(), changes.size)[:-1]
         on_grid: Array = np.maximum(changes.reshape(runs.size, width).cumsum(axis=1), 0)
-        return on_grid[:, self._calendar.cell_of_step]
-
-
-_MOST_SESSIONS = 1_000_000  # in memory at once
+        return on_grid[:, self._grid.cell_of_step]
 
 
 @dataclass(frozen=True)
 class Charged:
-    """A case whose customers can have vehicles."""
+    """This is a unit, ready to solve, whose customers can have electric vehicles."""
 
     case: Case
     ev: Ev
     customers: int
     rated_kva: float
-    calendar: Calendar
+    calendar: ChargingGrid
     solver: Solver
 
     @classmethod
@@ -140,31 +141,31 @@ class Charged:
             raise complaint(
                 case.scenario, "transformer.rated_power_mva is needed to turn charging in kW into load."
             )
-        calendar, series = Calendar.over(case.series, ev)
-        if calendar.midnights.size * customers > 20 * _MOST_SESSIONS:
+        grid, series = ChargingGrid.over(case.series, ev)
+        if grid.midnights.size * customers > 20 * _MOST_SESSIONS:
             raise complaint(
                 case.scenario,
-                f"{customers:,} customers over {calendar.midnights.size:,} days are too many for one run. Shorten it.",
+                f"{customers:,} customers over {grid.midnights.size:,} days are too many for one run. Shorten it.",
             )
-        return cls(case.on(series), ev, customers, 1000 * unit.rated_power_mva, calendar, solver)
+        return cls(case.on(series), ev, customers, 1000 * unit.rated_power_mva, grid, solver)
 
     def vehicles(self) -> list[int]:
-        """At each penetration, to the nearest whole vehicle."""
+        """Count the vehicles at each penetration, to the nearest whole one."""
         return [int(self.customers * level / 100 + 0.5) for level in self.ev.penetration_pct]
 
     def runs_per_batch(self) -> int:
-        """The same for both solvers, since each batch has its own random numbers."""
+        """Size the batches alike for both solvers, since each batch has its own random numbers."""
         in_memory = _MOST_SESSIONS // (self.calendar.midnights.size * max(self.customers, 1))
         return max(min(batch_size(self.case, "compiled", 250), in_memory), 1)
 
     def loads(self, sessions: Sessions, vehicles: NDArray[np.intp], runs: NDArray[np.intp]) -> Array:
-        """Charging is at unity power factor, in phase with the base load, and stops in an outage."""
+        """Add charging to the base load, at unity power factor and except in an outage."""
         forcing = self.case.forcing
         charging = sessions.load_kw(vehicles, runs) / self.rated_kva
         return forcing.carried(forcing.load + charging)
 
     def run(self, loads: Array, start: State) -> State:
-        """With a periodic start, each run's oil starts as warm as its own evening leaves it."""
+        """Solve each row of loads. With a periodic start, a run's oil starts as warm as its own evening leaves it."""
         model, forcing = self.case.model, self.case.forcing
         if self.case.scenario.thermal.initial == "periodic" and (loads != forcing.load).any():
             ends = np.cumsum(forcing.hours)
@@ -182,38 +183,36 @@ class Charged:
 
 
 def failure_margins(case: Case, state: State) -> Array:
-    """For each run and conductor cell, the least margin to bubbling; in a dry unit, to its class's highest hot spot."""
+    """Give each run's and conductor cell's least margin to bubbling; in a dry unit, to its highest allowed hot spot."""
     if case.model.has_oil:
         return np.asarray(state.layers["least_margin"])
     return np.asarray(hot_spot_ceiling(case.scenario) - state.layers["peak_hot_spot"])
 
 
 def failure_interval(failures: Any, runs: int) -> tuple[Array, Array]:
-    """Clopper and Pearson's 95 % interval, which holds with no failures too."""
+    """Give Clopper and Pearson's 95 % interval, which holds with no failures too."""
     low = np.where(failures > 0, betaincinv(np.maximum(failures, 1), runs - failures + 1, 0.025), 0.0)
     return low, np.where(
         failures < runs, betaincinv(failures + 1, np.maximum(runs - failures, 1), 0.975), 1.0
     )
 
 
-_PILOT_RUNS = 64
-_PILOT_GAPS, _GAPS = 32, 8
+class HostingCapacity(NamedTuple):
+    """This says how many vehicles keep the probability of failure under its level."""
 
-
-class Hosting(NamedTuple):
     most: int
-    """-1 where no number of vehicles keeps under the level."""
+    """The most vehicles are -1 where no number keeps under the level."""
     bands: list[tuple[int, int]]
-    """The first and last of each range of fewer vehicles that do not."""
+    """These ranges of fewer vehicles, each given by its first and last number, do not keep under it."""
 
 
 def failing_ranges(
     unit: Charged, sessions: Sessions, start: State, runs: int, ceiling: int, gaps: int = _GAPS
 ) -> Array:
-    """For each run, the numbers of vehicles up to `ceiling` between which it fails, as `Samples.bands`."""
+    """Find the numbers of vehicles, up to `ceiling`, between which each run fails, in the form of `Samples.bands`."""
 
     def excess(vehicles: Array, chosen: NDArray[np.intp]) -> Array:
-        distinct = slice(None if vehicles.any() else 1)
+        distinct = slice(None if vehicles.any() else 1)  # without vehicles all runs are alike
         loads = unit.loads(sessions, vehicles[distinct].astype(np.intp), chosen[distinct])
         return np.broadcast_to(
             -failure_margins(unit.case, unit.run(loads, start)).min(axis=1) / 10, chosen.size
@@ -223,11 +222,12 @@ def failing_ranges(
     samples = Samples.at(
         excess, runs, np.unique(np.linspace(0, ceiling, gaps + 1 if can_cool else 2).round())
     )
-    return samples.refined(excess, samples.steepness() * can_cool, 1.0).bands(runs)
+    steepness = samples.steepness() if can_cool else np.zeros(runs)
+    return samples.refined(excess, steepness, 1.0).bands(runs)
 
 
 def _failures(ranges: Array, ceiling: int) -> NDArray[np.intp]:
-    """How many runs fail with each number of vehicles, from 0 to `ceiling`."""
+    """Count the runs that fail with each number of vehicles, from 0 to `ceiling`."""
     safe_below, safe_above = ranges[~np.isnan(ranges[..., 0])].T
     starts, stops = (
         np.bincount(edge.clip(0, ceiling + 1).astype(np.intp), minlength=ceiling + 2)
@@ -236,8 +236,8 @@ def _failures(ranges: Array, ceiling: int) -> NDArray[np.intp]:
     return np.cumsum(starts - stops)[:-1]
 
 
-def ceiling_for(unit: Charged, start: State) -> int:
-    """From a few runs of their own: a number of vehicles from which on well over the level fail."""
+def vehicle_ceiling(unit: Charged, start: State) -> int:
+    """Find, from a few pilot runs, a number of vehicles above which failure is well over its level."""
     runs = min(_PILOT_RUNS, unit.runs_per_batch(), unit.ev.runs)
     sessions = Sessions(unit.ev, unit.calendar, [unit.ev.seed, 1], runs, unit.customers)
     ranges = failing_ranges(unit, sessions, start, runs, unit.customers, _PILOT_GAPS)
@@ -245,8 +245,8 @@ def ceiling_for(unit: Charged, start: State) -> int:
     return min(int(np.flatnonzero(few).max(initial=-1)) + 1, unit.customers)
 
 
-def hosting(ranges: Array, ceiling: int, level: float) -> Hosting:
+def hosting_capacity(ranges: Array, ceiling: int, level: float) -> HostingCapacity:
     too_many = _failures(ranges, ceiling) >= max(math.ceil(level * len(ranges) - 1e-9), 1)
     most = int(np.flatnonzero(~too_many).max(initial=-1))
     firsts, stops = stretches(too_many[: most + 1])
-    return Hosting(most, list(zip(firsts.tolist(), (stops - 1).tolist(), strict=True)))
+    return HostingCapacity(most, list(zip(firsts.tolist(), (stops - 1).tolist(), strict=True)))

@@ -14,71 +14,29 @@ from layered.common.text import PathLike
 from layered.inputs.clock import datetimes
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
-from layered.outputs.cautions import beyond_fit, input_notes, overload_warnings
+from layered.outputs.cautions import beyond_fit, input_notes, overload_warnings, runs_cool
 from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import SHARED, Entry, counting, dataset, layer_coordinates
-from layered.outputs.wording import probability
+from layered.outputs.wording import listed, probability
 from layered.scenario.limits import guide_limits
 from layered.scenario.schema import complaint, study_table
 from layered.solvers.model import beyond_tables, layer_heights
 from layered.solvers.solve import SolverChoice, choose_solver
 from layered.solvers.state import State
 from layered.studies.batches import Batch, Execution, Job, identity_of, resumable, run_batches, warm_up
-from layered.studies.risk import runs as hosting
-from layered.studies.risk.runs import Charged, Hosting, Sessions, failure_interval, failure_margins
+from layered.studies.life.today import unit_today
+from layered.studies.risk.runs import (
+    Charged,
+    HostingCapacity,
+    Sessions,
+    failing_ranges,
+    failure_interval,
+    failure_margins,
+    hosting_capacity,
+    vehicle_ceiling,
+)
 from layered.studies.risk.variables import VARIABLES
 from layered.studies.run.dataset import winding_coordinates
-
-
-def risk_notes(unit: Charged, arrays: dict[str, Any], hosted: Hosting) -> list[Note]:
-    ev, notes = unit.ev, []
-    if "charge_pct" not in ev.model_fields_set:
-        text = (
-            "Each day's charge is taken as uniform from 20 to 90 % of the battery, which is our assumption."
-        )
-        notes.append(Note("assumption", f"{text} Set ev.charge_pct."))
-    if not unit.case.model.has_oil:
-        notes.append(
-            Note(
-                "assumption",
-                "A dry unit cannot bubble, so a run fails where it passes its class's highest hot spot.",
-            )
-        )
-    peak = float(arrays["peak_load"].max())
-    notes += overload_warnings(peak, "With charging the load")
-    limits, top = guide_limits(unit.case.scenario)["long_emergency"], int(np.argmax(ev.penetration_pct))
-    for name, limit, words in (
-        ("peak_load", limits.load_pu, "per unit"),
-        ("peak_hot_spot", limits.hot_spot_c, "°C at the hot spot"),
-    ):
-        if share := float(np.mean(arrays[name][:, top] > limit)):
-            text = (
-                f"At {ev.penetration_pct[top]:g} %, {probability(share)} of the runs pass {limit:g} {words}"
-            )
-            notes.append(Note("warning", f"{text}, the guide's limit for a long emergency."))
-    if ev.runs * ev.max_failure_probability < 5:
-        text = (
-            f"{ev.runs:,} runs are few for a probability of {ev.max_failure_probability:g}, so the "
-            "highest penetration is rough."
-        )
-        notes.append(Note("warning", f"{text} Raise ev.runs."))
-    if unit.case.series.hours.sum() < 23:
-        notes.append(Note("warning", "The run is shorter than a day, so it may miss the charging."))
-    return notes + _bands(unit, hosted) + beyond_fit(unit.case.scenario, peak)
-
-
-def _bands(unit: Charged, hosted: Hosting) -> list[Note]:
-    if not hosted.bands:
-        return []
-    first, last = hosted.bands[0][0], hosted.bands[-1][1]
-    text = (
-        f"Fewer vehicles are not always safer: with {'some numbers from ' * (len(hosted.bands) > 1)}{first:,} to {last:,} "
-        f"vehicles ({100 * first / unit.customers:.3g} to {100 * last / unit.customers:.3g} % of the customers) the "
-        f"probability of failure is {100 * unit.ev.max_failure_probability:g} % or more. More vehicles cool the unit "
-        "here, by starting its next cooling stage or by taking up power that flows back to the grid."
-    )
-    return [Note("warning", text)]
-
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +46,9 @@ _BEYOND_TABLES = ("beyond_law_h", "beyond_isotherm_h")
 
 
 @dataclass(frozen=True)
-class _Shared:
+class _RiskJob:
+    """Every batch of runs needs this: the unit, its starting state and the most vehicles worth trying."""
+
     unit: Charged
     start: State
     ceiling: int
@@ -107,6 +67,7 @@ def risk(
 ) -> xr.Dataset:
     """Repeat the scenario's run with the random charging of its `[ev]` added to the load.
 
+    With `[life]`, the unit is as `life` finds it today, with its water at the 90 % end of the range.
     `workers`, `scheduler` and `output` are as for `sweep`.
     """
     scenario, sources, progress = load(scenario), Sources(data), reporter(progress)
@@ -116,11 +77,16 @@ def risk(
             scenario, "ev.customers is missing. Give the number of customers that the unit supplies."
         )
     execution = Execution(choose_solver(solver), workers, scheduler, output, progress)
+    today = unit_today(scenario, data, progress)
+    scenario, notes = load(today.scenario, today.wet_end), today.notes
+    if today.wet_end:
+        text = f"The water starts at {scenario.moisture.initial_paper_pct:.1f} %, the 90 % end of its range."
+        notes = [*notes, Note("assumption", text, "the wet end of the water")]
     unit = Charged.of(prepare(scenario, sources), ev, ev.customers, execution.solver)
     warm_up(execution.solver, progress)
     start = unit.case.start(execution.solver)
-    shared = _Shared(unit, start, hosting.ceiling_for(unit, start))
-    digests = sources.digests()
+    shared = _RiskJob(unit, start, vehicle_ceiling(unit, start))
+    digests = today.digests | sources.digests()
     job = Job(
         "run",
         ev.runs,
@@ -130,15 +96,15 @@ def risk(
         lambda runs: runs,
         identity_of(scenario, digests),
     )
-    return run_batches(job, execution, partial(_dataset, shared, digests))
+    return run_batches(job, execution, partial(_dataset, shared, digests, notes))
 
 
 def _sessions(unit: Charged, runs: range, vehicles: int) -> Sessions:
     return Sessions(unit.ev, unit.calendar, [unit.ev.seed, 0, runs.start], len(runs), vehicles)
 
 
-def _run_batch(shared: _Shared, runs: range) -> Batch:
-    """Every penetration takes the first of the same vehicles, so that the levels differ by nothing else."""
+def _run_batch(shared: _RiskJob, runs: range) -> Batch:
+    """Solve these runs at every penetration. Each takes the first of the same vehicles, and differs by nothing else."""
     unit, levels = shared.unit, []
     sessions = _sessions(unit, runs, max(shared.ceiling, *unit.vehicles()))
     for vehicles in unit.vehicles():
@@ -149,12 +115,12 @@ def _run_batch(shared: _Shared, runs: range) -> Batch:
         levels.append({name: np.broadcast_to(values, len(runs)) for name, values in found.items()})
     arrays = {name: np.column_stack([level[name] for level in levels]) for name in levels[0]}
     return Batch(
-        arrays | {"failing": hosting.failing_ranges(unit, sessions, shared.start, len(runs), shared.ceiling)}
+        arrays | {"failing": failing_ranges(unit, sessions, shared.start, len(runs), shared.ceiling)}
     )
 
 
 def _outcome(unit: Charged, state: State) -> dict[str, Any]:
-    """The extremes are those of all the windings, and the critical layer and F those of the critical one."""
+    """Give each run's extremes over all the windings, and the critical layer and F of the critical winding."""
     totals, margins, cells = unit.case.totals(state), failure_margins(unit.case, state), state.layers
     nearest = (np.arange(len(margins)), margins.argmin(axis=1))
     outcome = {
@@ -174,7 +140,7 @@ def _outcome(unit: Charged, state: State) -> dict[str, Any]:
 
 
 def _mean_loads(unit: Charged) -> np.ndarray:
-    """Over the first runs, drawn again: to keep every run's load would take memory for nothing."""
+    """Average the load over the first runs, which are drawn again, since keeping every run's would take much memory."""
     size = unit.runs_per_batch()
     every = range(min(unit.ev.runs, size * min(-(-_PROFILE_RUNS // size), 8)))
     total = np.zeros((len(unit.vehicles()), unit.case.forcing.load.size))
@@ -187,10 +153,10 @@ def _mean_loads(unit: Charged) -> np.ndarray:
     return total / len(every)
 
 
-def _dataset(shared: _Shared, digests: dict[str, str], runs: Batch) -> xr.Dataset:
+def _dataset(shared: _RiskJob, digests: dict[str, str], notes: list[Note], runs: Batch) -> xr.Dataset:
     unit, arrays = shared.unit, dict(runs.arrays)
     case, ev = unit.case, unit.ev
-    hosted = hosting.hosting(arrays.pop("failing"), shared.ceiling, ev.max_failure_probability)
+    hosted = hosting_capacity(arrays.pop("failing"), shared.ceiling, ev.max_failure_probability)
     most, energy = hosted.most, arrays.pop("energy")
     beyond = np.rec.fromarrays(
         [arrays.pop(name) for name in _BEYOND_TABLES], [(name, float) for name in _BEYOND_TABLES]
@@ -235,8 +201,47 @@ def _dataset(shared: _Shared, digests: dict[str, str], runs: Batch) -> xr.Datase
         case.scenario,
         unit.solver,
         digests,
-        input_notes(case) + risk_notes(unit, arrays, hosted) + beyond_tables(case.scenario, beyond),
+        [*notes, *input_notes(case), *_notes(unit, arrays, hosted), *beyond_tables(case.scenario, beyond)],
         ev.seed,
     )
     attributes["risk"] = to_json({"dated": case.series.dated, "bands": hosted.bands})
     return dataset(VARIABLES, variables, coordinates, attributes).sortby("penetration")
+
+
+def _notes(unit: Charged, arrays: dict[str, Any], hosted: HostingCapacity) -> list[Note]:
+    ev, scenario, warnings = unit.ev, unit.case.scenario, {}
+    limits, top = guide_limits(scenario)["long_emergency"], int(np.argmax(ev.penetration_pct))
+    passed = [
+        f"{probability(share)} of the runs pass {limit:g} {words}"
+        for name, limit, words in (
+            ("peak_load", limits.load_pu, "per unit"),
+            ("peak_hot_spot", limits.hot_spot_c, "°C"),
+        )
+        if (share := float(np.mean(arrays[name][:, top] > limit)))
+    ]
+    if passed:
+        warnings["beyond the emergency limits"] = (
+            f"At {ev.penetration_pct[top]:g} %, {listed(passed)}, the guide's limit for a long emergency."
+        )
+    if ev.runs * ev.max_failure_probability < 5:
+        warnings["few runs"] = (
+            f"{ev.runs:,} runs are few for a probability of {ev.max_failure_probability:g}. Raise ev.runs."
+        )
+    if unit.case.series.hours.sum() < 23:
+        warnings["short run"] = "The run is shorter than a day, so it may miss the charging."
+    if hosted.bands:
+        warnings["unsafe lower numbers"] = (
+            f"Fewer vehicles are not always safer: {hosted.bands[0][0]:,} to {hosted.bands[-1][1]:,} of them can fail "
+            "too often. More cool the unit, by starting its fans or taking up exported power."
+        )
+    peak = float(arrays["peak_load"].max())
+    notes = [
+        *overload_warnings(peak, "With charging the load"),
+        *runs_cool(scenario, peak),
+        *(Note("warning", text, topic) for topic, text in warnings.items()),
+        *beyond_fit(scenario, peak),
+    ]
+    if "charge_pct" not in ev.model_fields_set:
+        text = "Each day's charge is taken as uniform from 20 to 90 % of the battery. Set ev.charge_pct."
+        notes.append(Note("assumption", text, "each day's charge"))
+    return notes

@@ -117,7 +117,7 @@ def _spread(values: dict[str, float], is_life: bool) -> str:
 
 
 def _cells(level: xr.Dataset, role: str) -> Counter[tuple[str, int]]:
-    """In how many runs each layer, with its winding, is the `critical` one or the nearest to `bubbling`."""
+    """Count the runs in which each layer, with its winding, is the `critical` one or the nearest to `bubbling`."""
     layers = level[f"{role}_layer"].values.tolist()
     windings = level[f"{role}_winding"].values.tolist() if "winding" in level.dims else [""] * len(layers)
     return Counter(zip(windings, layers, strict=True))

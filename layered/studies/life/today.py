@@ -1,0 +1,48 @@
+"""The unit as `life` finds it today, for the studies that would otherwise take it for new."""
+
+import tomllib
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from layered.common.notes import Note
+from layered.common.progress import Progress
+from layered.inputs.sources import Sources, series_keys
+from layered.kinds import STUDY_TABLES
+from layered.loading import load
+from layered.outputs.provenance import stored, stored_notes
+from layered.scenario.schema import Scenario, origin
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WETTEST_START_PCT = 15.0
+
+
+class UnitToday(NamedTuple):
+    """This is a unit in its median state today, with what `life` read and noted to find that state."""
+
+    scenario: Scenario
+    wet_end: dict[str, Any]
+    """These keys put its water at the 90 % end of the range. There are none where no range was found."""
+    notes: list[Note]
+    digests: dict[str, str]
+
+
+def unit_today(scenario: Scenario, data: "pd.DataFrame | None", progress: Progress | None) -> UnitToday:
+    """Follow a scenario with `[life]` up to today. Any other describes today's unit already."""
+    if scenario.life is None:
+        return UnitToday(scenario, {}, [], {})
+    from layered.studies.life.facts import facts
+    from layered.studies.life.study import life
+
+    result = life(scenario, data, progress=progress)
+    found, tables = facts(result), tomllib.loads(result.attrs["found_scenario"])
+    wet_end = {}
+    if water := found["water_today_pct"]:
+        wet_end["moisture.initial_paper_pct"] = min(water["p90"], _WETTEST_START_PCT)
+    text = f"The unit is taken as `layered life` finds it on {found['today']}."
+    notes = [Note("assumption", text, "the state that life finds"), *stored_notes(result)]
+    given = origin(scenario).given
+    studies = {name: given[name] for name in STUDY_TABLES if name in given and name != "life"}
+    from_data = [] if data is None else [series_keys(scenario)[column] for column in Sources(data).frame]
+    today = load(scenario, dict.fromkeys(given) | tables | studies | dict.fromkeys(from_data))
+    return UnitToday(today, wet_end, notes, stored(result, "input_sha256"))
