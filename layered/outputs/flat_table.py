@@ -21,8 +21,11 @@ _NOT_LEFT_AS_TEXT = re.compile(
     re.IGNORECASE | re.DOTALL | re.VERBOSE,
 )
 _NOT_MEANT_AS_TEXT = re.compile(r"true|false|-?(0|[1-9]\d{0,10})(\.\d+)?|\d{4}-\d\d-\d\d([ T][\d:]+)?")
-_LAST = ("time_to_end_of_life", "mean_aging_rate")
-"""These columns stand behind those of format 1, which a script may pick by their places."""
+_LAST = (
+    *("time_to_end_of_life", "mean_aging_rate"),
+    *("site", "age", "rated_power_mva", "findings", "action", "trend_end_of_life_year"),
+)
+"""These stand behind the columns of the formats before them, which a script may pick by their places."""
 _UNIT_SUFFIXES = {
     "h": "_h",
     "common_year": "_years",
@@ -64,7 +67,8 @@ def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
         + [name for name in flat.data_vars if name not in texts]
         + texts
     )
-    table = table[sorted(order, key=lambda name: (name != "unit_name", name in _LAST))]
+    order = [name for name in order if name not in _LAST] + [name for name in _LAST if name in order]
+    table = table[sorted(order, key=lambda name: name != "unit_name")]
     for name in table:
         if not pd.api.types.is_numeric_dtype(table[name]):
             is_swept = result.attrs["kind"] == "sweep" and name in flat.coords

@@ -1,7 +1,7 @@
 """Whether a key that a study varies makes any difference to what is simulated."""
 
-from collections.abc import Container, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Container, Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,21 +15,21 @@ from layered.scenario.schema import Scenario, complaint
 from layered.solvers.model import layer_heights
 from layered.solvers.solve import Solver
 
+Settings = TypeVar("Settings")
+_NOT_SIMULATED = {"hot_spot_limits", "top_oil_limits"}
+"""Fields of a model that a run is only compared with."""
+
 
 def refuse_measured(scenario: Scenario, series: Container[str], load: str) -> None:
-    """`series` has the names of the run's inputs, and `load` says in words what the study does to the load."""
+    """Refuse a measured temperature among the `series`. `load` says in words what the study does to the load."""
     for key in MEASURED_TEMPERATURES:
         if key in series:
             text = f"a measured {key} cannot answer to {load}. Give an ambient in place of operation.{key}."
             raise complaint(scenario, text, f"operation.{key}")
 
 
-_NOT_SIMULATED = {"hot_spot_limits", "top_oil_limits"}
-"""Fields of a model that a run is only compared with."""
-
-
-def substance(case: Case, solver: Solver) -> Any:
-    """The model, the inputs and the start in plain values. Cases whose substance is equal give one answer.
+def _simulated(case: Case, solver: Solver) -> Any:
+    """The model, the inputs and the start in plain values. Cases that agree in these give one answer.
 
     Two files or columns count as different inputs, even where they happen to hold the same readings.
     """
@@ -47,6 +47,27 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
+def is_idle(
+    trials: Iterable[Iterable[Settings]], case_of: Callable[[Settings], Case], solver: Solver
+) -> bool:
+    """Whether the settings within each trial, which differ in one key, all give the same case.
+
+    Settings that are refused do not count, and a key is not called idle unless two cases were compared.
+    """
+    compared = False
+    for trial in trials:
+        first = None
+        for settings in trial:
+            try:
+                found = _simulated(case_of(settings), solver)
+            except LayeredError:
+                continue
+            if first is not None and found != first:
+                return False
+            first, compared = found, compared or first is not None
+    return compared
+
+
 def refuse_idle(
     scenario: Scenario,
     sources: Sources,
@@ -55,18 +76,7 @@ def refuse_idle(
     trials: Iterable[Iterable[Mapping[str, Any]]],
 ) -> None:
     """Refuse a key whose values all give the same case. The settings within a trial differ in that key alone."""
-    compared = False
-    for trial in trials:
-        first = None
-        for settings in trial:
-            try:
-                found = substance(prepare(variant(scenario, settings), sources), solver)
-            except LayeredError:
-                continue
-            if first is not None and found != first:
-                return
-            first, compared = found, compared or first is not None
-    if compared:
+    if is_idle(trials, lambda settings: prepare(variant(scenario, settings), sources), solver):
         raise complaint(
             scenario,
             f"varying {key} would have no effect: its values all give the same model, inputs and start. Another "

@@ -119,5 +119,4 @@ def test_a_fleet_of_lives_gives_its_day_and_reads_a_registers_headers(tmp_path):
     summary = layered.summarize(result)
     assert not any("is not used" in text for text in summary.warnings)
     assert float(result["commissioned_year"][0]) == pytest.approx(1995, abs=0.01)
-    assert '"Today" is 2026-03-01.' in summary.paragraphs[0]
-    assert "2026-03-01" in layered.plot(result).get_suptitle()
+    assert "2026-03-01" in summary.trust

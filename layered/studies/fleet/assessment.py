@@ -1,12 +1,12 @@
-"""Running a fleet's units, and ranking them."""
+"""The work on each of a fleet's units: a run through its record, or with a `[life]` table its whole life."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
@@ -15,13 +15,12 @@ from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.equations.moisture import oil_moisture_by_age
 from layered.errors import InputError
-from layered.inputs.clock import span_text, stamp
+from layered.inputs.clock import stamp
 from layered.inputs.sources import Sources
 from layered.outputs.cautions import input_notes
-from layered.outputs.provenance import provenance
-from layered.outputs.variables import Entry, dataset
-from layered.outputs.wording import life_order
+from layered.outputs.provenance import stored_notes, to_json
 from layered.scenario.ev import Ev
+from layered.scenario.life import Life
 from layered.scenario.resolve import ASSUMED_MOISTURE
 from layered.scenario.schema import resolved
 from layered.solvers.model import beyond_tables
@@ -29,18 +28,126 @@ from layered.solvers.solve import Solver, run
 from layered.solvers.start import sampled_mean, spread_at_equilibrium, temperatures
 from layered.solvers.state import State
 from layered.studies.batches import Batch
-from layered.studies.fleet.outcomes import Outcomes, UnitOutcome, assess_each
-from layered.studies.fleet.units import FleetStudy, FleetUnit
-from layered.studies.fleet.variables import VARIABLES
+from layered.studies.fleet.units import FleetUnit
+from layered.studies.fleet.variables import OF_A_LIFE, OF_A_RUN
+from layered.studies.life.facts import facts
+from layered.studies.life.study import assess as life_of
+from layered.studies.life.variables import QUANTILES
 from layered.studies.risk.runs import Charged, Sessions, failure_interval, failure_margins
-from layered.studies.risk.variables import VARIABLES as RISK_VARIABLES
 
+_TOTALS = ("remaining_life", "time_to_end_of_life", "critical_winding", "critical_layer", "f_index")
 _WIDEST = 4.0  # standard deviations; the probability beyond is 3e-5
 _SURE_K = 8.0
 
 
+@dataclass(frozen=True)
+class FleetJob:
+    """What a worker needs besides the units themselves."""
+
+    sources: Sources
+    ev: Ev | None
+    life: Life | None
+    solver: Solver
+
+    @property
+    def variables(self) -> dict[str, tuple[str, ...]]:
+        """The numbers that are found for each unit, with their dimensions besides `unit`."""
+        return OF_A_LIFE if self.life else OF_A_RUN
+
+    @property
+    def coordinates(self) -> dict[str, Sequence[Any]]:
+        if self.life:
+            return {"quantile": QUANTILES, "option": tuple(self.life.options or ())}
+        return {"penetration": self.ev.penetration_pct if self.ev else (0.0,)}
+
+    def blank(self) -> dict[str, Any]:
+        """Every value as it stands for a unit that could not be run."""
+        numbers = {
+            name: np.full([len(self.coordinates[dim]) for dim in dims], np.nan)
+            for name, dims in self.variables.items()
+        }
+        if self.life:
+            return numbers | {"critical_winding": "", "findings": "[]", "readings": "[]"}
+        return numbers | {"critical_winding": [""] * len(self.coordinates["penetration"]), "record_start": ""}
+
+
+class UnitOutcome(NamedTuple):
+    values: dict[str, Any]
+    notes: Sequence[Note] = ()
+    assumed: Sequence[str] = ()
+
+
+def assess(job: FleetJob, units: list[FleetUnit]) -> Batch:
+    """A row for each unit. Lists of unequal length, such as its notes, travel as JSON."""
+    blank, rows = job.blank(), []
+    for unit in units:
+        try:
+            values, notes, assumed = _whole_life(job, unit) if job.life else _record(job, unit)
+            values["rated_power_mva"], reason = resolved(unit.scenario).transformer.rated_power_mva, ""
+        except Exception as error:  # not even a fault of ours may cost the other units their answers
+            values, notes, assumed, reason = {}, (), (), unit.reason(error)
+        remarks = {
+            "not_run_reason": reason,
+            "assumed": "; ".join([*unit.assumed, *assumed]),
+            "unit_notes": to_json([[note.kind, note.text, note.topic] for note in notes]),
+        }
+        rows.append(blank | values | remarks)
+    return Batch(
+        {
+            name: np.array([row[name] for row in rows], float if name in job.variables else str)
+            for name in rows[0]
+        }
+    )
+
+
+def _whole_life(job: FleetJob, unit: FleetUnit) -> UnitOutcome:
+    result = life_of(*unit.inputs(job.sources), unit.samples, job.solver)
+    found = facts(result)
+    options = [found["options"][name] for name in job.coordinates["option"]]
+    values: dict[str, Any] = {name: found.get(name) for name in OF_A_LIFE}
+    for name in ("commissioned_year", "today_year", "until_year", "check_error"):
+        values[name] = result[name].values.flat[0]
+    values |= {
+        "age": values["today_year"] - values["commissioned_year"],
+        "end_of_life_year": _quantiles(found["end_of_life_year"]),
+        "dp_today": _quantiles(found["dp_today"]),
+        "water_today": _quantiles(found["water_today_pct"]),
+        "critical_winding": found["critical_winding"] or "",
+        "samples_unexplained": len(found["unexplained_samples"]),
+        "option_probability_of_lasting": [option["probability_of_lasting"] for option in options],
+        "option_years_gained": np.reshape(
+            [_quantiles(option["years_gained"]) for option in options], (-1, len(QUANTILES))
+        ),
+        "findings": to_json(found.get("findings", [])),
+        "readings": to_json(
+            [each | {"expected": _quantiles(each["expected"])} for each in found.get("samples", [])]
+        ),
+    }
+    assumed = [] if found["samples_counted"] else ["its state from its load alone, with no sample"]
+    return UnitOutcome(values, stored_notes(result), assumed)
+
+
+def _quantiles(spread: dict[str, float] | None) -> list[float]:
+    return list(spread.values()) if spread else [np.nan] * len(QUANTILES)
+
+
+def _record(job: FleetJob, unit: FleetUnit) -> UnitOutcome:
+    case = unit.case(job.sources)
+    start = StartingWater(unit, case, job.solver)
+    levels = _by_penetration(job, unit, case, start)
+    notes = [note for note in input_notes(case) if note != ASSUMED_MOISTURE]
+    notes += beyond_tables(case.scenario, np.concatenate([level.pop("totals") for level in levels]))
+    if not case.model.has_oil:
+        text = "A dry-type unit cannot bubble, so its chance is that of passing the highest hot spot of its class."
+        notes.append(Note("assumption", text, "overheating for a dry unit's bubbling"))
+    values: dict[str, Any] = {name: [level[name] for level in levels] for name in levels[0]}
+    values["record_start"] = "" if case.life_start is None else stamp(case.life_start).replace(" ", "T")
+    values["age"] = unit.entry.age_years
+    return UnitOutcome(values, notes, start.assumed())
+
+
 class StartingWater:
-    """A unit's starting state. Where its moisture comes from its age, that has a scatter."""
+    """A unit's starting state, whose water has a scatter where it comes from the age (Gao 2016, section 3.2)."""
 
     def __init__(self, unit: FleetUnit, case: Case, solver: Solver) -> None:
         self._unit, self._case, self._solver, self._state = unit, case, solver, case.start(solver)
@@ -56,7 +163,7 @@ class StartingWater:
         return ppm, sampled_mean(self._case.model, ppm, self._mean_top_oil, referred_to_20_c=True)
 
     def at(self, deviations: Array) -> State:
-        """A case for each of these standard deviations from the trend."""
+        """The starting state, with a case for each of these standard deviations from the trend."""
         model, state = self._case.model, self._state.repeated(deviations.size)
         if self._scatters:
             mean = self._water(deviations)[1]
@@ -99,102 +206,32 @@ class StartingWater:
         return float(ndtr(-brentq(margin, 0.0, end, xtol=0.005)))
 
 
-NUMBERS = (
-    "remaining_life",
-    "failure_probability",
-    "failure_probability_low",
-    "failure_probability_high",
-    "critical_layer",
-    "f_index",
-    "peak_load",
-    "peak_hot_spot",
-    "least_bubbling_margin",
-    "vehicles",
-    "duration",
-    "time_to_end_of_life",
-    "mean_aging_rate",
-)
-_TOTALS = ("remaining_life", "time_to_end_of_life", "critical_winding", "critical_layer", "f_index")
-_DRY = Note(
-    "assumption",
-    "A dry-type unit cannot bubble, so its chance is that of passing the highest hot spot of its class.",
-)
-
-
-@dataclass(frozen=True)
-class FleetJob:
-    sources: Sources
-    ev: Ev | None
-    solver: Solver
-
-    @property
-    def levels(self) -> tuple[float, ...]:
-        return self.ev.penetration_pct if self.ev else (0.0,)
-
-
-def assess(shared: FleetJob, units: list[FleetUnit]) -> Batch:
-    levels = len(shared.levels)
-    blank = {name: np.full(levels, np.nan) for name in NUMBERS} | {
-        "critical_winding": [""] * levels,
-        "record_start": "",
-    }
-    return assess_each(units, blank, partial(_findings, shared))
-
-
-def _findings(shared: FleetJob, unit: FleetUnit) -> UnitOutcome:
-    case = unit.case(shared.sources)
-    start = StartingWater(unit, case, shared.solver)
-    levels = _levels(shared, unit, case, start)
-    notes = [note for note in input_notes(case) if note != ASSUMED_MOISTURE]
-    if shared.ev and any(shared.ev.penetration_pct):
-        notes += case.series.clock_notes("ev.start_hour")
-    notes += beyond_tables(case.scenario, np.concatenate([level.pop("totals") for level in levels]))
-    values: dict[str, Any] = {name: [level[name] for level in levels] for name in levels[0]}
-    values["record_start"] = "" if case.life_start is None else stamp(case.life_start).replace(" ", "T")
-    return UnitOutcome(values, notes + [_DRY] * (not case.model.has_oil), start.assumed())
-
-
-def _levels(shared: FleetJob, unit: FleetUnit, case: Case, start: StartingWater) -> list[dict[str, Any]]:
-    ev, found = shared.ev, {}
-    counts = [0] * len(shared.levels)
+def _by_penetration(job: FleetJob, unit: FleetUnit, case: Case, start: StartingWater) -> list[dict[str, Any]]:
+    ev, found = job.ev, {}
+    counts = [0] * len(job.coordinates["penetration"])
     if ev and any(ev.penetration_pct):
         customers = ev.customers if unit.entry.customers is None else unit.entry.customers
         if customers is None:
             raise InputError("it has no number of customers, which charging needs. Add a column customers.")
-        charged = Charged.of(case, ev, customers, shared.solver)
+        charged = Charged.of(case, ev, customers, job.solver)
         counts = charged.vehicles()
         found = _with_vehicles(charged, start, sorted(set(counts) - {0}), unit.entry.name)
-    if 0 in counts:
-        found[0] = _without_vehicles(case, start, shared.solver)
-    return [found[count] | {"vehicles": count, "duration": case.series.hours.sum()} for count in counts]
-
-
-def _outcome(case: Case, state: State) -> dict[str, Any]:
-    """From the mean over the runs of each layer's loss of life, and of the extremes. `totals` are each run's own."""
-    mean = state.take([0])
-    mean.layers["loss_h"] = (state.layers["loss_h"] / state.unit["elapsed_h"][:, None]).mean(
-        axis=0
-    ) * case.series.hours.sum()
-    mean.unit["elapsed_h"] = case.series.hours.sum()
-    mean.unit["worn_at_h"] = np.quantile(state.unit["worn_at_h"], 0.5, method="lower")
-    totals = case.totals(mean)
-    return {name: totals[name][0] for name in _TOTALS if name in totals} | {
-        "totals": state.unit,
-        "mean_aging_rate": mean.layers["loss_h"].max() / case.series.hours.sum(),
-        "peak_hot_spot": state.layers["peak_hot_spot"].max(axis=1).mean(),
-        "least_bubbling_margin": failure_margins(case, state).min(axis=1).mean(),
-    }
+    if 0 in counts:  # only the water is uncertain, so the chance needs no draws
+        state = case.advance(start.at(np.zeros(1)), job.solver)
+        chance = start.chance_of_bubbling(failure_margins(case, state)[0])
+        found[0] = _over_runs(case, state, case.forcing.highest_load().max(), chance, chance, chance)
+    return [found[count] | {"vehicles": count} for count in counts]
 
 
 def _with_vehicles(
     unit: Charged, start: StartingWater, counts: list[int], name: str
 ) -> dict[int, dict[str, Any]]:
-    """The random numbers follow from the seed and the unit's name, and so not from the other rows."""
+    """The values for each count of vehicles. The random numbers follow from the seed and the unit's name alone."""
     key, size = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]), unit.runs_per_batch()
     states: dict[int, list[State]] = {count: [] for count in counts}
-    peaks = dict.fromkeys(counts, 0.0)
-    for first in range(0, unit.ev.runs if counts else 0, size):
-        runs, seed = np.arange(min(size, unit.ev.runs - first)), [unit.ev.seed, key, first]
+    peaks, total = dict.fromkeys(counts, 0.0), unit.ev.runs
+    for first in range(0, total if counts else 0, size):
+        runs, seed = np.arange(min(size, total - first)), [unit.ev.seed, key, first]
         sessions = Sessions(unit.ev, unit.calendar, seed, runs.size, counts[-1])
         starts = start.at(np.random.default_rng(seed).standard_normal(runs.size))
         for count in counts:
@@ -205,73 +242,28 @@ def _with_vehicles(
     for count in counts:
         state = State.join(states[count])
         failures = (failure_margins(unit.case, state).min(axis=1) < 0).sum()
-        found[count] = _outcome(unit.case, state) | {"peak_load": peaks[count] / unit.ev.runs}
-        found[count] |= _probability(failures / unit.ev.runs, *failure_interval(failures, unit.ev.runs))
+        low, high = failure_interval(failures, total)
+        found[count] = _over_runs(unit.case, state, peaks[count] / total, failures / total, low, high)
     return found
 
 
-def _probability(value: Any, low: Any, high: Any) -> dict[str, Any]:
-    return {"failure_probability": value, "failure_probability_low": low, "failure_probability_high": high}
-
-
-def _without_vehicles(case: Case, start: StartingWater, solver: Solver) -> dict[str, Any]:
-    """One run, at the trend's moisture. Only the moisture is uncertain, so the probability needs no draws."""
-    state = case.advance(start.at(np.zeros(1)), solver)
-    chance = start.chance_of_bubbling(failure_margins(case, state)[0])
-    return (
-        _outcome(case, state)
-        | {"peak_load": case.forcing.highest_load().max()}
-        | _probability(chance, chance, chance)
-    )
-
-
-def ranking(fleet: FleetStudy, shared: FleetJob, digests: dict[str, str], batch: Batch) -> xr.Dataset:
-    found = Outcomes(fleet, batch)
-    arrays = found.arrays
-    lives, rates = arrays["time_to_end_of_life"].T, arrays["mean_aging_rate"].T
-    by_level = {
-        "life_rank": found.ranks(np.transpose(list(map(life_order, lives, rates)))),
-        "failure_rank": found.ranks(
-            np.lexsort([arrays["least_bubbling_margin"], -arrays["failure_probability"]], axis=0)
-        ),
-        **{name: arrays[name] for name in NUMBERS},
-        **{name: found.whole(arrays[name]) for name in ("critical_layer", "vehicles")},
+def _over_runs(
+    case: Case, state: State, peak_load: float, chance: float, low: Any, high: Any
+) -> dict[str, Any]:
+    """A unit's values, from each layer's mean loss of life and the mean extremes. `totals` are each run's own."""
+    mean, hours = state.take([0]), case.series.hours.sum()
+    mean.layers["loss_h"] = (state.layers["loss_h"] / state.unit["elapsed_h"][:, None]).mean(axis=0) * hours
+    mean.unit["elapsed_h"] = hours
+    mean.unit["worn_at_h"] = np.quantile(state.unit["worn_at_h"], 0.5, method="lower")
+    totals = case.totals(mean)
+    return {name: totals[name][0] for name in _TOTALS if name in totals} | {
+        "totals": state.unit,
+        "duration": hours,
+        "mean_aging_rate": mean.layers["loss_h"].max() / hours,
+        "peak_load": peak_load,
+        "peak_hot_spot": state.layers["peak_hot_spot"].max(axis=1).mean(),
+        "least_bubbling_margin": failure_margins(case, state).min(axis=1).mean(),
+        "failure_probability": chance,
+        "failure_probability_low": low,
+        "failure_probability_high": high,
     }
-    if (arrays["critical_winding"] != "").any():
-        by_level["critical_winding"] = arrays["critical_winding"]
-    variables: dict[str, Entry] = {
-        name: (("unit", "penetration"), values) for name, values in by_level.items()
-    }
-    variables |= found.remarks() | {"record_start": ("unit", arrays["record_start"])}
-    coordinates = found.coordinates() | {"penetration": ("penetration", list(shared.levels))}
-    notes = [*found.notes, *_unlike_records(found), *_age_without_dp(fleet)]
-    attributes = provenance(
-        "fleet", fleet.scenario, shared.solver, digests, notes, shared.ev.seed if shared.ev else 0
-    )
-    return dataset(RISK_VARIABLES | VARIABLES, variables, coordinates, attributes).sortby("penetration")
-
-
-def _unlike_records(found: Outcomes) -> list[Note]:
-    texts = []
-    shortest, longest = np.nanmin(found.arrays["duration"]), np.nanmax(found.arrays["duration"])
-    if longest > 1.2 * shortest:
-        texts.append(
-            f"The units' records last from {span_text(shortest)} to {span_text(longest)}, so their lives and chances "
-            "of bubbling are not for the same conditions. The column duration has each."
-        )
-    starts = np.array([start for start in found.arrays["record_start"] if start], "datetime64[D]")
-    if starts.size and starts.max() - starts.min() > np.timedelta64(366, "D"):
-        texts.append(
-            f"The units' records start from {starts.min()} to {starts.max()}, and each life counts from its own "
-            "start. Set operation.start to rank them from one date."
-        )
-    return [Note("warning", text) for text in texts]
-
-
-def _age_without_dp(fleet: FleetStudy) -> list[Note]:
-    text = (
-        "A unit's age sets its moisture, and not its DP: its life counts from aging.initial_dp. Add a column dp where "
-        "it is known, or a [life] table to estimate it."
-    )
-    lacking = any(entry.age_years and not entry.gives("aging.initial_dp") for entry in fleet.table.entries)
-    return [Note("assumption", text)] * lacking

@@ -1,4 +1,8 @@
-"""What `check` says of a fleet."""
+"""What can be said of a fleet before it is run: which rows can run, and which columns and keys have no effect."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 from layered.common.notes import Note, counted
 from layered.errors import InputError
@@ -6,54 +10,54 @@ from layered.inputs.sources import Sources
 from layered.outputs.cautions import input_notes
 from layered.outputs.summary import CheckedStudy, Table
 from layered.outputs.wording import setting
-from layered.scenario.schema import Scenario
-from layered.studies.fleet import lives
-from layered.studies.fleet.effect import check_effects
-from layered.studies.fleet.outcomes import told
-from layered.studies.fleet.register import Entry
-from layered.studies.fleet.units import FleetStudy, FleetUnit
+from layered.scenario.schema import Scenario, complaint, origin, resolved
+from layered.scenario.writing import flat_keys
+from layered.studies.effect import is_idle
+from layered.studies.fleet.ranking import folded
+from layered.studies.fleet.register import CLASS, Entry
+from layered.studies.fleet.units import MOISTURE_STARTS, FleetStudy
 from layered.studies.life.checking import how_read
 from layered.studies.life.unit import ask
 
 _MOST_ROWS = 30
+_MODEL_TABLES = ("thermal.", "moisture.", "aging.", "windings.")
+_NAMEPLATE = ("rated_power_mva", "rated_current_a", "rated_voltage_kv", "tap_step_pct")
+"""These keys describe a winding, and the model needs them only for some loads."""
+_TRIALS_OF_A_KIND = 3
 
 
 def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
-    """With a table of the units, the faulty ones first."""
-    fleet, ready, faulty, own_notes = FleetStudy(scenario, sources), [], [], []
+    """What `check` says of a fleet, with a table of its units in which the faulty ones come first."""
+    fleet, ready, faulty, warnings = FleetStudy(scenario, sources), [], [], []
     fleet.notes += check_effects(fleet)
-    for_life = lives.shared_by(fleet, "compiled") if scenario.life else None
     for entry in fleet.table.entries:
-        unit = fleet.unit(entry)
+        unit, settings = fleet.unit(entry), _settings(entry)
         try:
-            notes, samples = (
-                _questioned(unit, for_life) if for_life else (input_notes(unit.case(sources)), [])
-            )
+            if scenario.life:
+                life = ask(*unit.inputs(sources), unit.samples)
+                notes = list(life.notes)
+                settings.append(f"{len(life.counted)} of {counted(len(life.findings), 'sample')} counted")
+            else:
+                notes = input_notes(unit.case(sources))
         except InputError as error:
             faulty.append({"name": entry.name, "reason": unit.reason(error)})
             continue
-        own_notes.append((entry.name, notes))
-        assumed = [*unit.assumed, *["moisture from its age"] * bool(unit.moisture_by_age)]
-        ready.append([entry.name, ", ".join([*_settings(entry), *samples]), "; ".join(assumed)])
+        warnings += [(entry.name, note) for note in notes if note.kind == "warning"]
+        assumed = [*unit.assumed, "moisture from its age"] if unit.moisture_by_age else unit.assumed
+        ready.append([entry.name, ", ".join(settings), "; ".join(assumed)])
     rows = [[unit["name"], "", f"Cannot run: {unit['reason']}"] for unit in faulty] + ready
-    title = "Units" if len(rows) <= _MOST_ROWS else f"{_MOST_ROWS} of the units, the faulty ones first"
-    tables = [Table(title, ["Unit", "From its row", "Assumed"], rows[:_MOST_ROWS], None, (0, 1, 2))]
-    if laboratory := for_life and for_life.laboratory:
-        tables.append(how_read(laboratory))
+    tables = [
+        Table("Units", ["Unit", "From its row", "Assumed"], rows, None, (0, 1, 2)).shortened(_MOST_ROWS)
+    ]
+    if fleet.laboratory:
+        tables.append(how_read(fleet.laboratory))
+    faults = [(unit["name"], Note("warning", f"cannot run: {unit['reason']}", "not run")) for unit in faulty]
     return CheckedStudy(
         f"{len(ready):,} of {counted(len(rows), 'unit')} in {fleet.table.name} can be run.",
         tables=tables,
-        notes=fleet.notes + told(own_notes, "warning")[:_MOST_ROWS],
+        notes=fleet.notes + folded(faults, _MOST_ROWS) + folded(warnings, _MOST_ROWS),
         facts={"units": len(rows), "not_run": faulty},
     )
-
-
-def _questioned(unit: FleetUnit, shared: lives.LivesJob) -> tuple[list[Note], list[str]]:
-    """A life's notes, and how many of its samples count."""
-    question = ask(*unit.inputs(shared.sources), shared.samples(unit))
-    return list(question.notes), [
-        f"{len(question.counted)} of {counted(len(question.findings), 'sample')} counted"
-    ]
 
 
 def _settings(entry: Entry) -> list[str]:
@@ -67,3 +71,106 @@ def _settings(entry: Entry) -> list[str]:
         for key, value in own.items()
         if value is not None and key != "transformer.name"
     ]
+
+
+def check_effects(fleet: FleetStudy) -> list[Note]:
+    """Refuse a setting that changes no unit, and warn of a column that nothing uses.
+
+    A shared key that every row overrides is accepted, since it is there for the next blank cell.
+    """
+    table, entries = fleet.table, [entry for entry in fleet.table.entries if not entry.fault]
+    _check_loads(fleet, entries)
+    kinds, shared = _kinds_of_row(entries), flat_keys(origin(fleet.scenario).given)
+    for key in dict.fromkeys([*table.headers, *shared]):
+        if (
+            not key.startswith(_MODEL_TABLES)
+            or key.endswith(_NAMEPLATE)
+            or key in MOISTURE_STARTS
+            or ".load." in key
+        ):
+            continue
+        if _changes_none(fleet, key, ((entry, entry.overrides.get(key)) for entry in kinds)):
+            text = f"{table.column(key)} has no effect on any unit: another key overrides {key}, or nothing uses it."
+            raise InputError(text, key=key, advice="Remove the one or the other.")
+        others = ((entry, shared.get(key)) for entry in kinds if key not in entry.overrides)
+        if not key.startswith("windings.") and _changes_none(fleet, key, others):
+            text = (
+                f"{key} has no effect on any unit: another key overrides it, or nothing uses it. Remove it."
+            )
+            raise complaint(fleet.scenario, text, key)
+    notes = _unused_columns(fleet, entries)
+    if "ev.max_failure_probability" in shared:
+        notes.append(
+            Note("warning", "ev.max_failure_probability: no effect, since only `risk` uses it.", "idle key")
+        )
+    return notes
+
+
+def _changes_none(fleet: FleetStudy, key: str, values: Iterable[tuple[Entry, Any]]) -> bool:
+    """Whether another number for the key leaves each of these units as it was. A steady start needs no solver."""
+    trials = (
+        [
+            replace(entry, overrides=entry.overrides | {key: tried, "thermal.initial": "steady"})
+            for tried in dict.fromkeys(
+                (value, 0.99 * value, 0.1 * value, 1.0, 100.0)
+            )  # some keys act in steps
+        ]
+        for entry, value in values
+        if isinstance(value, float | int) and not isinstance(value, bool)
+    )
+    return is_idle(trials, lambda entry: fleet.trial(entry).case(fleet.sources), "ivp")
+
+
+def _check_loads(fleet: FleetStudy, entries: list[Entry]) -> None:
+    scenario, table = fleet.scenario, fleet.table
+    filled = [
+        key
+        for key in table.headers
+        if key.startswith("operation.") and any(entry.gives(key) for entry in entries)
+    ]
+    fleet.sources.refuse_replaced(scenario, filled)
+    settings, with_files = (
+        resolved(scenario.fleet),
+        [entry for entry in entries if not fleet.load_is_made(entry)],
+    )
+    for key in filled:
+        if key.startswith("operation.load.") and not any(entry.gives(key) for entry in with_files):
+            text = f"{table.column(key)} has no effect, since none of its units has a load file. Remove it."
+            raise InputError(text, key=key)
+    for name in settings.class_profiles:
+        if CLASS + name not in table.headers:
+            key = f"fleet.class_profiles.{name}"
+            text = f"{key} has no effect, since {table.name} has no column {CLASS}{name}. Add that, or remove the profile."
+            raise complaint(scenario, text, key)
+    if "calibration_factor" in settings.model_fields_set and not settings.class_profiles:
+        key = "fleet.calibration_factor"
+        text = f"{key} applies only to fleet.class_profiles. Remove it, or set operation.load_scale."
+        raise complaint(scenario, text, key)
+
+
+def _unused_columns(fleet: FleetStudy, entries: list[Entry]) -> list[Note]:
+    unused = {}
+    if not fleet.scenario.ev:
+        unused["ev.customers"] = "it counts the customers who charge vehicles, and there is no [ev] table"
+    if fleet.scenario.life:
+        unused["age_years"] = "with a [life] table, a unit's age comes from the column commissioned"
+    elif all(entry.gives(*MOISTURE_STARTS) for entry in entries if entry.age_years is not None):
+        unused["age_years"] = "an age stands in only for a moisture that a row does not give"
+    return [
+        Note("warning", f"{fleet.table.column(key)} is not used: {reason}.")
+        for key, reason in unused.items()
+        if key in fleet.table.headers
+    ]
+
+
+def _kinds_of_row(entries: list[Entry]) -> list[Entry]:
+    """A few rows of each kind. Which key overrides which depends on what is filled in, and on the choices made."""
+    kinds: dict[Any, list[Entry]] = {}
+    for entry in entries:
+        kind = tuple(
+            (key, value if isinstance(value, str) and not key.startswith("operation.") else None)
+            for key, value in entry.overrides.items()
+            if key not in ("transformer.name", "transformer.commissioned")
+        )
+        kinds.setdefault(kind, []).append(entry)
+    return [entry for rows in kinds.values() for entry in rows[:_TRIALS_OF_A_KIND]]

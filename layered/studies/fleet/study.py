@@ -1,8 +1,7 @@
-"""`fleet`: which units first."""
+"""`fleet` finds the units of a register that need attention first."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
@@ -12,10 +11,10 @@ from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
 from layered.scenario.schema import study_table
 from layered.solvers.solve import SolverChoice, choose_solver
-from layered.studies.batches import Batch, Execution, Job, identity_of, resumable, run_batches
-from layered.studies.fleet import lives
-from layered.studies.fleet.assessment import FleetJob, assess, ranking
-from layered.studies.fleet.effect import check_effects
+from layered.studies.batches import Execution, Job, identity_of, resumable, run_batches
+from layered.studies.fleet.assessment import FleetJob, assess
+from layered.studies.fleet.checking import check_effects
+from layered.studies.fleet.ranking import ranking
 from layered.studies.fleet.units import FleetStudy
 
 if TYPE_CHECKING:
@@ -39,7 +38,7 @@ def fleet(
 ) -> xr.Dataset:
     """Run each unit of the scenario's `[fleet]`, with the charging of its `[ev]` if it has one, and rank them.
 
-    With a `[life]` table, each unit is followed as by `life`, and ranked by its chance of not lasting.
+    With a `[life]` table, each unit is followed as by `life`, and ranked by its findings and its chance of lasting.
 
     `units` takes the place of the fleet's table, with the same columns. `loads` has a DatetimeIndex and a column for
     each unit's name, in per unit of its rated current; `name.winding` is a winding's own load. `data` is shared by
@@ -53,29 +52,15 @@ def fleet(
     members = FleetStudy(scenario, Sources(data), units, loads)
     entries, digests = members.table.entries, members.open_files()
     members.notes += check_effects(members)
-    shared: Any
-    work: Callable[[Any, Any], Batch]
-    if scenario.life:
-        shared, work, rank = (
-            lives.shared_by(members, execution.solver),
-            lives.assess,
-            partial(lives.ranking, members),
-        )
-        is_slow = True
-    else:
-        shared, work, rank = (
-            FleetJob(members.sources, scenario.ev, execution.solver),
-            assess,
-            partial(ranking, members),
-        )
-        is_slow = any(shared.levels) or execution.solver == "ivp"
+    shared = FleetJob(members.sources, scenario.ev, scenario.life, execution.solver)
+    is_slow = scenario.life or any(shared.coordinates["penetration"]) or execution.solver == "ivp"
     job = Job(
         "unit",
         len(entries),
         1 if is_slow else min(_UNITS_PER_BATCH, -(-len(entries) // 16)),
-        work,
+        assess,
         shared,
         lambda rows: [members.unit(entries[row]) for row in rows],
         identity_of(scenario, digests),
     )
-    return run_batches(job, execution, partial(rank, shared, digests))
+    return run_batches(job, execution, partial(ranking, members, shared, digests))

@@ -1,7 +1,10 @@
-"""The summary of a fleet: the units to look at first."""
+"""The summary of a fleet: its units in order of urgency, and how well its held-out readings were predicted."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,15 +14,54 @@ from layered.common.notes import counted
 from layered.inputs.clock import span_text
 from layered.outputs import wording
 from layered.outputs.outlook import lives
-from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import LONGEST_LIFE_YEARS, layer_cell, layer_text, life_cell, number
-from layered.studies.fleet.outcomes import some_names
-from layered.studies.life.facts import chance, named, ranged, year_range
+from layered.outputs.summary import Finding, Summary, Table
+from layered.outputs.wording import LONGEST_LIFE_YEARS, layer_cell, life_cell, number
+from layered.studies.fleet.hold_out import held_out_table, score_lines, scores
+from layered.studies.fleet.variables import COUNTS
+from layered.studies.life.facts import chance, named, ranged, year_range, year_words
 from layered.studies.life.timeline import day_text, year_text
-from layered.studies.life.variables import WET_PCT
 
-FIRST_UNITS = 15
-_COUNTS = ("life_rank", "failure_rank", "critical_layer", "samples_counted", "samples_unexplained")
+Facts = dict[str, Any]
+Columns = dict[str, Callable[[Facts], str]]
+_FIRST_UNITS, _MOST_UNITS = 5, 300
+_FACTS = (
+    *(
+        "unit_name",
+        "life_rank",
+        "age",
+        "rated_power_mva",
+        "site",
+        "critical_winding",
+        "critical_layer",
+        "assumed",
+    ),
+    *("failure_rank", "remaining_life", "time_to_end_of_life", "mean_aging_rate", "record_start"),
+    *("failure_probability", "f_index", "peak_load", "peak_hot_spot"),
+    *("probability_of_lasting", "probability_worn_today", "probability_wet", "end_of_life_year"),
+    *("trend_end_of_life_year", "dp_today", "water_today", "samples_counted", "samples_unexplained"),
+    *("today_year", "until_year", "horizon_year", "option_probability_of_lasting", "option_years_gained"),
+)
+_JSON_NAMES = {
+    "unit_name": "name",
+    "age": "age_years",
+    "remaining_life": "remaining_life_years",
+    "time_to_end_of_life": "time_to_end_of_life_years",
+    "peak_load": "peak_load_pu",
+    "peak_hot_spot": "peak_hot_spot_c",
+    "water_today": "water_today_pct",
+}
+FINDINGS = {
+    "furfural_rising": ("furfural rising", "find the cause"),
+    "worn": ("worn", "confirm, plan replacement"),
+    "untested": ("untested", "sample first"),
+    "short": ("short life", "plan ahead"),
+    "wet": ("wet", "consider drying"),
+    "furfural_fell": ("furfural fell", "sample again"),
+    "unexpected_sample": ("odd sample", "sample again"),
+    "outgrown": ("outgrown", "check the forecast"),
+    "bubbling": ("bubbling", "limit the peak load"),
+}
+"""Each finding and its action, in the few words of a table's cell."""
 
 
 def has_lives(result: xr.Dataset) -> bool:
@@ -27,300 +69,316 @@ def has_lives(result: xr.Dataset) -> bool:
     return "penetration" not in result.dims
 
 
-def ranked(result: xr.Dataset, rank: str) -> xr.Dataset:
-    """The units that ran, in the order of this rank, at the highest penetration where there are several."""
+def ranked(result: xr.Dataset, rank: str = "life_rank") -> xr.Dataset:
+    """The units that ran, in the order of this rank at the highest penetration."""
     ran = np.flatnonzero(result["not_run"].values == 0)
     ranks = result[rank].values.reshape(result.sizes["unit"], -1)[ran, -1]
     return result.isel(unit=ran[ranks.argsort()])
 
 
-def unit_facts(units: xr.Dataset, variables: Mapping[str, str]) -> list[dict[str, Any]]:
-    """For each unit, the facts that `variables` name, where the result has them."""
+def unit_facts(result: xr.Dataset, most: int | None = None) -> list[Facts]:
+    """The facts of the first units of the ranking, with the names and shapes that a run or a life gives them."""
+    first = ranked(result).isel(unit=slice(most), penetration=-1, missing_dims="ignore")
     columns = {
-        fact: units[name].values.astype(int if name in _COUNTS else object).tolist()
-        for fact, name in variables.items()
-        if name in units.variables
+        _JSON_NAMES.get(name, name): first[name].values.astype(int if name in COUNTS else object).tolist()
+        for name in _FACTS
+        if name in first.variables
     }
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def not_run(result: xr.Dataset) -> list[dict[str, str]]:
-    pairs = zip(result["unit_name"].values.tolist(), result["not_run_reason"].values.tolist(), strict=True)
-    return [{"name": name, "reason": reason} for name, reason in pairs if reason]
-
-
-def not_run_sentence(result: xr.Dataset) -> str:
-    count = int(result["not_run"].sum())
-    return f" {counted(count, 'row')} could not be run." * bool(count)
-
-
-def place(unit: Mapping[str, Any]) -> str:
-    """Such as `LV 9`."""
-    return layer_cell(unit.get("critical_winding") or "", unit["critical_layer"])
-
-
-def place_in_words(unit: Mapping[str, Any]) -> str:
-    return layer_text(unit.get("critical_winding") or "", unit["critical_layer"])
-
-
-def first_units(
-    title: str, units: list[dict[str, Any]], columns: Mapping[str, Callable[[dict[str, Any]], str]]
-) -> Table:
-    shown = units[:FIRST_UNITS]
-    rows = [
-        [unit["name"] + " *" * bool(unit["assumed"]), *(cell(unit) for cell in columns.values())]
-        for unit in shown
-    ]
-    title += f", the first {FIRST_UNITS}" * (len(units) > FIRST_UNITS)
-    return Table(
-        title + " (* with assumptions)" * any(unit["assumed"] for unit in shown), ["Unit", *columns], rows
-    )
-
-
-Facts = dict[str, Any]
-_LIFE_FACTS = {
-    "name": "unit_name",
-    **{
-        name: name
-        for name in ("life_rank", "probability_of_lasting", "probability_worn_today", "probability_wet")
-    },
-    **{name: name for name in ("end_of_life_year", "dp_today", "critical_winding", "critical_layer")},
-    "water_today_pct": "water_today",
-    **{
-        name: name
-        for name in ("samples_counted", "samples_unexplained", "today_year", "until_year", "horizon_year")
-    },
-    "option_lasting": "option_probability_of_lasting",
-    "option_gained": "option_years_gained",
-    "assumed": "assumed",
-}
-
-
-def until_text(result: xr.Dataset) -> str | None:
-    """The year that the units should reach, in words. None where none is given."""
-    years = np.unique(result["until_year"].dropna("unit").values)
-    return None if not years.size else year_text(years[0]) if years.size == 1 else "the year set for it"
-
-
-def today_text(result: xr.Dataset) -> str:
-    """The day of the assessment, which need not be the calendar's."""
-    first, last = (day_text(float(year)) for year in np.nanquantile(result["today_year"].values, [0, 1]))
-    return f'"Today" is {first}.' if first == last else f'"Today" is from {first} to {last}, by unit.'
-
-
-def summarize_lives(result: xr.Dataset) -> Summary:
+    units = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if not has_lives(result):
+        return list(map(_as_a_run, units))
     options = result["option"].values.tolist() if "option" in result.dims else []
-    units = [_nested(unit, options) for unit in unit_facts(ranked(result, "life_rank"), _LIFE_FACTS)]
-    until, unlikely = until_text(result), sum(unit["probability_of_lasting"] < 0.5 for unit in units)
-    facts = {
-        "units": result.sizes["unit"],
-        "unlikely_to_last": unlikely if until else None,
-        "expected_not_to_last": np.nansum([unit["probability_of_not_lasting"] for unit in units])
-        if until
-        else None,
-        "ranking": units,
-        "not_run": not_run(result),
+    findings, readings = _by_unit(result, "finding"), _by_unit(result, "reading")
+    return [
+        _as_a_life(unit, options, findings.get(place, []), readings.get(place, []))
+        for place, unit in zip(first["unit"].values.tolist(), units, strict=True)
+    ]
+
+
+def _by_unit(result: xr.Dataset, dimension: str) -> dict[int, list[Facts]]:
+    """The rows along this dimension, by the number of their unit."""
+    columns = {
+        str(name).removeprefix(f"{dimension}_"): values.values.tolist()
+        for name, values in result.data_vars.items()
+        if dimension in values.dims
     }
-    verdict = _verdict(units, until, facts) + _on_water(units) + not_run_sentence(result)
-    paragraph = (
-        "Each unit is followed from its commissioning, on its own record and samples, as `layered life` does. Ranges "
-        "run from 10 to 90 %. The DP is that of the most aged layer, and the water is the mean of all the insulation. "
-        f"The end of life is the paper's: the unit need not fail on that day. {today_text(result)}"
-    )
-    paragraph += " Years gained are counted only up to the horizon." * (bool(options))
-    title = f"By the chance of not lasting to {until}" if until else "By end of life"
-    tables = [first_units(title, units, _columns(until))]
-    if options:
-        tables.append(_options(units, options, until))
-    return Summary(verdict, [paragraph], tables, facts)
+    found: dict[int, list[Facts]] = {}
+    for cells in zip(*columns.values(), strict=True):
+        row = dict(zip(columns, cells, strict=True))
+        found.setdefault(row.pop("unit"), []).append(row)
+    return found
 
 
-def _nested(unit: Facts, options: list[str]) -> Facts:
-    """With the same names and shapes as the facts of one unit's life."""
-    for name in ("end_of_life_year", "dp_today", "water_today_pct"):
-        unit[name] = named(unit[name])
-    lasting, gained = unit.pop("option_lasting", ()), unit.pop("option_gained", ())
-    unit["options"] = {
-        name: {"probability_of_lasting": share, "years_gained": named(years)}
-        for name, share, years in zip(options, lasting, gained, strict=True)
+def _as_a_run(unit: Facts) -> Facts:
+    if "record_start" not in unit:  # as in a result of format 1
+        return unit
+    date = wording.end_of_life_date(_life(unit), _start(unit))
+    return unit | {"record_start": unit["record_start"] or None, "end_of_life_date": date and str(date)}
+
+
+def _as_a_life(unit: Facts, options: list[str], findings: list[Facts], readings: list[Facts]) -> Facts:
+    lasting, gained = unit.pop("option_probability_of_lasting", ()), unit.pop("option_years_gained", ())
+    today = unit.pop("today_year")
+    return unit | {
+        **{name: named(unit[name]) for name in ("end_of_life_year", "dp_today", "water_today_pct")},
+        "options": {
+            name: {"probability_of_lasting": share, "years_gained": named(years)}
+            for name, share, years in zip(options, lasting, gained, strict=True)
+        },
+        "today": day_text(today),
+        "probability_of_not_lasting": 1 - unit["probability_of_lasting"],
+        "findings": findings,
+        "samples": [
+            row | {"held_out": bool(row["held_out"]), "expected": named(row["expected"])} for row in readings
+        ],
     }
-    unit["today"] = day_text(unit.pop("today_year"))
-    return unit | {"probability_of_not_lasting": 1 - unit["probability_of_lasting"]}
 
 
-def _verdict(units: list[Facts], until: str | None, facts: Facts) -> str:
-    first, among = units[0], f"Of {counted(len(units), 'unit')}"
-    name, ends, horizon = first["name"], first["end_of_life_year"], first["horizon_year"]
-    if all(math.isinf(unit["end_of_life_year"]["p10"]) for unit in units):
-        return f"{among}, every one lasts beyond {year_text(horizon)}, the horizon of this study, in over nine cases of ten."
-    end = f"{'in ' * math.isfinite(ends['p50'])}{year_range(ends, horizon)}"
-    ends_or_ended = "ended" if first["probability_worn_today"] > 0.5 else "ends"
-    wear = f"Its paper's life {ends_or_ended} {end}, first in {place_in_words(first)}."
-    if until is None:
-        return f"{among}, {name} wears out first. {wear} Set life.until to rank by the chance of lasting."
-    if first["probability_of_not_lasting"] < 0.01:
-        return (
-            f"{among}, every one has a chance of over 99 % of lasting to {until}. {name} comes first. {wear}"
-        )
-    text = f"{among}, {name} is the least likely to last to {until}: the chance that it does not is "
-    text += f"{chance(first['probability_of_not_lasting'])}. {wear}"
-    return text + f" In all, expect {facts['expected_not_to_last']:,.1f} of them not to last." * (
-        len(units) > 1
+def _life(unit: Facts) -> float:
+    return float(
+        unit["time_to_end_of_life_years" if "time_to_end_of_life_years" in unit else "remaining_life_years"]
     )
 
 
-def _on_water(units: list[Facts]) -> str:
-    wet = [unit["name"] for unit in units if unit["water_today_pct"]["p50"] > WET_PCT]
-    unfit = "a unit so wet can be unfit before it is worn"
-    return f" The water is over {WET_PCT:g} % in {some_names(wet)}: {unfit}." if wet else ""
-
-
-def _chance(share: float) -> str:
-    return "–" if math.isnan(share) else chance(share)
-
-
-def _columns(until: str | None) -> dict[str, Callable[[Facts], str]]:
-    columns: dict[str, Callable[[Facts], str]] = {
-        "Not lasting": lambda unit: _chance(unit["probability_of_not_lasting"]),
-        "End of life": lambda unit: year_range(unit["end_of_life_year"], unit["horizon_year"]),
-        "DP today": lambda unit: ranged(unit["dp_today"], "{:.0f}".format),
-        "Water %": lambda unit: number(unit["water_today_pct"]["p50"], 2),
-        "Layer": place,
-        "Samples": lambda unit: str(unit["samples_counted"]),
-    }
-    return {name: cell for name, cell in columns.items() if until or name != "Not lasting"}
-
-
-def _options(units: list[Facts], options: list[str], until: str | None) -> Table:
-    def cell(name: str) -> Callable[[Facts], str]:
-        def text(unit: Facts) -> str:
-            option = unit["options"][name]
-            years, share = option["years_gained"]["p50"], 1 - option["probability_of_lasting"]
-            return ("–" if math.isnan(years) else f"{years:+.1f} years") + f", {_chance(share)}" * bool(until)
-
-        return text
-
-    title = "What each option gains at the median" + ", and the chance of not lasting with it" * bool(until)
-    return first_units(title, units, {name: cell(name) for name in options})
-
-
-_FACTS = {
-    "name": "unit_name",
-    "life_rank": "life_rank",
-    "failure_rank": "failure_rank",
-    "remaining_life_years": "remaining_life",
-    "time_to_end_of_life_years": "time_to_end_of_life",
-    "mean_aging_rate": "mean_aging_rate",
-    "record_start": "record_start",
-    "failure_probability": "failure_probability",
-    "critical_winding": "critical_winding",
-    "critical_layer": "critical_layer",
-    "f_index": "f_index",
-    "peak_load_pu": "peak_load",
-    "peak_hot_spot_c": "peak_hot_spot",
-    "assumed": "assumed",
-}
-_COLUMNS: dict[str, Callable[[dict[str, Any]], str]] = {
-    "Life, years": lambda unit: life_cell(_life(unit)),
-    "Aging rate": lambda unit: number(unit.get("mean_aging_rate", np.nan), 2),
-    "Bubbling": lambda unit: wording.probability(unit["failure_probability"]),
-    "Layer": place,
-    "F": lambda unit: wording.f_text(unit["f_index"]),
-    "Peak pu": lambda unit: f"{unit['peak_load_pu']:.2f}",
-    "Peak °C": lambda unit: f"{unit['peak_hot_spot_c']:.1f}",
-}
-
-
-def _life(unit: dict[str, Any]) -> float:
-    return float(unit.get("time_to_end_of_life_years", unit["remaining_life_years"]))
-
-
-def _start(unit: dict[str, Any]) -> np.datetime64 | None:
+def _start(unit: Facts) -> np.datetime64 | None:
     return np.datetime64(unit["record_start"]) if unit.get("record_start") else None
 
 
+def codes(unit: Facts) -> list[str]:
+    """The codes of a unit's findings. A run through a record can show only worn paper and likely bubbling."""
+    if "findings" in unit:
+        return list(dict.fromkeys(finding["code"] for finding in unit["findings"]))
+    raised = {"worn": _life(unit) == 0, "bubbling": unit["failure_probability"] > 0.5}
+    return [code for code in raised if raised[code]]
+
+
+def action(unit: Facts) -> str:
+    """The unit's first action in a few words. Whatever else is found of an untested unit, a sample comes first."""
+    found = codes(unit)
+    return FINDINGS["untested" if "untested" in found else found[0]][1] if found else ""
+
+
 def summarize(result: xr.Dataset) -> Summary:
-    """The ranking is that at the highest penetration."""
-    if has_lives(result):
-        return summarize_lives(result)
-    units = unit_facts(ranked(result, "life_rank").isel(penetration=-1), _FACTS)
-    for unit in units if "record_start" in result else ():
-        date = wording.end_of_life_date(_life(unit), _start(unit))
-        unit |= {
-            "record_start": unit["record_start"] or None,
-            "end_of_life_date": None if date is None else str(date),
-        }
+    units = unit_facts(result)
+    reasons = zip(result["unit_name"].values.tolist(), result["not_run_reason"].values.tolist(), strict=True)
+    not_run = [{"name": name, "reason": reason} for name, reason in reasons if reason]
+    own = _of_lives(result, units) if has_lives(result) else _of_records(result, units)
+    verdict = own.verdict
+    if not_run:
+        verdict += f" {counted(len(not_run), 'row')} could not be run."
+
+    counts, lines = Counter(code for unit in units for code in codes(unit)), {}
+    if len(units) > _FIRST_UNITS and counts:
+        lines["Findings"] = ", ".join(
+            f"{counts[code]:,} {FINDINGS[code][0]}" for code in FINDINGS if counts[code]
+        )
+    facts = {"units": result.sizes["unit"], **own.facts, "ranking": units, "not_run": not_run}
+    return replace(own, verdict=verdict, lines=lines | own.lines, facts=facts)
+
+
+def _table(title: str, units: list[Facts], columns: Columns) -> Table:
+    """A row for each unit, without the columns that no unit fills."""
+    cells = {"Unit": [unit["name"] for unit in units]}
+    cells |= {name: texts for name, cell in columns.items() if any(texts := [cell(unit) for unit in units])}
+    words = tuple(place for place, name in enumerate(cells) if name in ("Unit", "Site", "Findings", "Action"))
+    rows = list(map(list, zip(*cells.values(), strict=True)))
+    return Table(title, list(cells), rows, None, words, _FIRST_UNITS)
+
+
+def _ranking(title: str, units: list[Facts], answers: Columns) -> Table:
+    columns: Columns = {
+        "Site": lambda unit: unit.get("site", ""),
+        "Age": _number_cell("age_years", "{:.0f}".format),
+        "MVA": _number_cell("rated_power_mva", "{:g}".format),
+        **answers,
+        "Findings": lambda unit: ", ".join(FINDINGS[code][0] for code in codes(unit)),
+        "Action": action,
+    }
+    return _table(title, units, columns)
+
+
+def _number_cell(fact: str, text: Callable[[float], str]) -> Callable[[Facts], str]:
+    return lambda unit: "" if math.isnan(unit.get(fact, math.nan)) else text(unit[fact])
+
+
+def _place(unit: Facts) -> str:
+    return layer_cell(unit.get("critical_winding") or "", unit["critical_layer"])
+
+
+def _of_records(result: xr.Dataset, units: list[Facts]) -> Summary:
+    """The part of the summary that is peculiar to runs through the units' records, at the highest penetration."""
     levels, likely = result["penetration"].values, (result["failure_probability"] > 0.5).sum("unit").values
-    facts: dict[str, Any] = {
-        "units": result.sizes["unit"],
-        "penetration_pct": levels[-1],
-        "above_50_pct": likely[-1],
-        "by_penetration": [
-            {"penetration_pct": level, "above_50_pct": count}
-            for level, count in zip(levels, likely, strict=True)
-        ],
-        "ranking": units,
-        "not_run": not_run(result),
-    }
-    at = f" at {levels[-1]:g} % EV penetration" * bool(levels[-1])
+    at = f" at {levels[-1]:g} % EV penetration" if levels[-1] else ""
     at_risk = sorted(
-        (unit for unit in units if unit["failure_probability"] > 0), key=lambda unit: unit["failure_rank"]
+        (unit for unit in units if unit["failure_probability"]), key=lambda unit: unit["failure_rank"]
     )
-    verdict = f"{_on_life(units, at)} {_on_bubbling(at_risk, int(likely[-1]))}{not_run_sentence(result)}"
-    paragraph = (
-        f"Each life counts from the start of a run of {span_text(float(result['duration'].median()))}, which is taken "
-        f"as typical of all seasons. Beyond {LONGEST_LIFE_YEARS} years the paper does not limit a unit, and the order "
-        "is by aging rate, where 1 is normal. Bubbling is the chance that some layer passes its bubbling temperature "
-        "within the run, however worn the paper is. The layer is the one that ages fastest, and the peaks are those of "
-        "the load and the hot spot."
-    )
-    columns = {
-        name: cell for name, cell in _COLUMNS.items() if name != "Aging rate" or "mean_aging_rate" in result
+    answers: Columns = {
+        "Life, years": lambda unit: life_cell(_life(unit)),
+        "Bubbling": lambda unit: wording.probability(unit["failure_probability"]),
     }
-    tables = [first_units(f"By end of life{at}", units, columns)]
+    details: Columns = {
+        "Aging rate": _number_cell("mean_aging_rate", lambda rate: number(rate, 2)),
+        "Layer": _place,
+        "F": lambda unit: wording.f_text(unit["f_index"]),
+        "Peak pu": _number_cell("peak_load_pu", "{:.2f}".format),
+        "Peak °C": _number_cell("peak_hot_spot_c", "{:.1f}".format),
+    }
+    ranking = _ranking("By end of life", units, answers)
+    tables = [ranking, _table("Aging and peaks", units, details)]
     if at_risk:
-        tables.append(first_units(f"By chance of bubbling{at}", at_risk, columns))
+        tables.append(_ranking("By chance of bubbling", at_risk, answers))
     if levels.size > 1:
-        tables.append(_by_penetration(result, likely))
-    return Summary(verdict, [paragraph], tables, facts)
+        by_level = zip(
+            levels, lives(result).min("unit").values, lives(result).median("unit").values, likely, strict=True
+        )
+        rows = [
+            [f"{level:g} %", life_cell(least), life_cell(middle), f"{count:,}"]
+            for level, least, middle, count in by_level
+        ]
+        columns = ["Penetration", "Shortest life, years", "Median life, years", "Units likely to bubble"]
+        tables.append(Table("By penetration", columns, rows))
+    by_penetration = zip(levels, likely, strict=True)
+    return Summary(
+        f"Of {counted(len(units), 'unit')}{at}, {first_to_wear_out(units)}. {_on_bubbling(at_risk, int(likely[-1]))}",
+        tables=[table.shortened(_MOST_UNITS) for table in tables],
+        facts={
+            "penetration_pct": levels[-1],
+            "above_50_pct": likely[-1],
+            "by_penetration": [
+                {"penetration_pct": level, "above_50_pct": count} for level, count in by_penetration
+            ],
+        },
+        table=ranking,
+        trust=f"A record of {span_text(float(result['duration'].median()))} stands for every season.",
+    )
 
 
-def _on_life(units: list[dict[str, Any]], at: str) -> str:
-    first, among = units[0], f"Of {counted(len(units), 'unit')}{at}"
-    name, life, spent = first["name"], _life(first), sum(_life(unit) == 0 for unit in units)
+def first_to_wear_out(units: list[Facts]) -> str:
+    """A clause on the first of the units that were run through their records."""
+    first, spent = units[0], sum(_life(unit) == 0 for unit in units)
     if spent:
-        who = f"{name} is" if spent == 1 else f"{name} and {counted(spent - 1, 'other')} are"
-        return f"{among}, {who} at the end of the paper's life already."
-    if wording.is_limiting(life):
-        when = wording.end_of_life_text(life, _start(first))
-        return f"{among}, {name} wears out first: its paper's life ends {when}, in {place_in_words(first)}."
-    rate = (
-        f", at {number(first['mean_aging_rate'], 2)} times the normal rate"
-        if "mean_aging_rate" in first
-        else ""
-    )
-    return (
-        f"{among}, none is limited by its paper: every life is over {LONGEST_LIFE_YEARS} years. "
-        f"{name} ages fastest{rate}."
-    )
+        who = (
+            f"{first['name']} is" if spent == 1 else f"{first['name']} and {counted(spent - 1, 'other')} are"
+        )
+        return f"{who} at the end of the paper's life already"
+    if wording.is_limiting(_life(first)):
+        return f"{first['name']} wears out first, {wording.end_of_life_text(_life(first), _start(first))}"
+    return f"{first['name']} ages fastest, but every life is over {LONGEST_LIFE_YEARS} years"
 
 
-def _on_bubbling(at_risk: list[dict[str, Any]], likely: int) -> str:
+def _on_bubbling(at_risk: list[Facts], likely: int) -> str:
     if not at_risk:
         return "No unit reaches its bubbling temperature."
-    name, chance = at_risk[0]["name"], wording.probability(at_risk[0]["failure_probability"])
+    name, share = at_risk[0]["name"], wording.probability(at_risk[0]["failure_probability"])
     if likely > 1:
-        return f"Bubbling is more likely than not in {likely:,} units, most of all in {name} ({chance})."
-    return f"The chance of bubbling is highest in {name}, at {chance}."
+        return f"Bubbling is more likely than not in {likely:,} units, most of all in {name} ({share})."
+    return f"The chance of bubbling is highest in {name}, at {share}."
 
 
-def _by_penetration(result: xr.Dataset, likely: Any) -> Table:
-    shortest, median = lives(result).min("unit").values, lives(result).median("unit").values
-    rows = [
-        [f"{level:g} %", life_cell(least), life_cell(middle), f"{count:,}"]
-        for level, least, middle, count in zip(
-            result["penetration"].values, shortest, median, likely, strict=True
-        )
-    ]
-    columns = ["Penetration", "Shortest life, years", "Median life, years", "Units likely to bubble"]
-    return Table("By penetration", columns, rows)
+def _of_lives(result: xr.Dataset, units: list[Facts]) -> Summary:
+    """The part of the summary that is peculiar to whole lives."""
+    first, until, scored = units[0], until_text(result), scores(units)
+    lasting = {f"Lasts to {until}": _lasting} if until else {}
+    details: Columns = {
+        **lasting,
+        "DP today": lambda unit: ranged(unit["dp_today"], "{:.0f}".format),
+        "Water %": lambda unit: number(unit["water_today_pct"]["p50"], 2),
+        "Layer": _place,
+        "Samples": lambda unit: str(unit["samples_counted"]),
+    }
+    ranking = _ranking("By urgency", units, {"End of life": end_of_life})
+    tables = [ranking, _table("Condition", units, details)]
+    if evidence := [
+        [unit["name"], each["text"], each["action"]] for unit in units for each in unit["findings"]
+    ]:
+        tables.append(Table("Findings", ["Unit", "Evidence", "Action"], evidence, None, (0, 1, 2)))
+    if first["options"]:
+        gains: Columns = {name: partial(_gain, name) for name in first["options"]}
+        tables.append(_table("Years that each option gains, and the chance of lasting with it", units, gains))
+    if scored:
+        tables.append(held_out_table(units))
+
+    lines, facts = {}, dict[str, Any](unlikely_to_last=None, expected_not_to_last=None)
+    if until:
+        shares = np.array([unit["probability_of_not_lasting"] for unit in units])
+        facts = {"unlikely_to_last": (shares > 0.5).sum(), "expected_not_to_last": np.nansum(shares)}
+        lines[f"Worn out by {until}"] = f"about {np.nansum(shares):,.1f} of {counted(len(units), 'unit')}"
+    return Summary(
+        f"Of {counted(len(units), 'unit')}, {most_urgent(first)}.",
+        tables=[table.shortened(_MOST_UNITS) for table in tables],
+        facts=facts | {"hold_out": scored or None},
+        lines=lines | score_lines(scored),
+        findings=[
+            Finding(each["code"], f"{first['name']}: {each['text']}", each["action"])
+            for each in first["findings"][:1]
+        ],
+        table=ranking,
+        trust=f"Ranges run from 10 to 90 %, as of {today_text(result)}.",
+    )
+
+
+def until_text(result: xr.Dataset) -> str | None:
+    """The year that the units should reach, in words, or None where none is given."""
+    years = np.unique(result["until_year"].dropna("unit").values)
+    return None if not years.size else year_text(years[0]) if years.size == 1 else "the set year"
+
+
+def today_text(result: xr.Dataset) -> str:
+    """The day of the assessment, which need not be the calendar's, or the span of the units' own days."""
+    return " to ".join(
+        dict.fromkeys(day_text(year) for year in np.nanquantile(result["today_year"].values, [0, 1]))
+    )
+
+
+def basis(unit: Facts) -> str:
+    """What can be said of a unit's end: its furfural's "trend", that it is "worn" or "unknown", or the model's "range".
+
+    The model cannot explain a rising furfural, and its good news for an untested unit rests on no evidence.
+    """
+    found = codes(unit)
+    if "furfural_rising" in found:
+        return "trend"
+    if unit["probability_worn_today"] >= 0.5:
+        return "worn"
+    return "unknown" if "untested" in found and "short" not in found else "range"
+
+
+def end_of_life(unit: Facts) -> str:
+    match basis(unit):
+        case "trend":
+            year = unit["trend_end_of_life_year"]
+            is_past = day_text(min(year, unit["horizon_year"])) <= unit["today"]
+            return f"{'now' if is_past else year_words(year, unit['horizon_year'])}, by trend"
+        case "worn":
+            return f"{chance(unit['probability_worn_today'])} worn"
+        case "unknown":
+            return "unknown"
+    return year_range(unit["end_of_life_year"], unit["horizon_year"])
+
+
+def most_urgent(unit: Facts) -> str:
+    """A clause on the first of the units that were followed through their lives."""
+    match basis(unit):
+        case "trend":
+            why = "its furfural is rising"
+        case "worn":
+            why = f"its paper is probably worn out ({chance(unit['probability_worn_today'])})"
+        case "unknown":
+            why = "it is untested, so sample it first"
+        case _ if math.isnan(unit["until_year"]):
+            why = f"its end of life is {end_of_life(unit)}"
+        case _:
+            why = f"its chance of lasting to {year_text(unit['until_year'])} is {_lasting(unit)}"
+    return f"{unit['name']} comes first: {why}"
+
+
+def _lasting(unit: Facts) -> str:
+    share = unit["probability_of_lasting"]
+    return "–" if math.isnan(share) or basis(unit) in ("trend", "unknown") else chance(share)
+
+
+def _gain(name: str, unit: Facts) -> str:
+    option = unit["options"][name]
+    years, lasting = option["years_gained"]["p50"], _lasting(unit | option)
+    gain = "–" if math.isnan(years) or basis(unit) == "trend" else f"{years:+.1f}"
+    return gain if lasting == "–" else f"{gain}, {lasting}"

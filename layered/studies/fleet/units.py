@@ -21,21 +21,24 @@ from layered.inputs.sources import Sources, series_given, series_keys
 from layered.loading import load, variant
 from layered.scenario.files import FileSeries
 from layered.scenario.keys import with_key
+from layered.scenario.life import Life
 from layered.scenario.operation import SERIES_KEYS, own_load_key
 from layered.scenario.schema import Scenario, complaint, origin, resolved
 from layered.scenario.writing import flat_keys, paths_in
 from layered.studies.fleet.register import Entry, Loads, read_fleet
+from layered.studies.life.laboratory import Laboratory, read_laboratory
+from layered.studies.life.samples import Sample
 
 
-class Files:
+class UnitFiles:
+    """The units' series. A file that several share is parsed once, and each unit finds its part by its name."""
+
     def __init__(self, scenario: Scenario, sources: Sources, entries: Sequence[Entry]) -> None:
         """A series that is the same for all units is read now, into `sources`."""
         self._sources, self._lock = sources, threading.Lock()
         self._names = {plain(entry.name) for entry in entries}
         self._name_columns: dict[object, str | None] = {}
-        self._waiting: dict[
-            str, set[str]
-        ] = {}  # for each file that rows name, the units that have yet to read it
+        self._waiting: dict[str, set[str]] = {}  # by file, the units that have yet to read it
         for entry in entries:
             for pattern in paths_in(entry.overrides):
                 self._waiting.setdefault(pattern, set()).add(entry.name)
@@ -60,7 +63,7 @@ class Files:
         return self._records(name, scenario)
 
     def release(self, name: str, scenario: Scenario) -> None:
-        """The unit will not be read again. A file leaves the memory with the last of its units."""
+        """Mark the unit as read for the last time. A file leaves the memory with the last of its units."""
         for _, spec in self._specs(scenario):
             waiting = [self._waiting.get(pattern, {""}) for pattern in spec.patterns]
             for names in waiting:
@@ -74,7 +77,7 @@ class Files:
                 yield series_keys(scenario)[series], spec
 
     def _records(self, name: str, scenario: Scenario) -> tuple[Scenario, Sources]:
-        """Where the reader cannot tell which rows or which column is meant, the unit's name is tried."""
+        """Read the unit's series, trying its name where it is unclear which rows or which column is meant."""
         reader = self._sources.joined()
         try:
             reader.records(scenario)
@@ -124,7 +127,7 @@ _MOST_MEMBERS = 1000
 
 
 def unit_scenario(shared: Scenario, entry: Entry, load_is_made: bool) -> tuple[Scenario, list[str]]:
-    """With what was assumed on the way. `load_is_made` says that its load comes from no key."""
+    """The row laid over the shared settings, and what that assumes. With `load_is_made`, no key gives its load."""
     given = origin(shared).given
     displaced, assumed = _displaced(entry, given)
     overrides = dict.fromkeys(displaced) | _with_whole_lists(entry.overrides, given)
@@ -207,7 +210,7 @@ def _with_whole_lists(overrides: dict[str, Any], given: dict[str, Any]) -> dict[
 
 
 def _check_cooling(unit: Scenario, shared: Scenario) -> None:
-    """The shared stages decide the cooling, so a row can only agree with them."""
+    """Refuse a row's cooling that the shared stages would override."""
     cooling, stages = str(unit.transformer.cooling), [stage.cooling for stage in unit.thermal.stages or ()]
     if not stages or "/" in cooling:
         return
@@ -259,7 +262,7 @@ class ClassProfiles:
             self._records[name] = replace(whole, values=whole.values * peak)
 
     def load(self, customers: dict[str, float], rated_mva: float | None) -> Record:
-        """In per unit, over the time that the profiles share."""
+        """The load of these customers in per unit, over the time that the profiles share (Gao 2016, section 3.1)."""
         if rated_mva is None:
             raise InputError("transformer.rated_power_mva is needed to turn customers into load.")
         counts = {name: count for name, count in customers.items() if count} or customers
@@ -290,7 +293,7 @@ class ClassProfiles:
 
 @dataclass(frozen=True)
 class FleetUnit:
-    """With its files read, so that it can go to a worker."""
+    """A unit with its files read, so that it can go to a worker."""
 
     entry: Entry
     scenario: Scenario | None = None
@@ -299,6 +302,7 @@ class FleetUnit:
     assumed: tuple[str, ...] = ()
     moisture_by_age: str | None = None
     """The siting whose trend gives its moisture."""
+    samples: tuple[Sample, ...] = ()
     fault: str = ""
 
     def inputs(self, shared: Sources) -> tuple[Scenario, Sources]:
@@ -309,8 +313,10 @@ class FleetUnit:
     def case(self, shared: Sources) -> Case:
         return prepare(*self.inputs(shared))
 
-    def reason(self, error: LayeredError) -> str:
-        """Why it cannot be run."""
+    def reason(self, error: Exception) -> str:
+        """The reason why the unit cannot be run, worded for the register."""
+        if not isinstance(error, LayeredError):
+            return f"layered itself failed on this unit, with {error!r}. Please report that."
         return self.fault or fault_text(resolved(self.scenario), self.entry, error)
 
 
@@ -330,11 +336,53 @@ class FleetStudy:
                 f"loads has columns that name no unit, and are not used: {quoted(self._loads.unclaimed, 5)}."
             )
             self.notes.append(Note("warning", text))
-        self._files = Files(scenario, sources, self.table.entries)
+        self._files = UnitFiles(scenario, sources, self.table.entries)
+        self.laboratory = self._read_samples(scenario.life) if scenario.life else None
+        if not scenario.life and any(
+            row.age_years and not row.gives("aging.initial_dp") for row in self.table.entries
+        ):
+            text = "A unit's age sets its moisture, and not its DP. Add a column dp, or a [life] table to estimate it."
+            self.notes.append(Note("assumption", text, "no wear from age"))
+
+    def _read_samples(self, life: Life) -> Laboratory | None:
+        """The laboratory's table for all units, if there is one. What is said of it joins the fleet's notes."""
+        scenario, names = self.scenario, [entry.name for entry in self.table.entries]
+        if scenario.ev:
+            raise complaint(
+                scenario, "[ev] does not apply to a fleet with a [life] table. Remove one of them.", "ev"
+            )
+        if isinstance(life.samples, tuple):
+            text = 'a list in life.samples would count for every unit. Give { file = "..." }, with a column of names.'
+            raise complaint(scenario, text, "life.samples")
+        if life.draws == 1:
+            text = "With life.draws = 1 each unit has only its central case, so every chance is 0 or 1."
+            self.notes.append(Note("warning", text))
+        if life.samples is None:
+            return None
+        laboratory, known = read_laboratory(life.samples, self._folder, names), set(map(plain, names))
+        strangers = [unit for unit in laboratory.units if plain(unit) not in known]
+        if laboratory.samples and len(strangers) == len(laboratory.units):
+            only = f", only {quoted(strangers, 5)}" if strangers else ""
+            raise InputError(
+                f"{laboratory.name} names none of the fleet's units{only}.",
+                key="life.samples.columns.name",
+                advice="Give it a column of their names, or set life.samples.columns.name to that column's header.",
+            )
+        self.notes += laboratory.notes
+        if strangers:
+            text = f"{laboratory.name} has samples of {quoted(strangers, 5)}, not in the fleet. They are not used."
+            self.notes.append(Note("warning", text, "samples of other units"))
+        if laboratory.of(""):
+            self.notes.append(
+                Note("warning", f"{laboratory.name} has samples that name no unit. They are not used.")
+            )
+        return laboratory
 
     def open_files(self) -> dict[str, str]:
         """Open every file that a unit can go on to read, so that it is guarded, and return the digests."""
         found = self.sources.digests() | self.table.digests
+        if self.laboratory:
+            found |= self.laboratory.digests
         shared = {name: table for name, table in origin(self.scenario).given.items() if name != "fleet"}
         rows = (name for entry in self.table.entries for name in paths_in(entry.overrides))
         for name in dict.fromkeys([*paths_in(shared), *rows]):
@@ -352,7 +400,7 @@ class FleetStudy:
         return unit
 
     def trial(self, entry: Entry) -> FleetUnit:
-        """A unit that will be asked for again."""
+        """The unit of a row, with its files kept in memory because it will be asked for again."""
         try:
             return self._unit(entry) if not entry.fault else FleetUnit(entry, fault=entry.fault)
         except InputError as error:
@@ -365,7 +413,8 @@ class FleetStudy:
         assumed += _assumed(entry, scenario, siting)
         if self.load_is_made(entry) and not made:
             made["load"] = self._profiles.load(entry.classes, scenario.transformer.rated_power_mva)
-            assumed += ["no load, as it has no customers"] * (not any(entry.classes.values()))
+            if not any(entry.classes.values()):
+                assumed.append("no load, as it has no customers")
             assumed.append(f"load from class profiles, times {self._settings.calibration_factor:g}")
         for series in made.keys() - series_keys(scenario).keys():
             raise InputError(
@@ -377,14 +426,15 @@ class FleetStudy:
             assumed.append("the same per-unit load on all three windings")
         scenario, own = self._files.read(entry.name, scenario)
         own.frame |= made
-        return FleetUnit(entry, scenario, own, tuple(assumed), siting)
+        samples = self.laboratory.of(entry.name) if self.laboratory else ()
+        return FleetUnit(entry, scenario, own, tuple(assumed), siting, samples)
 
     def load_is_made(self, entry: Entry) -> bool:
         """Whether its load comes from `loads` or from its customers, and so from no key."""
         return bool(self._loads or entry.classes) and not entry.has_own("load")
 
     def _given_loads(self, entry: Entry) -> dict[str, Record]:
-        """Its columns of `loads`. A unit that has none never falls back on the shared load."""
+        """The unit's columns of `loads`. A unit that has none never falls back on the shared load."""
         if self._loads is None:
             return {}
         found = self._loads.of(entry.name)
@@ -396,7 +446,7 @@ class FleetStudy:
 
 
 def _siting_for_moisture(entry: Entry, scenario: Scenario) -> str | None:
-    """None where the unit's moisture does not come from its age."""
+    """The siting whose trend gives the unit's moisture, or None where that does not come from its age."""
     is_known = entry.gives(*MOISTURE_STARTS) or scenario.operation.oil_moisture is not None
     if scenario.life or scenario.thermal.model == "dry" or entry.age_years is None or is_known:
         return None
@@ -405,11 +455,12 @@ def _siting_for_moisture(entry: Entry, scenario: Scenario) -> str | None:
 
 def _assumed(entry: Entry, scenario: Scenario, siting: str | None) -> list[str]:
     given = origin(scenario).given
-    assumed = ["thermal constants of Gao 2016, table 3-3"] * bool(scenario.thermal.preset)
+    assumed = ["thermal constants of Gao 2016, table 3-3"] if scenario.thermal.preset else []
     if scenario.life:  # which finds the water and the DP for itself
         return assumed
     if siting:
-        assumed += [f"{siting} siting"] * (not entry.siting)
+        if not entry.siting:
+            assumed.append(f"{siting} siting")
         assumed += [
             f"no use for the shared {key}"
             for key in MOISTURE_STARTS

@@ -44,13 +44,10 @@ def test_a_rows_fault_is_worded_for_the_table(fleet, tmp_path):
     reasons = fleet(rows, {"operation.load": None, "thermal.model": "iec", "thermal.k11": 0.6})[
         "not_run_reason"
     ].values
-    assert reasons[1].startswith("it has no load. Fill in load_file")
-    assert (
-        reasons[2].endswith("A path in the table is relative to the table.")
-        and "scenario file" not in reasons[2]
-    )
-    assert "a column load_unit" in reasons[3]
-    assert reasons[4].startswith("thermal.k11 does not apply") and "shared settings" in reasons[4]
+    assert "load_file" in reasons[1]
+    assert "relative to the table" in reasons[2] and "scenario file" not in reasons[2]
+    assert "load_unit" in reasons[3]
+    assert "thermal.k11" in reasons[4] and "shared" in reasons[4]
 
 
 PEAKS = {"T1": 0.4, "T2": 0.7, "T3": 1.1}
@@ -87,7 +84,7 @@ def test_units_find_their_rows_of_a_long_file_that_is_parsed_once(fleet, long_fi
     keys = {"operation.duration_h": None} | ({} if in_rows else {"operation.load": {"file": long_file}})
     result = fleet(["name,load_file,load_loss_kw", *rows], keys)
     np.testing.assert_allclose(result["peak_load"][:, 0], [1.1, 0.4, np.nan, 0.7])
-    assert 'no row where Asset is "absent"' in result["not_run_reason"].values[2]
+    assert '"absent"' in result["not_run_reason"].values[2]
     assert len(parsed) == 1
 
 

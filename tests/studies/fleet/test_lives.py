@@ -10,6 +10,7 @@ import xarray as xr
 from scipy import stats
 
 import layered
+from tests.studies.fleet.test_ranking import notes_on
 
 CERTAIN = {"thermal.rise_factor": 1, "life.past_growth_pct_per_year": 0, "life.future_growth_pct_per_year": 0}
 SHARED = {
@@ -48,11 +49,11 @@ def test_units_are_ranked_by_the_chance_of_not_lasting(result):
     expected = [stats.norm.cdf(math.log(NORMAL_YEARS / (2040 - year)) / 0.5) for year in (2015, 1995)]
     np.testing.assert_allclose(result["probability_of_lasting"][:2], expected, atol=0.01)
     np.testing.assert_array_equal(result["life_rank"], [2, 1, np.nan, 3])
-    assert "a column commissioned" in result["not_run_reason"].values[2]
+    assert "commissioned" in result["not_run_reason"].values[2]
     assert ["no sample" in text for text in result["assumed"].values] == [True, True, False, False]
     summary = layered.summarize(result)
-    assert summary.verdict.startswith("Of 3 units, old is the least likely to last to 2040")
-    assert any('"sold", not in the fleet' in text for text in summary.warnings)
+    assert "old" in summary.verdict and "young" not in summary.verdict
+    assert "sold" in notes_on(result, "samples of other units")
 
 
 def test_a_unit_equals_its_own_life(result, tables):
@@ -83,20 +84,22 @@ def test_it_is_saved_tabled_and_reported(result, tmp_path):
         ("undated", ""),
     ]
     assert float(rows[0]["end_of_life_year_p50"]) == pytest.approx(1995 + NORMAL_YEARS, abs=0.3)
-    assert "Not lasting" in layered.report(path, tmp_path / "lives.html").read_text(encoding="utf-8")
+    assert (float(rows[0]["age_years"]), float(rows[1]["age_years"])) == pytest.approx((31, 11), abs=0.01)
+    page = layered.report(path, tmp_path / "lives.html").read_text(encoding="utf-8")
+    assert page.index(">old<") < page.index(">young<") < page.index(">tested<")
 
 
 def test_without_until_the_end_of_life_ranks():
     result = layered.fleet(SHARED | {"life": SHARED["life"] | {"until": None, "draws": 16}}, units=UNITS[:2])
     assert result["life_rank"].values.tolist() == [2, 1]
-    assert "Set life.until" in layered.summarize(result).verdict
-    assert layered.plot(result).axes[0].get_title("left") == "(a) End of the paper's life"
+    assert layered.summarize(result).facts["unlikely_to_last"] is None
+    assert "old" in layered.plot(result).get_suptitle()
 
 
 def test_check_counts_each_units_samples(tables, tmp_path):
     UNITS.to_csv(tmp_path / "units.csv", index=False)
     summary = layered.check(tables | {"fleet": {"table": tmp_path / "units.csv"}})
-    assert summary.verdict.startswith("3 of 4 units")
+    assert (summary.facts["units"], [unit["name"] for unit in summary.facts["not_run"]]) == (4, ["undated"])
     assert [row[0] for row in summary.tables[0].rows if "1 of" in row[1]] == ["tested"]
 
 

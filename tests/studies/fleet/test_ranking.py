@@ -8,6 +8,8 @@ import xarray as xr
 from scipy import stats
 
 import layered
+from layered.outputs.provenance import stored_notes
+from layered.studies.fleet import assessment
 from tests.support import unit
 
 # At rated load the top layer is at 20 + 52 + 26 = 98 °C, and with 0.5 % water it ages at the normal rate.
@@ -16,6 +18,14 @@ NORMAL = {"moisture": {"model": "fixed", "initial_paper_pct": 0.5}}
 
 def years_to_dp_200(initial_dp):
     return 150_000 / 8760 * (1 / 200 - 1 / initial_dp) / (1 / 200 - 1 / 1000)
+
+
+def notes_on(result, topic):
+    return " ".join(note.text for note in stored_notes(result) if note.topic == topic)
+
+
+def column(table, name):
+    return [row[table.columns.index(name)] for row in table.rows]
 
 
 def summary_of(result):
@@ -30,7 +40,7 @@ def test_units_that_wear_out_within_the_run_are_ranked_by_when(fleet):
     np.testing.assert_allclose(result["time_to_end_of_life"][:, 0], expected, rtol=1e-3)
     assert result["life_rank"][:, 0].values.tolist() == [3, 1, 2]
     summary = summary_of(result)
-    assert "worn wears out first: its paper's life ends in February 2027" in summary.verdict  # 7.13 years on
+    assert "worn" in summary.verdict and "February 2027" in summary.verdict  # 7.13 years on
     assert summary.facts["ranking"][0]["end_of_life_date"].startswith("2027-02")
 
 
@@ -42,16 +52,16 @@ def test_lives_beyond_a_century_get_no_number_and_go_by_aging_rate(fleet):
     assert expected[0] < expected[1]
     assert result["life_rank"][:, 0].values.tolist() == [2, 1]
     summary = summary_of(result)
-    assert "none is limited by its paper" in summary.verdict and "warm ages fastest" in summary.verdict
-    assert [row[1] for row in summary.tables[0].rows] == ["over 100", "over 100"]
+    assert "over 100" in summary.verdict and "warm" in summary.verdict
+    assert column(summary.table, "Life, years") == ["over 100", "over 100"]
     assert "aging rate" in layered.plot(result.swap_dims(unit_name="unit")).axes[0].get_xlabel()
 
 
 def test_spent_paper_is_not_shown_as_safe_from_failure(fleet):
     summary = summary_of(fleet(["name,dp", "spent,190", "new,1000"], NORMAL))
-    assert "spent is at the end of the paper's life already" in summary.verdict
-    table = summary.tables[0]
-    assert dict(zip(table.columns, table.rows[0], strict=True))["Bubbling"] == "0 %"
+    table = summary.table
+    assert "spent" in summary.verdict
+    assert (column(table, "Findings"), column(table, "Bubbling")) == (["worn", ""], ["0 %", "0 %"])
     assert "fail" not in " ".join([summary.verdict, *table.columns]).lower()
 
 
@@ -75,7 +85,26 @@ def test_a_unit_that_did_not_run_has_missing_values(fleet, tmp_path):
 
 
 def test_records_that_start_years_apart_are_questioned(fleet):
-    assert "own start" in fleet(["name,start", "a,2015-01-01", "b,2020-01-01"]).attrs["warnings"]
+    assert "operation.start" in notes_on(
+        fleet(["name,start", "a,2015-01-01", "b,2020-01-01"]), "unlike dates"
+    )
+
+
+def test_a_fault_of_our_own_in_one_unit_spares_the_others(fleet, monkeypatch):
+    def input_notes(case):
+        if case.scenario.transformer.name == "odd":
+            raise TypeError
+        return []
+
+    monkeypatch.setattr(assessment, "input_notes", input_notes)
+    result = fleet(["name,load", "odd,1", "good,1"])
+    assert result["not_run"].values.tolist() == [1, 0]
+    assert "odd" in notes_on(result, "not run") and "TypeError" in notes_on(result, "not run")
+
+
+def test_the_same_fault_in_many_rows_is_one_warning(fleet):
+    result = fleet(["name,load_loss_kw", "good,40", *(f"T{row},-{row}" for row in range(1, 20))])
+    assert notes_on(result, "not run").count("load_loss_kw") == 1 and result["not_run"].sum() == 19
 
 
 def test_bubbling_with_fans_agrees_with_a_scan_over_moisture(fleet):

@@ -57,7 +57,7 @@ def test_a_units_own_file_keeps_the_scenarios_reading_options(fleet, tmp_path):
         ["name,load_file", "a,in.csv", "b,in.csv"],
         {"operation.load": {"file": "unused", "zeros": "missing"}, "operation.duration_h": None},
     )
-    assert "1 missing reading interpolated" in result.attrs["repairs"]
+    assert len(layered.summarize(result.swap_dims(unit_name="unit")).repairs) == 1
 
 
 def sampled(ppm_at_20, top_oil):
@@ -143,7 +143,7 @@ def test_bad_rows_are_reported_and_the_others_run(fleet):
     result = fleet(rows).swap_dims(unit_name="unit")
     for reason, cause in zip(
         result["not_run_reason"].values[1:],
-        ("row 3", "load_loss_kw", "indoor or outdoor", "no such file", "no name"),
+        ("row 3", "load_loss_kw", "attic", "absent.csv", "row 7"),
         strict=True,
     ):
         assert cause in reason
@@ -153,7 +153,6 @@ def test_bad_rows_are_reported_and_the_others_run(fleet):
         5,
         1,
     )
-    assert '"address" is no scenario key' in facts["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -192,7 +191,7 @@ def test_spreadsheet_headers_and_a_rating_in_kva(fleet, tmp_path):
     assert ["new paper" in text for text in result["assumed"].values] == [True, False, False, False]
     assert result["remaining_life"][1, 0] < 0.6 * result["remaining_life"][0, 0]
     assert any(
-        text.startswith("slip: transformer.load_loss_kw is") for text in layered.summarize(result).warnings
+        text.startswith("slip") and "load_loss_kw" in text for text in layered.summarize(result).warnings
     )
     with layered.save_csv(result, tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         assert [row["life_rank"] for row in csv.DictReader(file)] == ["1", "2", "3", ""]

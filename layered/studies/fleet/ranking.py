@@ -1,0 +1,193 @@
+"""A fleet's result: the units' ranks, their values, and their notes folded into a few."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from layered.common.notes import Note, counted, pattern_of
+from layered.errors import InputError
+from layered.inputs.clock import span_text
+from layered.outputs.provenance import provenance
+from layered.outputs.variables import Entry, counting, dataset
+from layered.outputs.wording import life_order, listed
+from layered.studies.batches import Batch
+from layered.studies.fleet.assessment import FleetJob
+from layered.studies.fleet.units import FleetStudy
+from layered.studies.fleet.variables import COUNTS, VARIABLES
+from layered.studies.life.timeline import day_text
+from layered.studies.life.variables import VARIABLES as LIFE_VARIABLES
+from layered.studies.risk.variables import VARIABLES as RISK_VARIABLES
+
+Arrays = dict[str, NDArray[Any]]
+_MOST_NOTES = 4
+_YEARS_AHEAD = 20
+"""Without `life.until`, a unit that needs no attention must last this long."""
+_FIELDS = {
+    "finding": ("code", "text", "action"),
+    "reading": ("date", "quantity", "value", "bound", "held_out", "expected"),
+}
+
+
+def ranking(fleet: FleetStudy, job: FleetJob, digests: dict[str, str], batch: Batch) -> xr.Dataset:
+    arrays, names = dict(batch.arrays), np.array([entry.name for entry in fleet.table.entries], object)
+    failed = arrays["not_run_reason"] != ""
+    if failed.all():
+        raise InputError(f"No unit of the fleet could be run. {names[0]}: {arrays['not_run_reason'][0]}")
+
+    dims = ("unit",) if job.life else ("unit", "penetration")
+    variables: dict[str, Any] = {
+        name: (dims, np.argsort(order, axis=0) + 1) for name, order in _orders(job, arrays).items()
+    }
+    variables |= {
+        name: (("unit", *own), arrays[name]) for name, own in job.variables.items() if arrays[name].size
+    }
+    for name in variables.keys() & COUNTS:  # whole numbers must be floats where a unit's are missing
+        own, counts = variables[name]
+        variables[name] = (
+            own,
+            np.where(failed, np.nan, counts.T).T if failed.any() else counts.astype(np.int32),
+        )
+    if (arrays["critical_winding"] != "").any():
+        variables["critical_winding"] = dims, arrays["critical_winding"]
+
+    common, own_notes = _common_and_own(arrays["unit_notes"], failed)
+    by_unit = {
+        "not_run": failed.astype(np.int8),
+        "not_run_reason": arrays["not_run_reason"],
+        "assumed": arrays["assumed"],
+        "unit_notes": np.array([" ".join(note.text for note in own) for own in own_notes], object),
+    }
+    if job.life:
+        findings = [json.loads(text) for text in arrays["findings"]]
+        for name, field in (("findings", "code"), ("action", "action")):
+            by_unit[name] = np.array([" ".join(each[field] for each in own) for own in findings], object)
+        variables |= _long_table("finding", findings) | _long_table(
+            "reading", map(json.loads, arrays["readings"])
+        )
+    else:
+        by_unit["record_start"] = arrays["record_start"]
+    variables |= {name: (("unit",), values) for name, values in by_unit.items()}
+
+    coordinates: dict[str, Entry] = counting("unit", names.size) | {"unit_name": ("unit", names)}
+    for name, steps in job.coordinates.items():
+        if steps:
+            coordinates[name] = name, np.array(steps, object if name == "option" else float)
+    notes = [*fleet.notes, *common, *_of_some_units(names, own_notes, arrays), *_unlike_dates(arrays)]
+    seeded = job.life or job.ev
+    attributes = provenance("fleet", fleet.scenario, job.solver, digests, notes, seeded.seed if seeded else 0)
+    result = dataset(
+        (LIFE_VARIABLES if job.life else RISK_VARIABLES) | VARIABLES, variables, coordinates, attributes
+    )
+    return result if job.life else result.sortby("penetration")
+
+
+def _orders(job: FleetJob, arrays: Arrays) -> dict[str, Any]:
+    """For each rank, the units in its order along the first axis. Those that did not run come last."""
+    if not job.life:
+        by_life = map(life_order, arrays["time_to_end_of_life"].T, arrays["mean_aging_rate"].T)
+        by_bubbling = np.lexsort([arrays["least_bubbling_margin"], -arrays["failure_probability"]], axis=0)
+        return {"life_rank": np.transpose(list(by_life)), "failure_rank": by_bubbling}
+    codes = [{finding["code"] for finding in json.loads(text)} for text in arrays["findings"]]
+    soonest, median, _ = arrays["end_of_life_year"].T
+    until = np.where(
+        np.isnan(arrays["until_year"]), arrays["today_year"] + _YEARS_AHEAD, arrays["until_year"]
+    )
+    # Growth that outruns the rating is a matter for planning, and says nothing of the unit's state.
+    needs_attention = (soonest < until) | np.array([bool(own - {"outgrown"}) for own in codes])
+    from_first_to_last = [
+        np.array(["furfural_rising" not in own for own in codes]),
+        arrays["trend_end_of_life_year"],
+        ~needs_attention,
+        arrays["probability_of_lasting"],
+        median,
+        soonest,
+        arrays["dp_today"][:, 1],
+    ]
+    return {"life_rank": np.lexsort(from_first_to_last[::-1])}
+
+
+def _long_table(name: str, by_unit: Iterable[list[dict[str, Any]]]) -> dict[str, Any]:
+    """The units' lists as variables over one dimension of this name, such as `finding_unit` and `finding_code`."""
+    rows = [row | {"unit": unit} for unit, own in enumerate(by_unit, 1) for row in own]
+    variables = {}
+    for field in ("unit", *_FIELDS[name]) if rows else ():
+        values = np.array([row[field] for row in rows])
+        kind = {"U": object, "b": np.int8, "i": np.int32}.get(values.dtype.kind, float)
+        variables[f"{name}_{field}"] = (name, "quantile")[: values.ndim], values.astype(kind)
+    return variables
+
+
+def _common_and_own(texts: NDArray[Any], failed: NDArray[np.bool_]) -> tuple[list[Note], list[list[Note]]]:
+    """The notes that every unit has, and for each unit its others."""
+    parsed = {text: [Note(*note) for note in json.loads(text)] for text in set(texts)}
+    ran = [parsed[text] for text in dict.fromkeys(texts[~failed])]
+    common = [note for note in ran[0] if all(note in notes for notes in ran)]
+    own = {text: [note for note in notes if note not in common] for text, notes in parsed.items()}
+    return common, [own[text] for text in texts]
+
+
+def _of_some_units(names: NDArray[Any], own_notes: list[list[Note]], arrays: Arrays) -> list[Note]:
+    """A few notes that stand for all those of single units, which the result keeps beside each unit."""
+    reasons = zip(names, arrays["not_run_reason"], strict=True)
+    faults = [(name, Note("warning", f"not run: {reason}", "not run")) for name, reason in reasons if reason]
+    notes = folded(faults, _MOST_NOTES, "not_run_reason")
+    each = [(name, note) for name, own in zip(names, own_notes, strict=True) for note in own]
+    for kind in ("warning", "assumption"):
+        notes += folded([(name, note) for name, note in each if note.kind == kind], _MOST_NOTES)
+    if repaired := {name for name, note in each if note.kind == "repair"}:
+        text = f"The data of {counted(len(repaired), 'unit')} were repaired; the column unit_notes says how."
+        notes.append(Note("repair", text))
+    if assumed := int((arrays["assumed"] != "").sum()):
+        text = f"For {counted(assumed, 'unit')}, something that the register lacks is assumed; the column assumed says what."
+        notes.append(Note("assumption", text, "what the register lacks"))
+    return notes
+
+
+def folded(notes: Iterable[tuple[str, Note]], most: int, column: str = "unit_notes") -> list[Note]:
+    """One note for all that differ only in their numbers and their unit, which it names. The commonest comes first."""
+    alike: dict[str, dict[str, Note]] = {}
+    for name, note in notes:
+        alike.setdefault(pattern_of(note.text.replace(f'"{name}"', "")), {}).setdefault(name, note)
+    found = []
+    for by_name in sorted(alike.values(), key=len, reverse=True):
+        (first, note), *others = by_name.items()
+        if len(set(by_name.values())) == 1:
+            text = f"{some_names(list(by_name))}: {note.text}"
+        else:
+            text = f"{first}: {note.text} Likewise {some_names([name for name, _ in others])}."
+        found.append(Note(note.kind, text, note.topic))
+    if len(found) > most + 1:
+        kind = found[0].kind
+        text = f"The column {column} has {len(found) - most:,} more {kind}s."
+        found[most:] = [Note(kind, text, "more for single units")]
+    return found
+
+
+def some_names(names: Sequence[str]) -> str:
+    return listed(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2:,} others"])
+
+
+def _unlike_dates(arrays: Arrays) -> list[Note]:
+    """Warnings where the units are not compared over the same time."""
+    notes = []
+    if "today_year" in arrays:
+        first, last = np.nanmin(arrays["today_year"]), np.nanmax(arrays["today_year"])
+        if last - first > 1:
+            text = f'"Today" runs from {day_text(first)} to {day_text(last)} over the units. Set life.today for one date.'
+            notes.append(Note("warning", text, "unlike dates"))
+        return notes
+    shortest, longest = np.nanmin(arrays["duration"]), np.nanmax(arrays["duration"])
+    if longest > 1.2 * shortest:
+        text = f"The units' records last from {span_text(shortest)} to {span_text(longest)}, so their conditions differ."
+        notes.append(Note("warning", f"{text} The column duration has each.", "unlike durations"))
+    starts = np.array([start for start in arrays["record_start"] if start], "datetime64[D]")
+    if starts.size and starts.max() - starts.min() > np.timedelta64(366, "D"):
+        text = (
+            f"Each life counts from its record's start, and those run from {starts.min()} to {starts.max()}."
+        )
+        notes.append(Note("warning", f"{text} Set operation.start to rank from one date.", "unlike dates"))
+    return notes
