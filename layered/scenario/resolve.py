@@ -11,10 +11,10 @@ from layered.scenario.aging import Aging, law_row
 from layered.scenario.draft import TO_DRY, Draft
 from layered.scenario.moisture import Moisture, isotherm_row
 from layered.scenario.operation import Operation
-from layered.scenario.resolve_thermal import resolve_thermal
+from layered.scenario.resolve_thermal import FROM_MASSES, resolve_thermal
 from layered.scenario.resolve_windings import resolve_windings, winding_losses
 from layered.scenario.schema import Origin, Scenario, winding_names
-from layered.scenario.thermal import Thermal
+from layered.scenario.thermal import Constants, Thermal
 from layered.scenario.transformer import Transformer
 
 _OIL_UNIT_KEYS = {key for key in Transformer.model_fields if "mass" in key} | {
@@ -213,6 +213,7 @@ def resolve(scenario: Scenario, source: Origin) -> Scenario:
     tables["aging"] = resolve_aging(Draft("aging", scenario.aging, sources), thermal, kept)
     if not lacks:
         _check_events(scenario, thermal)
+        notes += _idle_keys(scenario, scenario.model_copy(update=tables), sources)
     complete = scenario.model_copy(update=tables)
     complete._origin = replace(source, defaults=sources, notes=tuple(notes), lacks=lacks)
     return complete
@@ -264,3 +265,57 @@ def _check_events(scenario: Scenario, thermal: Thermal) -> None:
         if reason:
             key = f"events.{index}.kind"
             raise ScenarioError(f'{key} = "{event.kind}" does not apply {reason}.', key=key)
+
+
+def _idle_keys(given: Scenario, complete: Scenario, sources: dict[str, str]) -> list[Note]:
+    """Warnings for keys that nothing uses. They are not refused, since scenarios that have them must keep running."""
+    unit, thermal, stages = given.transformer, given.thermal, complete.thermal.stages
+    reasons = {
+        f"transformer.{key}": reason
+        for key, reason in _idle_nameplate(unit, complete.thermal.model, sources).items()
+        if getattr(unit, key) is not None
+    }
+    for key in [*Constants.model_fields, "hot_spot_rise_k"]:
+        shared = getattr(thermal, key)  # a list of rises still gives the shape
+        if stages and isinstance(shared, float) and all(getattr(stage, key) != shared for stage in stages):
+            reasons[f"thermal.{key}"] = "every cooling stage has its own"
+    for index, event in enumerate(given.events or ()):
+        if event.workshop and complete.moisture.model != "structures":
+            reasons[f"events.{index}.workshop"] = 'only moisture.model = "structures" has supports to dry'
+    keys_by_reason: dict[str, list[str]] = {}
+    for key, reason in reasons.items():
+        keys_by_reason.setdefault(reason, []).append(key)
+    return [
+        Note("warning", f"{', '.join(keys)}: no effect, since {reason}.", "idle key")
+        for reason, keys in keys_by_reason.items()
+    ]
+
+
+def _idle_nameplate(unit: Transformer, model: str, sources: dict[str, str]) -> dict[str, str]:
+    """The keys of `[transformer]` that this unit's model would not use, each with the reason."""
+    if model == "dry":
+        return dict.fromkeys(
+            ("load_loss_kw", "no_load_loss_kw"), "a dry-type unit's rise goes by its load alone"
+        )
+    from_masses = {
+        key.rpartition(".")[2] for key, source in sources.items() if source.startswith(FROM_MASSES)
+    }
+    for_oil, for_winding = "oil_time_constant_min" in from_masses, "winding_time_constant_min" in from_masses
+    by_parts = for_oil and not unit.core_and_coil_mass_kg
+    by_density = for_winding and bool(unit.current_density_a_per_mm2)
+    by_mass = for_winding and not by_density
+    is_used = {
+        "tank_mass_kg": for_oil,
+        "core_and_coil_mass_kg": for_oil,
+        "core_mass_kg": by_parts,
+        "winding_mass_kg": by_parts or by_mass,
+        "winding_loss_kw": by_mass,
+        "current_density_a_per_mm2": by_density,
+        "winding_metal": by_parts or for_winding or model == "pierce",
+    }
+    idle = {key: "the time constants come from other keys" for key, used in is_used.items() if not used}
+    if not (by_density or model == "pierce"):
+        idle["eddy_loss_pu"] = (
+            'only thermal.model = "pierce" and a time constant from the current density use it'
+        )
+    return idle
