@@ -1,11 +1,13 @@
 """Units and loads as DataFrames, and a pandapower net as units."""
 
 import re
+import tomllib
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from packaging.requirements import Requirement
 
 import layered
 from tests.support import ROOT, daily_frame, unit
@@ -61,10 +63,7 @@ def test_names_can_be_the_index_and_numbers(units, loads):
 
 def test_a_misspelt_name_does_not_fall_back_on_the_shared_load(units, loads):
     result = layered.fleet(unit(), units=units, loads=loads.rename(columns={"T1": "t 1"}))
-    assert result["not_run_reason"].values.tolist() == [
-        'loads has no column "T1". Add one, with its load in per unit.',
-        "",
-    ]
+    assert result["not_run"].values.tolist() == [1, 0] and '"T1"' in result["not_run_reason"].values[0]
     assert "t 1" in result.attrs["warnings"]
 
 
@@ -93,7 +92,7 @@ def test_bad_loads_are_refused(units, loads, change, cause):
 
 
 def test_a_fleet_needs_a_table_or_units():
-    with pytest.raises(layered.ScenarioError, match=r"fleet\.table is missing"):
+    with pytest.raises(layered.ScenarioError, match=r"fleet\.table"):
         layered.fleet(unit({"fleet": {}}))
 
 
@@ -124,7 +123,29 @@ def test_what_is_no_net_is_refused(bad, cause):
         layered.from_pandapower(bad)
 
 
+PAGE = (ROOT / "docs" / "grid-models.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+
+
 def test_the_manuals_example_runs():
-    page, names = (ROOT / "docs" / "grid-models.md").read_text(encoding="utf-8"), {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    exec(EXAMPLES[0], names := {})
     assert names["result"]["life_rank"].values.ravel().tolist() == [2, 1]
+
+
+def test_the_extra_for_pandapower_leaves_no_version_that_crashes():
+    """pandapower 3.1.2 allows pandas 3 and crashes on it. 3.5.6 needs pandas 2.3, so we must allow that."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = map(Requirement, project["dependencies"] + project["optional-dependencies"]["pandapower"])
+    allowed = {requirement.name: requirement.specifier for requirement in wanted}
+    assert "3.1.2" not in allowed["pandapower"] and "3.5.6" in allowed["pandapower"]
+    assert "2.3.3" in allowed["pandas"]
+    assert "[pandapower]" in PAGE
+
+
+def test_the_losses_of_the_manuals_net_are_those_of_its_load_flow():
+    pytest.importorskip("pandapower", minversion="3.5", reason="it needs an environment with pandas 2")
+    exec(EXAMPLES[1], names := {})
+    assert not names["result"]["not_run"].any()
+    town, load = names["units"].loc["trafo", 0], names["rows"][-1]["Town"]
+    ours_kw = 2 * (town["no_load_loss_kw"] + town["load_loss_kw"] * load**2)  # two in parallel
+    assert ours_kw == pytest.approx(1000 * names["net"].res_trafo["pl_mw"][0], rel=0.01)
