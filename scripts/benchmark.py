@@ -3,6 +3,8 @@
 Needs the extra `bench`. With no arguments it runs every group: about half an hour, half of it `fleet_life`:
 
     .venv/bin/python scripts/benchmark.py [GROUP ...]
+
+It exits with 1 where `simulate` or `sweep` falls under one of the `FLOORS`.
 """
 
 import os
@@ -17,6 +19,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import tomli_w
+from dask.system import cpu_count
 
 import layered
 
@@ -34,6 +37,9 @@ WHOLE_UNIT = {
     ],
     "moisture.model": "structures",
 }
+FLOORS = {"a run": 20, "a whole unit": 9, "a swept case": 55}
+"""Each of these must be at least so many times as fast as the peer."""
+missed: list[str] = []
 
 
 def record(days: float = 365, minutes: int = 15, uneven: bool = False) -> pd.DataFrame:
@@ -69,6 +75,13 @@ def best(work, repeats: int = 5) -> float:
 
 def show(work: str, finding: str) -> None:
     print(f"{work:<62} {finding}", flush=True)
+
+
+def check_floor(work: str, times_the_peer: float) -> None:
+    if times_the_peer < FLOORS[work]:
+        missed.append(
+            f"{work} is {times_the_peer:.1f} times as fast as the peer, and its floor is {FLOORS[work]}"
+        )
 
 
 def simulating(
@@ -144,6 +157,8 @@ def simulate() -> None:
             name,
             f"{1000 * seconds:.1f} ms, {peer / seconds:.1f} times the peer, {seconds / ours:.2f} times the first",
         )
+    check_floor("a run", peer / ours)
+    check_floor("a whole unit", peer / times[1])
     week = frame[: 7 * 96]
     reference = best(lambda: layered.simulate(UNIT, week, solver="ivp"), 1)
     show(
@@ -203,6 +218,7 @@ def sweep() -> None:
             )
 
     peer, two = np.min([(best(peer_run, 8), sweeping(100, 2)) for _ in range(4)], axis=0)
+    check_floor("a swept case", 1000 * peer / two)
     hundred, one = sweeping(10, 2), sweeping(100, 1)
     show("sweep of 1,000 years, 2 workers", f"{two:.1f} s, {1000 * peer / two:.0f} times the peer per case")
     show(
@@ -391,9 +407,11 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - GROUPS.keys():
         sys.exit(f"There is no group {unknown.pop()}. Choose from: {', '.join(GROUPS)}.")
     print(
-        f"layered {layered.__version__}, Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores"
+        f"layered {layered.__version__}, Python {platform.python_version()}, {platform.machine()}, {cpu_count()} cores"
     )
     print(f"The year is {'Stentaway’s' if FIELD_DATA.is_dir() else 'synthetic'}.")
     layered.simulate()
     for name in sys.argv[1:] or GROUPS:
         GROUPS[name]()
+    if missed:
+        sys.exit(f"Too slow: {'; '.join(missed)}.")

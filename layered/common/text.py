@@ -94,4 +94,4 @@ def _code_page(sample: bytes) -> str:
 
 def code_page_note(name: str, code_page: str) -> Note:
     text = f"{name} is not UTF-8, and is read as {code_page}. If its names look garbled, save it as UTF-8."
-    return Note("assumption", text)
+    return Note("assumption", text, "a file's encoding")
