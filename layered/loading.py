@@ -15,8 +15,9 @@ from layered.common.text import code_page_note, decode, expanded
 from layered.errors import InputError, ScenarioError
 from layered.kinds import STUDY_TABLES
 from layered.scenario.examples import example_path, examples
+from layered.scenario.files import TableFile
 from layered.scenario.keys import unknown_key, with_key
-from layered.scenario.own_laws import LAW_KEYS, LawFile, Tabulated
+from layered.scenario.own_laws import LAW_KEYS, Tabulated
 from layered.scenario.resolve import resolve
 from layered.scenario.schema import Origin, Scenario, origin
 
@@ -83,13 +84,13 @@ def _with_own_laws(start: Origin, tables: dict[str, Any]) -> tuple[Origin, dict[
         from layered.inputs.own_laws import tabulate
 
         if isinstance(law, dict):  # which may have been set over an earlier table
+            stale = [name for name in Tabulated.model_fields if not isinstance(law.get(name), dict)]
             try:
-                law = LawFile.model_validate(
-                    {name: law[name] for name in law.keys() - Tabulated.model_fields.keys()}
-                )
+                law = TableFile.model_validate({name: law[name] for name in law.keys() - stale})
             except ValidationError:
+                keys = ", ".join(TableFile.model_fields)
                 raise ScenarioError(
-                    f'{key} takes a file as {{ file = "..." }}, with a sheet at most.', key=key
+                    f'{key} takes a file as {{ file = "..." }}, with the keys {keys}.', key=key
                 ) from None
         table, notes = tabulate(key, law, start.folder)
         start = replace(start, reading=(*start.reading, *notes))

@@ -14,11 +14,11 @@ from layered.outputs.style import png
 from layered.outputs.variables import SHARED
 from layered.scenario.base import OneOf
 from layered.scenario.events import Event
-from layered.scenario.files import FileSeries
+from layered.scenario.files import FileSeries, TableFile
 from layered.scenario.keys import sections_in, types_in
 from layered.scenario.life import ListedSample, Option, SampleFile
 from layered.scenario.operation import Climate, Steps
-from layered.scenario.own_laws import LawFile, Tabulated
+from layered.scenario.own_laws import Tabulated
 from layered.scenario.sweep import Distribution, Span
 from layered.scenario.thermal import Constants, Stage
 from layered.scenario.writing import toml_value
@@ -31,13 +31,13 @@ SHARED_FORMS = {
     Steps: ("A series of steps", "`{ steps = … }`, for any series of `[operation]` and a winding's `load`."),
     Climate: ("A climate", "For `operation.ambient`."),
     Distribution: ("A distribution", "For a key of `[sweep]` or `[life.uncertain]`."),
-    LawFile: (
-        "A law from a file",
-        "For `aging.law` or `moisture.isotherm`; see [your own law](own-laws.md).",
+    TableFile: (
+        "A table from a file",
+        "For `fleet.table`, and for [your own](own-laws.md) `aging.law` or `moisture.isotherm`.",
     ),
     Tabulated: (
         "A law as a table",
-        "What loading makes of such a file or of a function. A result stores it so.",
+        "What loading makes of a law's file or function. A result stores it so.",
     ),
 }
 """The title and the first sentence of each inline table that several keys take."""

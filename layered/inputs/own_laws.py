@@ -1,8 +1,9 @@
 """From a user's function, or file of measured values, to the table that stands for it in a scenario."""
 
+import itertools
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,13 +11,12 @@ import numpy as np
 
 from layered.common.arrays import Array
 from layered.common.notes import Note
-from layered.common.text import expanded
 from layered.equations.table import along
 from layered.errors import InputError, ScenarioError
-from layered.inputs.files.numbers import split_number, to_number
-from layered.inputs.files.table import Row, RowTable, read_table
-from layered.inputs.files.units import UnitOfMeasure, find_unit, header_unit
-from layered.scenario.own_laws import LawFile
+from layered.inputs.files.numbers import is_number
+from layered.inputs.files.table import Row, RowTable, read_tables
+from layered.inputs.files.vocabulary import COLUMNS
+from layered.scenario.files import TableFile
 
 _TOLERANCE = 1e-3  # of a straight line between two nodes, in the logarithm
 _HALVINGS = 5
@@ -36,9 +36,6 @@ class _LawKind(NamedTuple):
     needed: tuple[float, float]
     """The levels between which a function must hold."""
     highest: float
-    headers: tuple[tuple[str, ...], ...]
-    """Words by which each of a file's three columns is known."""
-    columns: str
     landmark: tuple[float, float]
     """A temperature and a level at which the value is roughly known."""
     believable: tuple[float, float]
@@ -53,8 +50,6 @@ _KINDS = {
         np.unique([*0.5 * 3 ** (np.arange(-8, 7) / 2), 3.5, 20.0]),  # through the bends of the built-in laws
         (0.28, 4.5),
         100.0,
-        (("spot", "temp", "°c"), ("moist", "water"), ("rate", "aging", "ageing")),
-        "hot_spot_c, moisture_pct and aging_rate",
         (98.0, 0.5),
         (0.01, 100.0),
         "a relative aging rate is near 1. It must take °C and %, and give hours of life used in an hour",
@@ -67,8 +62,6 @@ _KINDS = {
         ),
         (0.01, 0.85),
         1.0,
-        (("temp", "°c"), ("satur", "humid", "activity"), ("paper", "moist", "water")),
-        "temperature_c, saturation and paper_pct",
         (60.0, 0.1),
         (0.2, 20.0),
         "paper holds about 2 %. It must take °C and a saturation from 0 to 1, and give the water in %",
@@ -77,10 +70,10 @@ _KINDS = {
 
 
 def tabulate(
-    key: str, given: Callable[[float, float], float] | LawFile, folder: Path
+    key: str, given: Callable[[float, float], float] | TableFile, folder: Path
 ) -> tuple[dict[str, Any], list[Note]]:
     """Make the keys of a `Tabulated` from a function or a file, with notes on what is doubtful or assumed."""
-    if isinstance(given, LawFile):
+    if isinstance(given, TableFile):
         table, notes = _from_file(key, given, folder)
     else:
         table, notes = _from_function(key, given)
@@ -160,7 +153,7 @@ def _interpolation_errors(
 def _probes(nodes: Array, step: float) -> list[Array]:
     """Even points within each interval: its quarters, or as many more as bring them within `step` of each other."""
     parts = 2 ** np.ceil(np.log2(np.maximum(np.diff(nodes) / step, 4))).astype(int)
-    return [np.linspace(*nodes[at : at + 2], count + 1)[1:-1] for at, count in enumerate(parts)]
+    return [np.linspace(nodes[at], nodes[at + 1], count + 1)[1:-1] for at, count in enumerate(parts)]
 
 
 def _logarithms(key: str, name: str, function: Callable[..., Any]) -> Callable[[Array, Array], Array]:
@@ -236,12 +229,16 @@ def _where_it_holds(key: str, over: Callable[[Array, Array], Array]) -> tuple[Ar
     )
 
 
-def _from_file(key: str, spec: LawFile, folder: Path) -> tuple[dict[str, Any], list[Note]]:
+def _from_file(key: str, spec: TableFile, folder: Path) -> tuple[dict[str, Any], list[Note]]:
     """Tabulate measured values. A temperature with levels of its own has its curve carried to the others' levels."""
     kind = _KINDS[key]
-    table = read_table(folder / expanded(spec.file), known=(), sheet=spec.sheet)
+    tables = read_tables(spec, key, folder, COLUMNS[key].values())
+    name, points = (
+        " and ".join(table.name for table in tables),
+        [at for one in tables for at in _points(key, one)],
+    )
     curves: dict[float, dict[float, float]] = {}
-    for where, temperature, level, value in _points(key, table):
+    for where, temperature, level, value in points:
         if key == "moisture.isotherm" and level == value == 0:  # every isotherm starts there
             continue
         if not 0 < level <= kind.highest or value <= 0 or not -90 <= temperature <= 300:
@@ -249,18 +246,16 @@ def _from_file(key: str, spec: LawFile, folder: Path) -> tuple[dict[str, Any], l
                 f"{where}: {value:g} at {temperature:g} °C and {level:g} {kind.level} cannot be.",
                 key=key,
                 advice=f"Give a temperature in °C, above 0 and up to {kind.highest:g} {kind.level}, "
-                f"and the {kind.value}, above 0.",
+                f"and the {kind.value}, above 0. For other units, set {key}.units.",
             )
         if curves.setdefault(temperature, {}).setdefault(level, value) != value:
             raise InputError(
                 f"{where} gives a second value at {temperature:g} °C and {level:g} {kind.level}.",
                 key=key,
-                advice="Keep one.",
+                advice=f"Choose one set of values with {key}.where.",
             )
     if len(curves) < 2 or min(map(len, curves.values())) < 2:
-        raise InputError(
-            f"{table.name} needs two temperatures or more, each with two values or more.", key=key
-        )
+        raise InputError(f"{name} needs two temperatures or more, each with two values or more.", key=key)
     temperatures, levels = (
         np.array(sorted(curves)),
         np.unique([level for curve in curves.values() for level in curve]),
@@ -268,81 +263,55 @@ def _from_file(key: str, spec: LawFile, folder: Path) -> tuple[dict[str, Any], l
     values = [
         along(np.log(levels), *np.log(sorted(curves[temperature].items())).T) for temperature in temperatures
     ]
-    notes = list(table.notes)
+    notes = [note for table in tables for note in table.notes]
     if any(min(curve) > levels[0] or max(curve) < levels[-1] for curve in curves.values()):
-        text = f"The temperatures of {table.name} cover different ranges, and the shorter curves are carried on as powers."
+        text = f"The temperatures of {name} cover different ranges, and the shorter curves are carried on as powers."
         notes.append(Note("assumption", text, "extended curves of the law"))
-    found = {"source": spec.file, "sha256": table.sha256, "temperatures_c": temperatures, "levels": levels}
+    digest = " ".join(dict.fromkeys(table.sha256 for table in tables))
+    found = {
+        "source": ", ".join(spec.patterns),
+        "sha256": digest,
+        "temperatures_c": temperatures,
+        "levels": levels,
+    }
     return found | {"values": np.exp(values)}, notes
 
 
 def _points(key: str, table: RowTable) -> list[tuple[str, float, float, float]]:
     """Where each measured value stands, its temperature in °C, its level, and itself."""
-    if split_number(table.header[0]):  # a header with a blank in it is passed over as a title
-        raise InputError(
-            f"{table.name} lacks a header over one of its columns.",
-            key=key,
-            advice="In a grid, write temperature_c in the corner.",
+    meanings = COLUMNS[key]
+    heat, level, value = meanings
+    table.check_quantities(meanings)
+    table.take_named(meanings)
+    table.match(meanings.values(), loosely=True)
+    table.keep_wanted()
+    table.drop_flagged()
+
+    def number(row: Row, quantity: str, cell: str) -> float:
+        kinds = meanings[quantity].kinds
+        found, unit = table.number(row, quantity, cell, kinds, table.unit(quantity, kinds))
+        # A saturation may be stated in %, as a relative humidity is. Water is always in %.
+        return (
+            round(found * unit.scale + unit.offset, 9) if unit and quantity in (heat, "saturation") else found
         )
-    heads = [split_number(name) for name in table.header[1:]]
-    if len(heads) > 1 and all(heads):
-        heat_words, level_words, _ = _KINDS[key].headers
-        corner = table.header[0].lower()
-        if any(word in corner for word in level_words) and not any(word in corner for word in heat_words):
-            raise InputError(
-                f'{table.name} has "{table.header[0]}" down its first column.',
-                key=key,
-                advice="A grid needs a row for each temperature: transpose it.",
-            )
-        levels = [
-            to_number(digits, "," if "," in digits else ".") * _level_scale(key, find_unit(suffix))
-            for digits, suffix in filter(None, heads)
+
+    heads = [place for place in table.free() if is_number(table.header[place])]
+    is_grid = len(heads) > 1 and value not in table.columns
+    needed = [level if level in table.columns else heat] if is_grid else list(meanings)
+    for quantity in (quantity for quantity in needed if quantity not in table.columns):
+        if len(likely := table.candidates(meanings[quantity])) != 1:
+            problem = f"{table.name}: no column was recognised as {quantity}."
+            others = [table.called(place) for place in likely or table.free()] or ["HEADER"]
+            raise table.refusal(problem, f"columns.{quantity}", *others)
+        table.columns[quantity] = likely[0]
+    points = []
+    for row, place in itertools.product(table.rows, heads if is_grid else [table.columns[value]]):
+        # In a grid, the header gives what the first column does not.
+        table.columns |= dict.fromkeys({heat, level} - set(needed) | {value}, place)
+        cells = [
+            table.text(row, name) if name in (*needed, value) else table.header[place] for name in meanings
         ]
-        return [
-            (table.where(row, column), _celsius(table, row, 0), level, table.number(row, column))
-            for row in table.rows
-            for column, level in enumerate(levels, 1)
-            if row.cells[column]
-        ]
-    heat, level, value = _columns(key, table)
-    scale = _level_scale(key, _stated_unit(table, level))
-    return [
-        (
-            f"{table.name}, row {row.number}",
-            _celsius(table, row, heat),
-            table.number(row, level) * scale,
-            table.number(row, value),
-        )
-        for row in table.rows
-    ]
-
-
-def _columns(key: str, table: RowTable) -> list[int]:
-    left, columns = {index: name.lower() for index, name in enumerate(table.header)}, []
-    for words in _KINDS[key].headers:
-        found = next(
-            (fit for word in words if (fit := [at for at, name in left.items() if word in name])), []
-        )
-        if len(found) != 1:
-            raise InputError(
-                f"{table.name} has the columns {', '.join(table.header)}.",
-                key=key,
-                advice=f"Name them {_KINDS[key].columns}.",
-            )
-        columns.append(found[0])
-        del left[found[0]]
-    return columns
-
-
-def _stated_unit(table: RowTable, column: int) -> UnitOfMeasure | None:
-    return find_unit(table.units.get(column, "")) or header_unit(table.header[column])
-
-
-def _celsius(table: RowTable, row: Row, column: int) -> float:
-    value, unit = table.number(row, column), _stated_unit(table, column)
-    return round(value * unit.scale + unit.offset, 9) if unit and unit.kind == "temperature" else value
-
-
-def _level_scale(key: str, unit: UnitOfMeasure | None) -> float:
-    """A saturation may be stated in %, as a relative humidity is."""
-    return unit.scale if key == "moisture.isotherm" and unit and unit.kind == "ratio" else 1.0
+        if cells[-1]:
+            celsius, amount, measured = map(partial(number, row), meanings, cells)
+            points.append((table.label(value, row), celsius, amount, measured))
+    return points

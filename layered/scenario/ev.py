@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from layered.scenario.base import Section
-from layered.scenario.files import FileSeries
+from layered.scenario.files import FileSeries, TableFile
 
 PENETRATIONS = {"none": 0.0, "high": 32.0, "extreme": 58.9}
 """The Department for Transport's scenarios for 2030, as used by Gao 2016 (table 2-8)."""
@@ -61,10 +61,17 @@ class Ev(Section):
         return self
 
 
+_Register = Annotated[
+    Annotated[str, Tag("<path>")] | Annotated[TableFile, Tag("<file>")],
+    Discriminator(lambda value: "<file>" if isinstance(value, dict | TableFile) else "<path>"),
+]
+
+
 class Fleet(Section):
-    table: str | None = Field(
+    table: _Register | None = Field(
         None,
-        description="File with one row per unit, whose columns override scenario keys. In Python, `units` can take its place.",
+        description="The register, with one row per unit: a path, or `{ file = ... }` with the keys of a table. "
+        "In Python, `units` can take its place.",
     )
     class_profiles: dict[str, FileSeries] = Field(
         default_factory=dict,

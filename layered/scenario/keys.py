@@ -109,9 +109,15 @@ def number_type(key: str) -> type[int] | type[float] | None:
 
 
 def _path(key: str) -> list[str]:
-    """The parts of a dotted key. Within `[sweep]`, `[search.bounds]` and `[life.uncertain]` the rest is one name."""
+    """The parts of a dotted key. Within a table of keys, such as `[sweep]`, the rest is one name."""
     key = key.replace('"', "").replace("'", "").strip()
-    for table in ("sweep.", "search.bounds.", "life.uncertain."):
+    for table in (
+        "sweep.",
+        "search.bounds.",
+        "life.uncertain.",
+        "fleet.table.columns.",
+        "fleet.table.units.",
+    ):
         if key.startswith(table) and key.removeprefix(table).split(".")[0] not in SWEEP_OPTIONS:
             return [*table.split(".")[:-1], key.removeprefix(table)]
     return key.split(".")
@@ -130,6 +136,8 @@ def _assign(node: Any, path: list[str], value: Any, above: list[str]) -> Any:
     if not step.isdecimal():
         if value is None and not (isinstance(node, dict) and step in node):
             return node
+        if here == "fleet.table" and isinstance(node, str):  # a bare path
+            node = {"file": node}
         table = dict(node) if isinstance(node, dict) else {}
         table[step] = _assign(table.get(step), path[1:], value, [*above, step])
         return {name: item for name, item in table.items() if item is not None}

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from layered.scenario.base import AS_TEXT, LIST, MAX_LAYERS, NUMBER, Section, flatten
 from layered.scenario.events import Event
-from layered.scenario.files import DateOrder, DecimalMark
+from layered.scenario.files import TableFile
 from layered.scenario.operation import Moment
 from layered.scenario.sweep import Distribution
 from layered.scenario.transformer import YearOrDate
@@ -61,31 +61,10 @@ class ListedSample(Section):
         return self
 
 
-class SampleColumns(Section):
-    date: str | None = Field(None, description="The header of the sampling date.")
-    water_ppm: str | None = Field(None, description="The header of the water in the oil.")
-    temperature_c: str | None = Field(None, description="The header of the oil's temperature.")
-    furfural_ppm: str | None = Field(None, description="The header of the 2-FAL, in ppm or ppb.")
-    dp: str | None = Field(None, description="The header of the DP of paper samples.")
-    winding: str | None = Field(None, description="The header of the paper's winding.")
-    layer: str | None = Field(None, description="The header of the paper's layer.")
-    name: str | None = Field(None, description="The header of the unit's name, where the table has several.")
+class SampleFile(TableFile):
+    """A laboratory's table of oil and paper tests."""
 
-
-class SampleFile(Section):
-    file: str = Field(min_length=1, description="A laboratory's table, with a row for each sample.")
-    columns: SampleColumns | None = Field(None, description="Headers, where they are not found unaided.")
-    where: dict[str, _Text] | None = Field(
-        None,
-        description="`{ header = value }` keeps these rows; by default those that have `transformer.name`.",
-    )
-    furfural_unit: Literal["ppm", "ppb"] | None = Field(None, description="By default from the header.")
-    date_order: DateOrder | None = Field(
-        None, description="For dates such as 01/02/2024 that read either way."
-    )
-    sheet: str | None = Field(None, description="The sheet of a workbook; needed where several hold a table.")
-    encoding: str | None = Field(None, description="Such as `cp1251`; by default detected.")
-    decimal: DecimalMark | None = Field(None, description="For numbers such as 1,234 that read either way.")
+    furfural_unit: Literal["ppm", "ppb"] | None = Field(None, description="Short for `units.furfural_ppm`.")
 
 
 def _list_or_file(value: Any) -> str | None:

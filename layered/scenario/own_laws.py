@@ -10,14 +10,6 @@ from layered.scenario.base import Section
 LAW_KEYS = ("aging.law", "moisture.isotherm")
 
 
-class LawFile(Section):
-    file: str = Field(
-        description="Three columns: the temperature in °C, the water in % (law) or saturation from 0 to 1 (isotherm), "
-        "and the aging rate or the paper's water. Or a row for each temperature and a column for each level."
-    )
-    sheet: str | None = Field(None, description="The sheet of a workbook; needed where several hold a table.")
-
-
 class Tabulated(Section):
     """The table of values into which loading turns a user's function or file."""
 

@@ -2,7 +2,10 @@
 
 import gzip
 import io
+import re
+import tomllib
 import zipfile
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -75,3 +78,14 @@ def zipped(members):
 
 
 PACKINGS = {"none": bytes, "gzip": gzip.compress, "zip": lambda data: zipped({"export/table": data})}
+
+
+def advised(message):
+    """The first setting that a message spells out, as an override of the scenario."""
+    key, rest = re.search(
+        r"((?:life\.samples|fleet\.table|moisture\.isotherm)\.[^=]+?) = (.*)", message
+    ).groups()
+    for end in range(1, len(rest) + 1):
+        with suppress(tomllib.TOMLDecodeError):
+            return {key: tomllib.loads(f"value = {rest[:end]}")["value"]}
+    raise AssertionError(f"no value can be read from: {message}")

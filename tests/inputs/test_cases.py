@@ -1,6 +1,6 @@
 """Small files in the shapes of real exports, with invented values.
 
-Each folder of `cases` has a scenario, and in `expected.json` its outcome and the size of its readings.
+Each folder of `cases` has a scenario, and in `expected.json` its outcome and the size of its readings, or a clean twin.
 """
 
 import json
@@ -12,9 +12,11 @@ import pytest
 import layered
 from layered.errors import InputError
 from layered.inputs.sources import Sources
+from layered.studies.fleet.register import read_fleet
 
 CASES = Path(__file__).parent / "cases"
 EXPECTED = {path.parent.name: json.loads(path.read_text()) for path in sorted(CASES.glob("*/expected.json"))}
+TABLES = [name for name, expected in EXPECTED.items() if expected.get("quantity") in ("samples", "units")]
 REMEDIES = {
     "dst-suffix-hint": {"timezone": "America/Chicago"},
     "long-tags-own-stamps": {"where": {"entity_id": "sensor.t1_power"}},
@@ -30,7 +32,9 @@ SAYS = {
 
 
 def named(outcome):
-    return [name for name, expected in EXPECTED.items() if expected["outcome"] == outcome]
+    return [
+        name for name, expected in EXPECTED.items() if expected["outcome"] == outcome and name not in TABLES
+    ]
 
 
 def scenario(name, **keys):
@@ -59,6 +63,26 @@ def test_refusals(name):
     with pytest.raises(InputError, match=SAYS[name]) as refusal:
         checked(name)
     assert EXPECTED[name]["message_names"] in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_tables(name):
+    expected, path = EXPECTED[name], CASES / name / "scenario.toml"
+    warnings = layered.check(path).warnings
+    if expected["outcome"] == "warn":
+        assert expected["message_names"] in " ".join(warnings)
+        return
+    is_register = expected["quantity"] == "units"
+    twin = layered.load(path, {"fleet.table" if is_register else "life.samples.file": expected["same_as"]})
+
+    def content(scenario):
+        if is_register:
+            return [entry.overrides for entry in read_fleet(scenario).entries]
+        return [(row["date"], row["reading"]) for row in layered.check(scenario).facts["samples"]]
+
+    assert content(layered.load(path)) == content(twin) != []
+    assert warnings == layered.check(twin).warnings
+    assert not layered.check(path).facts.get("not_run")
 
 
 def test_footer_is_no_repair():

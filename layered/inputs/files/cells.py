@@ -18,7 +18,6 @@ from layered.inputs.files.columns import (
     choose_columns,
     label_columns,
     legend,
-    named_column,
     rows_where,
     unit_column,
 )
@@ -48,7 +47,7 @@ def listed_times(source: Source, steps: list[str], spec: FileSeries) -> tuple[st
     if spec.step_min or spec.time_format or not path.is_file():
         return None
     plain = FileSeries(file=str(Path(source.name).with_name(_LIST_OF_STEPS)))
-    listing = open_source(plain.patterns[0], path, plain)
+    listing = open_source(plain.patterns[0], path)
     place = find_time_columns(listing.layout, plain)[0]
     if place == 0:
         return None
@@ -160,7 +159,7 @@ class SeriesCells:
 class Roles:
     """What a file's columns are for, by their places."""
 
-    where: dict[int, str]
+    where: dict[int, tuple[str, ...]]
     times: list[int]
     readings: list[int]
     clocks: list[str]
@@ -170,7 +169,7 @@ class Roles:
 
 
 def find_roles(layout: Layout, spec: FileSeries, quantity: Quantity, notes: list[Note]) -> Roles:
-    where = {named_column(layout, name, "where"): value for name, value in (spec.where or {}).items()}
+    where = {layout.named(name, "where"): values for name, values in spec.wanted.items()}
     times = find_time_columns(layout, spec)
     is_named = spec.column or spec.phase_columns or layout.counts_steps(times[0])
     if clocks := {} if is_named else find_clock_columns(layout.header):
@@ -219,7 +218,7 @@ def find_cells(source: Source, spec: FileSeries, quantity: Quantity, notes: list
         for place in roles.readings
         if place in text
     ]
-    subject += "".join(f' where {header[place]} is "{value}"' for place, value in roles.where.items())
+    subject += "".join(f" where {header[place]} is {quoted(values)}" for place, values in roles.where.items())
     return SeriesCells(
         source.name,
         rows + layout.first + 1,

@@ -13,31 +13,16 @@ from layered.common.notes import Note
 from layered.errors import InputError
 from layered.inputs.files.dates import time_kind
 from layered.inputs.files.layout import Layout
-from layered.inputs.files.numbers import SWITCH_WORDS, Readings, is_number
+from layered.inputs.files.numbers import Readings, is_number, is_switch_word
 from layered.inputs.files.opening import Source, coded
-from layered.inputs.files.units import UnitOfMeasure, find_factor, find_unit, header_unit, units_of
+from layered.inputs.files.units import find_factor, find_unit, header_unit, units_of
+from layered.inputs.files.vocabulary import COLUMNS, UnitOfMeasure, mentions
 from layered.inputs.files.words import BRACKETED, plain, quoted, words
 from layered.inputs.series import Quantity
 from layered.scenario.files import FileSeries
 from layered.scenario.writing import toml_key
 
-_NAMES: dict[Quantity, str] = {
-    "load": r"\b(load(ing)?|demand|power|current|consumption|last|leistung)\b",
-    "ambient": r"\b(ambient|amb|temp\w*|tair|drybulb|dry bulb|t m|tas|tmpf|темп\w*)\b",
-    "oil_temperature": r"\b(oil|ot|topoil)\b",
-    "hot_spot": r"\b(hot ?spot|winding|hst)\b",
-    "oil_moisture": r"\b(moisture|water|ppm)\b",
-    "energised": r"\b(energi[sz]ed|service|breaker)\b",
-    "cooling_stage": r"\b(stage|cooling|fans?)\b",
-    "tap": r"\b(taps?|oltc|position)\b",
-}
-_OTHER_THINGS: dict[Quantity, str] = {
-    "load": r"\b(factor|reactive|voltage|kv|frequency|price|rated|rating|temp\w*|ambient)\b",
-    "ambient": r"\b(oil|winding|spot|dew\w*|wet|soil|sea|water|apparent|feels|humidity|load|demand)\b",
-    "oil_temperature": r"\b(ambient|air|moisture|level|winding|spot|load)\b",
-    "hot_spot": r"\b(ambient|air|oil|load)\b",
-}
-_BOOKKEEPING = re.compile(r"(\w+ )?(id|no|index|row|quality|flag|qc|code|record)")
+_MEANINGS = COLUMNS["series"]
 
 
 @dataclass(frozen=True)
@@ -48,43 +33,14 @@ class Choice:
     notes: tuple[Note, ...] = ()
 
 
-def named_column(layout: Layout, name: str, key: str) -> int:
-    """The closest match: as written, then without case or spacing, then without the unit, then in a lower row."""
-    header = layout.header
-    tests = (
-        lambda text: text == name,
-        lambda text: plain(text) == plain(name),
-        lambda text: plain(BRACKETED.sub("", text)) == plain(name),
-        lambda text: _letters(text) == _letters(name) != "",
-        lambda text: plain(BRACKETED.sub("", name)) in map(plain, BRACKETED.findall(text)),
-    )
-    for matches in tests:
-        found = [column for column, text in enumerate(header) if matches(text)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            places = " or ".join(f'"column {column + 1}" ({header[column]})' for column in found)
-            raise InputError(f'{layout.sheet.name} has several columns "{name}". Set {key} to {places}.')
-    if (place := re.fullmatch(r"column(\d+)", plain(name))) and 1 <= int(place[1]) <= len(header):
-        return int(place[1]) - 1
-    hint = " If they are garbled, set encoding." if not "".join(header).isascii() else ""
-    raise InputError(
-        f'{layout.sheet.name} has no column "{name}". Set {key} to one of {quoted(header)}.{hint}'
-    )
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"\W", "", plain(name))
-
-
 def choose_columns(
     layout: Layout, spec: FileSeries, quantity: Quantity, used: Collection[int | None]
 ) -> Choice:
     if spec.phase_columns:
-        return Choice(tuple(named_column(layout, name, "phase_columns") for name in spec.phase_columns))
-    reactive = named_column(layout, spec.reactive_column, "reactive_column") if spec.reactive_column else None
+        return Choice(tuple(layout.named(name, "phase_columns") for name in spec.phase_columns))
+    reactive = layout.named(spec.reactive_column, "reactive_column") if spec.reactive_column else None
     if spec.column:
-        column = named_column(layout, spec.column, "column")
+        column = layout.named(spec.column, "column")
         return Choice((column,), reactive, () if spec.scale else _one_phase_of_three(layout, column))
     free = [column for column in range(len(layout.header)) if column not in used and column != reactive]
     candidates = [column for column in free if _may_hold_readings(layout, column)] or free
@@ -102,21 +58,21 @@ def _may_hold_readings(layout: Layout, column: int) -> bool:
     name, sample = layout.header[column], layout.sample(column)
     if not sample:
         return not name.startswith("column ")
-    if _BOOKKEEPING.fullmatch(" ".join(words(name))):
+    if len(names := words(name)) in (1, 2) and mentions(names[-1], "id", "number", "row", "quality"):
         return False
-    return any(
-        (is_number(cell) and not time_kind(cell)) or cell.casefold() in SWITCH_WORDS for cell in sample
-    )
+    return any((is_number(cell) and not time_kind(cell)) or is_switch_word(cell) for cell in sample)
 
 
 def _fitting(layout: Layout, candidates: list[int], quantity: Quantity) -> tuple[int, ...]:
     header = layout.header
     possible = [column for column in candidates if not _is_something_else(header[column], quantity)]
-    likely = (
-        possible
-        if len(candidates) == 1
-        else [column for column in possible if _suggests(header[column], quantity)]
-    )
+    likely = possible
+    if len(candidates) > 1:
+        fits = _MEANINGS[quantity].ranked(header, possible)
+        likely = [
+            at for at in possible if (at in fits and not fits[at].is_hint) or _has_telling_unit(header[at])
+        ]
+        likely = likely or list(fits)
     if len(likely) == 1 or (quantity == "load" and _are_phases([header[column] for column in likely])):
         return tuple(likely)
     if not candidates:
@@ -134,12 +90,11 @@ def _is_something_else(name: str, quantity: Quantity) -> bool:
     unit = header_unit(name)
     if unit and unit not in units_of(quantity):
         return True
-    return quantity in _OTHER_THINGS and bool(re.search(_OTHER_THINGS[quantity], " ".join(words(name))))
+    return _MEANINGS[quantity].rules_out(name)
 
 
-def _suggests(name: str, quantity: Quantity) -> bool:
-    unit = header_unit(name)
-    return (unit is not None and unit.name != "%") or bool(re.search(_NAMES[quantity], " ".join(words(name))))
+def _has_telling_unit(name: str) -> bool:
+    return (unit := header_unit(name)) is not None and unit.name != "%"
 
 
 def _are_phases(names: list[str]) -> bool:
@@ -172,15 +127,20 @@ def _reactive_partner(header: list[str], active: int, candidates: list[int]) -> 
     return reactive[0] if kinds.get(active) == "active" and len(reactive) == 1 else None
 
 
-_NAMING = re.compile(
-    r"(tag|meter|sensor|point|station|device|asset|unit|site)(name|id|no)?|id|name|number|nr|stn|entity|series|register"
-    r"|channel|feeder|transformer|trafo|customer|variable|parameter|metric|measurement|direction|phase|units|uom"
-    r"|obis|mpan|nmi|ean"
+_NAMING = ("series", "asset", "unit", "transformer", "id", "name")
+_NOT_NAMING = (
+    "quality",
+    "status",
+    "wind",
+    "not_air",
+    "day",
+    "week",
+    "month",
+    "year",
+    "hour",
+    "minute",
+    "clock",
 )
-_NOT_NAMING = re.compile(
-    r"quality|flag|status|qc|wind|dew|(week)?day|week|month|year|hour|minute|min|period|interval|slot"
-)
-_NAMING_AFTER_ALL = re.compile(r"\b(wind|status|interval)\b.* (farm|park|turbine|site|point|meter|tag)\b")
 _NARROW = 12
 """Beyond so many other columns a file is a wide one, whose numbers are readings."""
 
@@ -207,11 +167,12 @@ def _is_text(cells: Iterable[str]) -> bool:
 
 def _names_series(header: str, is_text: bool) -> bool:
     """Over numbers, `Meter` names a series, while `Meter 7` and `Meter load` head one."""
-    names = words(header) if is_text else [] if re.search(r"\d", header) else words(header)[-1:]
-    return any(map(_NAMING.fullmatch, names))
+    if is_text:
+        return mentions(header, *_NAMING)
+    return not re.search(r"\d", header) and any(mentions(name, *_NAMING) for name in words(header)[-1:])
 
 
-def rows_where(source: Source, where: dict[int, str]) -> Indices:
+def rows_where(source: Source, where: dict[int, tuple[str, ...]]) -> Indices:
     """A value matches as written, or else without regard to case and spacing."""
 
     def rows(groups: dict[str, Indices], value: str) -> Indices:
@@ -220,12 +181,13 @@ def rows_where(source: Source, where: dict[int, str]) -> Indices:
         alike = [rows for label, rows in groups.items() if plain(label) == plain(value)]
         return np.sort(np.concatenate([np.empty(0, np.intp), *alike]))
 
-    return reduce(np.intersect1d, (rows(source.groups(place), value) for place, value in where.items()))
+    chosen = ([rows(source.groups(place), value) for value in values] for place, values in where.items())
+    return reduce(np.intersect1d, (reduce(np.union1d, parts) for parts in chosen))
 
 
-def no_such_rows(source: Source, where: dict[int, str]) -> InputError:
+def no_such_rows(source: Source, where: dict[int, tuple[str, ...]]) -> InputError:
     header = source.layout.header
-    asked = " and ".join(f'{header[place]} is "{value}"' for place, value in where.items())
+    asked = " and ".join(f"{header[place]} is {quoted(values)}" for place, values in where.items())
     found = " ".join(f'"{header[place]}" holds {quoted(source.groups(place), 20)}.' for place in where)
     return InputError(
         f"{source.name} has no row where {asked}. {found}", key="where", advice="Correct where."
@@ -242,8 +204,9 @@ def refuse_several(
     notes: list[Note],
 ) -> None:
     """If this column parts the rows into series that run side by side. Times need not be equal for that."""
-    names = words(header)
-    if any(map(_NOT_NAMING.fullmatch, names)) and not _NAMING_AFTER_ALL.search(" ".join(names)):
+    if mentions(header, *_NOT_NAMING) and not (
+        len(words(header)) > 1 and mentions(words(header)[-1], "place")
+    ):
         return
     codes, values = coded(cells)
     # A blank is no label, except beside a single one under a header that names series.

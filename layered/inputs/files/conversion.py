@@ -8,7 +8,8 @@ import numpy as np
 from layered.common.arrays import Array
 from layered.common.notes import Note, counted
 from layered.errors import InputError
-from layered.inputs.files.units import UnitOfMeasure, find_unit, units_of
+from layered.inputs.files.units import find_unit, units_of
+from layered.inputs.files.vocabulary import UnitOfMeasure
 from layered.inputs.files.words import quoted
 from layered.inputs.series import Nameplate, Quantity
 from layered.scenario.files import FileSeries

@@ -21,26 +21,12 @@ from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files import sheet
 from layered.inputs.files.numbers import bare_numbers
+from layered.inputs.files.vocabulary import MONTHS, UNIT_SPELLINGS, folded
 from layered.inputs.files.words import words
 from layered.scenario.files import DateOrder, FileSeries
 
 SERIAL_OF_1970 = 25_569
 _ORDINAL_OF_1970 = date(1970, 1, 1).toordinal()
-_MONTHS = (
-    "jan jän ene gen янв січ",
-    "feb fév fev фев лют",
-    "mar mär mrz mrt maa мар бер",
-    "apr avr abr апр кві",
-    "may mai mei mag май мая тра",
-    "jun juin giu июн чер",
-    "jul juil lug июл лип",
-    "aug aoû aou ago авг сер",
-    "sep set сен вер",
-    "oct okt ott out окт жов",
-    "nov ноя лис",
-    "dec dez déc dic дек гру",
-)
-_MONTH_NUMBERS = {stem: number for number, stems in enumerate(_MONTHS, 1) for stem in stems.split()}
 _OFFSETS_H = {
     "Z": 0,
     "UTC": 0,
@@ -144,7 +130,7 @@ def date_fields(text: str) -> tuple[int, int, int, bool] | None:
 def _with_month_name(text: str) -> tuple[int, int, int, bool] | None:
     numbers, names = re.findall(r"\d+", text), words(text)
     months = [
-        month for name in names if (month := _MONTH_NUMBERS.get(name[:4]) or _MONTH_NUMBERS.get(name[:3]))
+        month for name in names if (month := MONTHS.get(folded(name)[:4]) or MONTHS.get(folded(name)[:3]))
     ]
     if len(numbers) != 2 or not months or len(names) > 3:
         return None
@@ -177,8 +163,8 @@ def midnight(text: str, order: DateOrder) -> float:
         return math.nan
 
 
-def find_order(dates: Sequence[str], where: str) -> DateOrder:
-    """The one order under which the dates make sense."""
+def find_order(dates: Sequence[str], where: str, is_series: bool = True) -> DateOrder:
+    """The one order under which the dates make sense. Only a series' dates can show that the year comes first."""
     open_dates = [text for text in dates if (fields := date_fields(text)) and not fields[3]]
     # A date that is impossible in every order says nothing about the others.
     open_dates = [
@@ -190,7 +176,8 @@ def find_order(dates: Sequence[str], where: str) -> DateOrder:
     failures = {order: sum(map(math.isnan, days)) for order, days in readings.items()}
     orders = [order for order in _ORDERS if failures[order] == min(failures.values())]
     if "ymd" in orders and len(orders) > 1:
-        orders = _by_place_of_year(orders, readings)
+        likelier = _by_place_of_year(orders, readings)
+        orders = likelier if is_series or likelier != ["ymd"] else orders
     if orders == ["dmy", "mdy"] and all("." in text for text in open_dates):
         return "dmy"  # No country writes the month first between points.
     differing = [
@@ -199,7 +186,9 @@ def find_order(dates: Sequence[str], where: str) -> DateOrder:
     if differing and not failures[orders[0]]:
         choices = " or ".join(f'date_order = "{order}" ({ORDER_WORDS[order]})' for order in orders)
         raise InputError(
-            f'{where}: the date "{open_dates[differing[0]]}" can be read in more than one way. Set {choices}.'
+            f'{where}: the date "{open_dates[differing[0]]}" can be read in more than one way.',
+            key="date_order",
+            advice=f"Set {choices}.",
         )
     return orders[0]
 
@@ -220,12 +209,7 @@ def hours_text(hours: float) -> str:
 
 
 SECONDS = {"s": 1.0, "min": 60.0, "h": HOUR, "d": DAY}
-ELAPSED_WORDS = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s"),
-    **dict.fromkeys(["min", "mins", "minute", "minutes"], "min"),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "h"),
-    **dict.fromkeys(["d", "day", "days"], "d"),
-}
+ELAPSED_WORDS = {word: unit.name for word, unit in UNIT_SPELLINGS.items() if unit.kind == "duration"}
 _NUMBER = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\s*")
 _COMPACT = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?")
 _AFTER_A_DATE = re.compile(r"[ T]\d\d?:\d\d")
@@ -258,12 +242,45 @@ def read_stamps(cells: list[str], header: str, spec: FileSeries, where: str) -> 
             bare_numbers(cells, "."), spec.step_min, bool(spec.time_format), f'{where}: "{header}"'
         )
     if not spec.time_format and len(numeric) <= len(sample) / 2:
-        return _from_text(cells, spec, where)
+        return _from_text(cells, spec.date_order, where)
     if not spec.time_format and all(map(_COMPACT.fullmatch, numeric)):
-        return _from_text([_spelled_out(cell) for cell in cells], spec, where)
+        return _from_text([_spelled_out(cell) for cell in cells], spec.date_order, where)
     numbers = bare_numbers(cells, "," if any("," in cell for cell in numeric) else ".")
     numbers[np.isinf(numbers)] = np.nan
     return _from_numbers(numbers, spec.time_format or _numeric_format(numbers, header, where))
+
+
+def _as_day(cell: str) -> str:
+    """A year as its 1 July, a month as its 15th, and a spreadsheet's serial number as its date."""
+    if year := re.fullmatch(r"(18[89]\d|19\d\d|20\d\d)([.,]0+)?", cell):
+        return f"{year[1]}-07-01"
+    if serial := re.fullmatch(r"(\d{5})([.,]\d+)?", cell):
+        return str(datetime(1970, 1, 1) + timedelta(float(serial[0].replace(",", ".")) - SERIAL_OF_1970))
+    if re.fullmatch(r"(19|20)\d\d[-/][01]\d", cell):
+        return f"{cell}-15"
+    if month := re.fullmatch(r"([01]?\d)[-/]((?:19|20)\d\d)", cell):
+        return f"{month[2]}-{month[1]}-15"
+    return f"15 {cell}" if re.fullmatch(r"[^\W\d]{3,}\W+(\d\d)?\d\d", cell) else _spelled_out(cell)
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is a day, a month or a year. A serial number may be anything."""
+    return not re.fullmatch(r"\d{5}([.,]\d+)?", cell) and time_kind(_as_day(cell)) in ("date", "stamp")
+
+
+def past_dates(cells: list[str], order: DateOrder | None, where: str) -> tuple[Array, str]:
+    """Seconds since 1970 for the dates of a table, each in its own form, or else NaN; and their form in words."""
+    days = [_as_day(cell) for cell in cells]
+    order = order or find_order(
+        list(dict.fromkeys(split_stamp(day)[0] for day in days)), where, is_series=False
+    )
+    stamps = _from_text(days, order, where)
+    seconds = stamps.seconds if stamps.kind == "dated" else np.full(len(days), np.nan)
+    # A year written 62 is 1962.
+    is_short = np.array([not re.search(r"\d{4}", day) for day in days])
+    seconds = np.where(is_short & (seconds >= midnight("2050-01-01", "ymd")), seconds - 36_525 * DAY, seconds)
+    has_years = any(re.fullmatch(r"\d{4}", cell) for cell in cells)
+    return seconds, stamps.finding + ("; a year alone stands for its 1 July" if has_years else "")
 
 
 def _stamps(seconds: Array, offset: Array | float, kind: Literal["dated", "elapsed"], finding: str) -> Stamps:
@@ -330,11 +347,11 @@ def _in_use(texts: list[str], places: Indices) -> tuple[list[str], Indices]:
     return [texts[place] for place in used.tolist()], renumbered
 
 
-def _from_text(cells: list[str], spec: FileSeries, where: str) -> Stamps:
+def _from_text(cells: list[str], order: DateOrder | None, where: str) -> Stamps:
     """Each distinct date and each distinct time of day is parsed once, which is what makes a long file quick."""
     dates, date_of, clocks, clock_of = _split(cells)
     into_day, offsets = np.array([read_clock(clock) for clock in clocks]).T[:, clock_of]
-    order = spec.date_order or find_order(dates, where)
+    order = order or find_order(dates, where)
     midnights = np.array([midnight(day, order) for day in dates])[date_of]
     undated = (
         np.array([not day for day in dates])[date_of] & np.array([bool(clock) for clock in clocks])[clock_of]

@@ -9,7 +9,7 @@ from layered.inputs.clock import HOUR, span_text
 from layered.inputs.files import timeline
 from layered.inputs.files.conversion import HIGH_PU
 from layered.inputs.files.timeline import Telling, usual_step
-from layered.inputs.files.units import UnitOfMeasure
+from layered.inputs.files.vocabulary import UnitOfMeasure
 from layered.scenario.files import FileSeries
 
 _SURE_RUN = 8

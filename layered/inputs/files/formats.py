@@ -547,7 +547,9 @@ _NOT_READ = {
 }
 
 
-def open_sheet(stored: Stored, sheet: str | None, encoding: str | None, separator: str | None) -> Sheet:
+def open_sheet(
+    stored: Stored, sheet: str | None = None, encoding: str | None = None, separator: str | None = None
+) -> Sheet:
     found = _by_content(stored, sheet, encoding, separator)
     return replace(found, form=f"{found.form}, {stored.member} in the archive") if stored.member else found
 

@@ -11,24 +11,27 @@ from layered.inputs.files.dates import time_kind
 from layered.inputs.files.numbers import is_number
 from layered.inputs.files.sheet import Block, Sheet, extent, filled, too_wide
 from layered.inputs.files.units import find_factor, is_units_row
+from layered.inputs.files.vocabulary import mentions, named_column
 from layered.inputs.files.words import BRACKETS
 
 _SAMPLE_ROWS = 40
 _BLOCK_ROWS = 10_000
 _HEADER_ROWS = 6
-_TIME_NAME = re.compile(r"time|dat[eau]|stamp|zeit|hour|day|日|時", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Layout:
     sheet: Sheet
     header: list[str]
-    """With the unit from any row of units, as in `P (kW)`. A column with no header is `column 2`."""
     first: int
     """The index of the first row of data."""
     finding: str
     titles: tuple[str, ...] = ()
     """The lines above the header."""
+
+    def named(self, name: str, key: str) -> int:
+        """The column that the user's `key` names."""
+        return named_column(self.header, name, self.sheet.name, key)
 
     def counts_steps(self, column: int) -> bool:
         """Whether a column numbers the rows."""
@@ -70,18 +73,18 @@ class Layout:
 def find_layout(sheet: Sheet) -> Layout:
     head = sheet.head
     if sheet.header_first and len(head) > 1 and head[0]:
-        return Layout(sheet, _names(head[0], [], len(head[0])), 1, "named in the file")
+        return Layout(sheet, joined_header(head[0], [], len(head[0])), 1, "named in the file")
     key, anchor = _anchor(sheet)
     above = _headings(head[:anchor], key)
     if not above and anchor and _counts(head[anchor:]) and extent(head[anchor - 1]) > 1:
         above = [anchor - 1]  # numbered columns over numbered rows
     if not above:
         first = next((index for index in range(anchor) if _is_data(head[index])), anchor)
-        header = _names([], [], max(map(extent, head[first:])))
+        header = joined_header([], [], max(map(extent, head[first:])))
         return Layout(sheet, header, first, "none", _lines(sheet, first))
     top = _names_row(head, above, key)
     units = [head[index] for index in above if index > top]
-    header = _names(head[top], units, max(map(extent, [head[top], *units])))
+    header = joined_header(head[top], units, max(map(extent, [head[top], *units])))
     finding = f"row {top + 1}" + (", with a row of units" if units else "")
     return Layout(sheet, header, above[-1] + 1, finding, _lines(sheet, top))
 
@@ -95,6 +98,12 @@ def _counts(rows: list[list[str]]) -> bool:
 
 def _lines(sheet: Sheet, stop: int) -> tuple[str, ...]:
     return tuple((sheet.separator or " ").join(filter(None, row)) for row in sheet.head[:stop] if filled(row))
+
+
+def _names_a_time(text: str) -> bool:
+    return mentions(text, "date", "data", "time", "hour", "day") or bool(
+        re.search("(?i)time|date|日|時", text)
+    )
 
 
 def _is_data(row: list[str]) -> bool:
@@ -139,7 +148,7 @@ def _is_amid_data(row: list[str], before: list[list[str]], key: int) -> bool:
     follows_data = any(_is_data(earlier[mark]) for earlier in before[1:])
     others = [cell for column, cell in enumerate(row) if cell and column != key]
     if 0 < len(others) < 24 and is_number(others[0]):
-        return follows_data or not _TIME_NAME.search("".join(row))
+        return follows_data or not _names_a_time(" ".join(row))
     return row == header or (follows_data and row[mark] == header[mark])
 
 
@@ -175,14 +184,13 @@ def _names_row(head: list[list[str]], above: list[int], key: int) -> int:
     if top == above[-1] and any(head[top][key : key + 1]):
         return top
     timed = (
-        index
-        for index in (top, *near)
-        if index <= top and _TIME_NAME.search("".join(head[index][key : key + 1]))
+        index for index in (top, *near) if index <= top and _names_a_time("".join(head[index][key : key + 1]))
     )
     return next((index for index in timed if index == top or not _is_data(head[index][key + 1 :])), top)
 
 
-def _names(names: list[str], units: list[list[str]], width: int) -> list[str]:
+def joined_header(names: list[str], units: list[list[str]], width: int) -> list[str]:
+    """Each name with its unit from any rows of units, as in `P (kW)`. A column with no name is `column 2`."""
     header = []
     for column in range(width):
         name, *notes = (" ".join(row[column].split()) if column < len(row) else "" for row in (names, *units))

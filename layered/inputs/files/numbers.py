@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 from layered.common.arrays import Array
 from layered.errors import InputError
 from layered.inputs.files.sheet import Exact
-from layered.inputs.files.units import UnitOfMeasure, find_unit
-from layered.inputs.files.words import quoted
-from layered.scenario.files import DecimalMark
+from layered.inputs.files.units import find_unit
+from layered.inputs.files.vocabulary import UnitOfMeasure, is_cell
+from layered.inputs.files.words import plain, quoted
+from layered.scenario.files import DecimalMark, FileKeys
 
 JOINT = "\0"
 """Joins cells so that a whole column is searched at once. No cell holds it."""
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _SIGNS = str.maketrans(dict.fromkeys("−–‐", "-") | dict.fromkeys("'’", " "))
 _NUMBER = re.compile(r"([-+]? ?[.,]?\d(?:[\d., ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(-?) ?([^\d\s.,:/-][^\d:]*)?")
+_BLANK = re.compile(r"[^\w%]*|#(DIV|N/|[¡¿]).*|#[A-Z]+[!?]|#NV|-9{3,}([.,]0*)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
 _GROUPED = r"[1-9]\d{0,2}(?:(?:[G]\d{2,3})*[G]|(?: \d{2,3})* )\d{3}"
@@ -73,27 +75,64 @@ def is_number(cell: str) -> bool:
     return parts is not None and any(pattern.fullmatch(parts[0]) for pattern in _WRITTEN.values())
 
 
-def find_convention(cells: Iterable[str], separator: str | None, where: str) -> Convention:
-    proof: dict[DecimalMark, str] = {}
-    doubts: dict[DecimalMark, str] = {}
-    for cell in cells:
-        if isinstance(cell, Exact) or not (parts := split_number(cell)):
-            continue
-        digits = parts[0]
-        if _EITHER_WAY.fullmatch(digits):
-            doubts.setdefault("," if "," in digits else ".", digits)
-        elif len(marks := [mark for mark, form in _WRITTEN.items() if form.fullmatch(digits)]) == 1:
-            proof.setdefault(marks[0], digits)
-    if len(proof) > 1:
+def reads_either_way(digits: str) -> bool:
+    """Whether the one mark in a number such as 1,234 may be for thousands or for decimals."""
+    return bool(_EITHER_WAY.fullmatch(digits))
+
+
+def _typed_digits(cells: Iterable[str]) -> Iterator[str]:
+    return (parts[0] for cell in cells if not isinstance(cell, Exact) and (parts := split_number(cell)))
+
+
+def marks_shown(cells: Iterable[str]) -> dict[DecimalMark, str]:
+    """Each decimal mark that some cell can only be read with, and the first such cell."""
+    shown: dict[DecimalMark, str] = {}
+    for digits in _typed_digits(cells):
+        marks = [mark for mark, form in _WRITTEN.items() if form.fullmatch(digits)]
+        if len(marks) == 1 and not reads_either_way(digits):
+            shown.setdefault(marks[0], digits)
+    return shown
+
+
+def _find_convention(cells: list[str], separator: str | None, where: str) -> Convention:
+    if len(shown := marks_shown(cells)) > 1:
         raise InputError(
-            f'{where} has both "{proof["."]}" and "{proof[","]}". Use one decimal mark throughout.'
+            f'{where} has both "{shown["."]}" and "{shown[","]}". Use one decimal mark throughout.'
         )
-    if proof:
-        return Convention(next(iter(proof)))
-    if "," in doubts:
-        return Convention(",", doubts[","])
+    if shown:
+        return Convention(next(iter(shown)))
+    doubts = list(filter(reads_either_way, _typed_digits(cells)))
+    if comma := next((digits for digits in doubts if "," in digits), None):
+        return Convention(",", comma)
     # Between commas a point is a decimal point; files with points for thousands use another separator.
-    return Convention(".", None if separator == "," else doubts.get("."))
+    return Convention(".", doubts[0] if doubts and separator != "," else None)
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell says that it has no value, as `n/a`, `-`, `#DIV/0!` and `-9999` do."""
+    return not cell[:1].isdigit() and (bool(_BLANK.fullmatch(cell)) or is_cell(cell, "blank"))
+
+
+def yes_or_no(cell: str) -> bool | None:
+    """What a word such as `on`, `sí` or `FALSE` says, or None if it is no such word."""
+    return True if is_cell(cell, "yes") else False if is_cell(cell, "no") else None
+
+
+def respeller(spec: FileKeys, *quantities: str) -> Callable[[str], str]:
+    """A function that gives a cell as `values` translates it for these quantities, and blanks `missing_values`."""
+    given = [pair for name in quantities for pair in (spec.values or {}).get(name, {}).items()]
+    meant = {plain(cell): "" for cell in spec.missing_values or () if isinstance(cell, str)}
+    meant |= {
+        plain(cell): value if isinstance(value, str) else Exact(f"{value:.15g}") for cell, value in given
+    }
+    numbers = spec.missing_numbers
+
+    def respelled(cell: str) -> str:
+        if numbers and _float_or_nan(cell.replace(",", ".")) in numbers:
+            return ""
+        return meant.get(plain(cell), cell) if meant else cell
+
+    return respelled
 
 
 def bare_numbers(cells: list[str], mark: DecimalMark) -> NDArray[np.float64]:
@@ -113,7 +152,6 @@ def _float_or_nan(cell: str) -> float:
         return math.nan
 
 
-SWITCH_WORDS = {"true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0, "yes": 1.0, "no": 0.0}
 _CERTAIN_SENTINELS = (-9999, -9999.9, -9999.99, -99999, -999999, -999.9, -999.99, -32768)
 _LIKELY_SENTINELS = (-999, -99.9, -99, 999, 999.9, 9999, 9999.9, 99999, 999999, 32767, -32767, 65535)
 _TELLING = [
@@ -139,7 +177,7 @@ def read_readings(
     cells: list[str], decimal: DecimalMark | None, separator: str | None, where: str
 ) -> Readings:
     typed = cells if separator else [cell for cell in cells if not isinstance(cell, Exact)]
-    convention = Convention(decimal) if decimal else find_convention(_telling(typed), separator, where)
+    convention = Convention(decimal) if decimal else _find_convention(list(_telling(typed)), separator, where)
     values = bare_numbers(cells, convention.mark)
     others = [cells[index] for index in np.flatnonzero(np.isnan(values)).tolist()]
     parsed = {cell: _reading(cell, convention.mark) for cell in dict.fromkeys(others)}
@@ -174,20 +212,25 @@ def rough_readings(cells: list[str]) -> Array:
     """Each cell by itself, under whichever decimal mark fits it: enough to tell a reading from none."""
     rough = {}
     for cell in dict.fromkeys(cells):
-        point = _reading(cell, ".")[0]
-        rough[cell] = (
-            SWITCH_WORDS.get(cell.strip().casefold(), _reading(cell, ",")[0]) if math.isnan(point) else point
-        )
+        point = _reading(_switched(cell), ".")[0]
+        rough[cell] = _reading(cell, ",")[0] if math.isnan(point) else point
     values = np.fromiter(map(rough.__getitem__, cells), float, len(cells))
     return np.where(find_sentinels(values, ()), np.nan, values)
 
 
 def read_switches(cells: list[str]) -> list[str]:
     """With words such as on and off as 1 and 0."""
-    return [
-        Exact(SWITCH_WORDS[word]) if (word := cell.strip().casefold()) in SWITCH_WORDS else cell
-        for cell in cells
-    ]
+    switched = {cell: _switched(cell) for cell in set(cells) if is_switch_word(cell)}
+    return [switched.get(cell, cell) for cell in cells]
+
+
+def is_switch_word(cell: str) -> bool:
+    """Whether a series' cell says on or off. A lone letter is more often a quality flag."""
+    return len(cell.strip()) > 1 and cell.strip().isalpha() and yes_or_no(cell) is not None
+
+
+def _switched(cell: str) -> str:
+    return Exact(int(bool(yes_or_no(cell)))) if is_switch_word(cell) else cell
 
 
 def find_sentinels(values: Array, declared: Iterable[float]) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -98,38 +99,50 @@ def coded(cells: list[str]) -> tuple[Indices, list[str]]:
     return merged[codes], values.tolist()
 
 
-def open_source(name: str, path: Path, spec: FileSeries) -> Source:
+class _Opening(NamedTuple):
+    """A file or one of its sheets, with the keys that decide how it is opened."""
+
+    name: str
+    path: Path
+    sheet: str | None
+    encoding: str | None
+    separator: str | None
+
+
+def open_source(name: str, path: Path, *keys: str | None) -> Source:
+    """`keys` are the sheet, the encoding and the separator."""
     stored = fetch(path, name)
-    return Source(name, path, stored.sha256, find_layout(open_sheet(stored, *_opening_keys(spec))))
+    return Source(name, path, stored.sha256, find_layout(open_sheet(stored, *keys)))
 
 
-def _opening_keys(spec: FileSeries) -> tuple[str | None, str | None, str | None]:
-    return spec.sheet, spec.encoding, spec.separator
+def _openings(spec: FileSeries, folder: Path) -> list[_Opening]:
+    files = find_files(spec.patterns, folder).items()
+    return [_Opening(*file, sheet, spec.encoding, spec.separator) for file in files for sheet in spec.sheets]
 
 
 class Shelf:
     """Files that are parsed once and then serve any `column` and `where`, from any thread."""
 
     def __init__(self) -> None:
-        self._kept: dict[tuple[object, ...], Source] = {}
+        self._kept: dict[_Opening, Source] = {}
         self._lock = threading.Lock()
 
     def sources(self, spec: FileSeries, folder: Path) -> Iterator[Source]:
         """From the shelf, or else from the disk."""
-        for name, path in find_files(spec.patterns, folder).items():
-            yield self._kept.get((name, path, *_opening_keys(spec))) or open_source(name, path, spec)
+        for opening in _openings(spec, folder):
+            yield self._kept.get(opening) or open_source(*opening)
 
     def keep(self, spec: FileSeries, folder: Path) -> list[Source]:
         with self._lock:
             sources = list(self.sources(spec, folder))
-            for source in sources:
+            for opening, source in zip(_openings(spec, folder), sources, strict=True):
                 source.keep(range(len(source.layout.header)))
-                self._kept[source.name, source.path, *_opening_keys(spec)] = source
+                self._kept[opening] = source
         return sources
 
     def drop(self, spec: FileSeries, folder: Path) -> None:
-        for name, path in find_files(spec.patterns, folder).items():
-            self._kept.pop((name, path, *_opening_keys(spec)), None)
+        for opening in _openings(spec, folder):
+            self._kept.pop(opening, None)
 
     def __reduce__(self) -> tuple[type["Shelf"], tuple[()]]:
         """A worker gets an empty one."""

@@ -33,6 +33,7 @@ from layered.inputs.files.numbers import (
     find_sentinels,
     read_readings,
     read_switches,
+    respeller,
     rough_readings,
 )
 from layered.inputs.files.opening import Shelf, Source
@@ -49,10 +50,10 @@ from layered.inputs.files.placing import (
 from layered.inputs.files.sheet import check_rows
 from layered.inputs.files.time_columns import find_time_columns, marks_period_end
 from layered.inputs.files.timeline import Telling
-from layered.inputs.files.units import UnitOfMeasure
+from layered.inputs.files.vocabulary import UnitOfMeasure
 from layered.inputs.files.words import teller
 from layered.inputs.series import SWITCHES, Nameplate, Quantity, Record
-from layered.scenario.files import FileSeries
+from layered.scenario.files import READINGS, FileSeries
 
 _PER_UNIT = UnitOfMeasure("pu", "ratio")
 
@@ -82,7 +83,7 @@ def extract(
     readings, stated, raw, codes = [], [], [], []
     for column in cells.columns:
         readings.append(found := _readings(column.cells, cells.separator, spec, quantity, label, notes))
-        marked = find_sentinels(found.values, spec.missing_values or ())
+        marked = find_sentinels(found.values, spec.missing_numbers)
         codes.append(found.values[marked])
         found = replace(found, values=np.where(marked, np.nan, found.values))
         unit, values = stated_unit(column, found, spec, quantity, label, notes)
@@ -114,6 +115,8 @@ def _readings(
     label: str,
     notes: list[Note],
 ) -> Readings:
+    if spec.values or len(spec.missing_values or ()) > len(spec.missing_numbers):
+        cells = list(map(respeller(spec, *READINGS), cells))
     if quantity in SWITCHES:
         cells = read_switches(cells)
     found = read_readings(cells, spec.decimal, separator, label)
@@ -308,6 +311,7 @@ def read_series(
     spec: FileSeries, quantity: Quantity, nameplate: Nameplate, folder: Path, shelf: Shelf | None = None
 ) -> Record:
     """Sorted and converted, with NaN for each reading that is missing and each row that is absent."""
+    spec = spec.with_columns()
     if quantity != "load" and (given := [key for key in _LOAD_KEYS if getattr(spec, key) is not None]):
         raise InputError(f"{spec.patterns[0]}: {given[0]} is for a load.", key=given[0], advice="Remove it.")
     notes: list[Note] = []
@@ -341,7 +345,7 @@ def read_series(
 
 def shelve(spec: FileSeries, folder: Path, shelf: Shelf) -> dict[str, list[str]]:
     """Keep the files on the shelf. The result has the values of each column that `where` might choose by."""
-    found: dict[str, dict[str, None]] = {}
+    spec, found = spec.with_columns(), dict[str, dict[str, None]]()
     for source in shelf.keep(spec, folder):
         layout = source.layout
         for position in label_columns(layout, find_time_columns(layout, spec)):

@@ -1,171 +1,572 @@
-"""Tables that are not time series, such as a fleet with one row per unit."""
+"""Tables with a row for each thing: a laboratory's samples, a register's units, or a law's measured values.
+
+`read_tables` finds the header and the rows. A `RowTable` then matches its columns to the vocabulary, leaves out the
+rows that are flagged or are of other apparatus, and reads its cells. Each refusal names the setting that mends it.
+"""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
+from itertools import islice, zip_longest
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from layered.common.notes import Note
+from layered.common.notes import Note, counted
 from layered.common.text import code_page_note
 from layered.errors import InputError
+from layered.inputs.files.dates import is_date, past_dates, time_kind
 from layered.inputs.files.formats import open_sheet
-from layered.inputs.files.numbers import Convention, find_convention, is_number, split_number, to_number
-from layered.inputs.files.sheet import Exact, Sheet, extent, filled, too_wide, trimmed
-from layered.inputs.files.storage import fetch
-from layered.inputs.files.units import is_units_row
-from layered.inputs.files.words import BRACKETED, plain
-from layered.scenario.files import DecimalMark
+from layered.inputs.files.layout import joined_header
+from layered.inputs.files.numbers import (
+    is_blank,
+    marks_shown,
+    reads_either_way,
+    respeller,
+    split_number,
+    to_number,
+    yes_or_no,
+)
+from layered.inputs.files.sheet import Exact, extent, filled, trimmed
+from layered.inputs.files.storage import fetch, find_files
+from layered.inputs.files.units import find_unit, is_unit_cell, is_units_row, unit_names, units_in
+from layered.inputs.files.vocabulary import (
+    COLUMNS,
+    Meaning,
+    UnitOfMeasure,
+    columns_called,
+    is_cell,
+    mentions,
+    named_column,
+    value_of,
+)
+from layered.inputs.files.words import plain, quoted
+from layered.scenario.files import DecimalMark, TableFile
+from layered.scenario.life import MEASURED
+from layered.scenario.writing import toml_value
 
-_UNITS = "a row of units"
+FEW = 0.05
+"""The share of a table's rows that may be unreadable, and be left out with a warning, before it is refused."""
+_HEADER_ROWS, _SAMPLE_CELLS = 60, 200
 _UNDER_A_NAME = re.compile(r"|[(\[].*|[-–]+|text|units?:?", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 _REMARK = re.compile(
     r"(exported|generated|printed|created|source|notes?|end of|page)\b.*|\W*\d+ (rows|records).*", re.I
 )
+_ROW_MEANINGS = COLUMNS["rows"]
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     number: int
     """As an editor or a spreadsheet shows it."""
     cells: tuple[str, ...]
     """Trimmed, and one for each header."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class RowTable:
+    """One file or sheet, and what has been made of it so far."""
+
     name: str
-    header: tuple[str, ...]
-    rows: tuple[Row, ...]
+    key: str
+    """The scenario key that `spec` stands under."""
+    spec: TableFile
+    file: str
+    """As the scenario names it."""
     sha256: str
-    notes: tuple[Note, ...]
-    convention: Convention
     separator: str | None = None
-    units: dict[int, str] = field(default_factory=dict)
-    """By column, where a row of units stands under the header."""
+    header: list[str] = field(default_factory=list)
+    """With the unit from any row of units, as in `Water (ppm)`. A column with no header is `column 2`."""
+    rows: list[Row] = field(default_factory=list)
+    every_row: list[Row] = field(default_factory=list)
+    """Also those that were left out, since they too show how numbers and dates are written."""
+    notes: list[Note] = field(default_factory=list)
+    row_word: str = "row"
+    """What a row is in the file, which is a column if the table was turned."""
+    columns: dict[str, int] = field(default_factory=dict)
+    """The place of each quantity that has a column."""
+    rivals: dict[str, list[int]] = field(default_factory=dict)
+    """For each quantity that several columns fit equally well, those columns."""
+    _respellers: dict[str, Callable[[str], str]] = field(default_factory=dict)
+    _marks: dict[int | None, set[DecimalMark]] = field(default_factory=dict)
 
-    def where(self, row: Row, column: int) -> str:
-        """How messages name a cell."""
-        return f'{self.name}, row {row.number}, column "{self.header[column]}"'
+    def label(self, quantity: str, row: Row | None = None) -> str:
+        """How messages name a quantity's column, or its cell in a row."""
+        place = f", {self.row_word} {row.number}" if row else ""
+        across = "column" if self.row_word == "row" else "row"
+        return f'{self.name}{place}, {across} "{self.header[self.columns[quantity]]}"'
 
-    def number(self, row: Row, column: int) -> float:
-        """A cell's value under the file's decimal mark. Anything else, a blank included, is an InputError."""
-        cell, where = row.cells[column], self.where(row, column)
-        if isinstance(cell, Exact):
-            return float(cell)
+    def setting(self, key: str, value: Any) -> str:
+        """A line for the scenario, such as `life.samples.columns.dp = "DP"`."""
+        return f"{self.key}.{key} = {toml_value(value)}"
+
+    def refusal(self, problem: str, key: str, *values: Any, why: str = "") -> InputError:
+        """An error whose advice is to give the key one of these values."""
+        choices = " or ".join([self.setting(key, values[0]), *map(toml_value, values[1:8])])
+        return InputError(problem, key=f"{self.key}.{key}", advice=f"Set {choices}{why}.")
+
+    def unreadable(self, row: Row, quantity: str, fault: str, example: str | None = None) -> InputError:
+        """An error whose advice is to take the cell as blank, or to translate it as the `example` does."""
+        cell = row.cells[self.columns[quantity]]
+        advice = f"To take it as blank, set {self.setting('missing_values', [*(self.spec.missing_values or ()), cell])}."
+        if example:
+            meant = {**(self.spec.values or {}).get(quantity, {}), cell: example}
+            advice = f"Say what it means, as in {self.setting(f'values.{quantity}', meant)}. {advice}"
+        key = f"{self.key}.values" if example else f"{self.key}.missing_values"
+        return InputError(f'{self.label(quantity, row)}: "{cell}" {fault}.', key=key, advice=advice)
+
+    def needs_unit(self, quantity: str, kinds: Collection[str]) -> InputError:
+        problem = f"{self.label(quantity)} states no unit of {quantity}."
+        unread = f", or {self.setting(f'columns.{quantity}', '')} to leave it unread"
+        return self.refusal(problem, f"units.{quantity}", *unit_names(kinds), why=unread)
+
+    def reading(self) -> list[tuple[str, str]]:
+        """How the table was understood, as (topic, finding) pairs."""
+        found = [(quantity, f'"{self.header[place]}"') for quantity, place in self.columns.items()]
+        found.append((f"{self.row_word}s", f"{len(self.rows):,} of {len(self.every_row):,}"))
+        unread = dict.fromkeys(self.header[place] for place in self.free() if self.cells(place))
+        return [*found, ("not read", quoted(unread))] if unread else found
+
+    # Which column holds what
+
+    def free(self) -> list[int]:
+        """The columns that no quantity has."""
+        return [place for place in range(len(self.header)) if place not in self.columns.values()]
+
+    def called(self, place: int) -> str:
+        """The name by which a setting can choose this column."""
+        return self.header[place] if self.header.count(self.header[place]) == 1 else f"column {place + 1}"
+
+    def cells(self, place: int) -> list[str]:
+        """Those of a column that are not blank."""
+        return [cell for row in self.rows if (cell := row.cells[place]) and not is_blank(cell)]
+
+    def holds(self, place: int, what: str) -> bool:
+        """Whether a column's cells are of a kind that `vocabulary.toml` names. A blank column holds nothing."""
+        column = (cell for row in self.rows if (cell := row.cells[place]) and not is_blank(cell))
+        cells = list(islice(column, _SAMPLE_CELLS))
+        has_serials = mentions(self.header[place], "date")
+        tests: dict[str, Callable[[str], object]] = {
+            "number": lambda cell: re.match(r"\W*\d", cell) or is_cell(cell, "not_detected"),
+            "date": lambda cell: is_date(cell) or (has_serials and re.match(r"\d{5}\b", cell)),
+            "day": time_kind,
+            "text": lambda cell: re.search(r"[^\W\d]", cell) and not time_kind(cell),
+            "flag": lambda cell: _flag(cell) is not None,
+            "unit": is_unit_cell,
+            "label": lambda cell: not is_unit_cell(cell),
+        }
+        share = sum(map(bool, map(tests[what], cells))) / max(len(cells), 1)
+        return share > 0 if what == "unit" else share >= 0.5
+
+    def names_a_reading(self, text: str) -> bool:
+        """Whether a text is the name of water, furfural or DP, in the vocabulary or in `columns`."""
+        given = [
+            name for test in MEASURED if isinstance(name := (self.spec.columns or {}).get(test), str) and name
+        ]
+        is_given = any(columns_called([text], name) for name in given if not name.startswith("column "))
+        return is_given or any(COLUMNS["samples"][test].fit(text) for test in MEASURED)
+
+    def check_quantities(self, quantities: Collection[str]) -> None:
+        """Refuse a setting for a quantity that this kind of table does not have."""
+        known = [*quantities, *_ROW_MEANINGS]
+        for key in ("columns", "values", "units"):
+            for quantity in (getattr(self.spec, key) or {}).keys() - known:
+                text = f"{self.key}.{key} has no {quantity}."
+                raise InputError(text, key=f"{self.key}.{key}", advice=f"Use one of {quoted(known)}.")
+
+    def take_named(self, quantities: Collection[str], others: Iterable["RowTable"] = ()) -> None:
+        """Take the columns that `columns` names. Several for one quantity are joined, such as a site and a name.
+
+        A header may be absent if one of the `others` has it.
+        """
+        for quantity, given in (self.spec.columns or {}).items():
+            names = [given] if isinstance(given, str) else given
+            is_absent = not columns_called(self.header, names[0])
+            is_elsewhere = is_absent and any(columns_called(other.header, names[0]) for other in others)
+            if (
+                given
+                and not is_elsewhere
+                and quantity not in self.columns
+                and quantity in (*quantities, *_ROW_MEANINGS)
+            ):
+                key = f"{self.key}.columns.{quantity}"
+                places = [named_column(self.header, name, self.name, key) for name in names]
+                self.columns[quantity] = places[0] if len(places) == 1 else self._joined(places)
+
+    def _joined(self, places: list[int]) -> int:
+        """Add a column that has the cells of these, and return its place."""
+        self.header.append(" + ".join(self.header[place] for place in places))
+        self.rows, self.every_row = (
+            [
+                Row(number, (*cells, " ".join(filter(None, (cells[at] for at in places)))))
+                for number, cells in rows
+            ]
+            for rows in (self.rows, self.every_row)
+        )
+        return len(self.header) - 1
+
+    def is_settled(self, quantity: str) -> bool:
+        """Whether the quantity has a column, or the scenario says that it has none."""
+        return quantity in self.columns or (self.spec.columns or {}).get(quantity) == ""
+
+    def candidates(self, meaning: Meaning) -> list[int]:
+        """The unread columns that could hold it, however loosely their headers fit, the best first."""
+        fits = meaning.ranked(self.header, self.free())
+        holding = [place for place in fits if self.holds(place, meaning.holds or "label")]
+        # A header that leaves no doubt counts even over cells that cannot be read, which are then complained of.
+        sure = [at for at in fits if meaning.holds == "number" or mentions(self.header[at], "date")]
+        return holding or [at for at in sure if meaning.fits_exactly(self.header[at]) and self.cells(at)]
+
+    def match(self, meanings: Iterable[Meaning], loosely: bool = False) -> None:
+        """Give each quantity the column that fits it best, unless several do so equally."""
+        for meaning in (meaning for meaning in meanings if not self.is_settled(meaning.name)):
+            fits = meaning.ranked(self.header, self.candidates(meaning))
+            found = [
+                place for place, fit in fits.items() if not fit.is_hint and (loosely or not fit.is_loose)
+            ]
+            best = [place for place in found if fits[place] == fits[found[0]]]
+            if meaning.holds != "label" and len({tuple(self.cells(place)) for place in best}) > 1:
+                self.rivals[meaning.name] = best
+            elif best:
+                self.columns[meaning.name] = best[0]
+
+    def warn_of_unread(self, meanings: Iterable[Meaning]) -> None:
+        """Name the columns that may hold a quantity for which none was read."""
+        for meaning in meanings:
+            if not self.is_settled(meaning.name) and (found := self.candidates(meaning)):
+                problem = f"{self.name}: {quoted(map(self.called, found), 3)} may hold {meaning.name}, but is not read."
+                key = f"columns.{meaning.name}"
+                self.warn(self.refusal(problem, key, self.called(found[0]), why=' to read it, or "" if not'))
+
+    def warn(self, doubt: InputError) -> None:
+        self.notes.append(Note("warning", str(doubt), "unread column"))
+
+    # Which rows count
+
+    def keep_wanted(self) -> None:
+        """Keep the rows that `where` asks for."""
+        for header, values in self.spec.wanted.items():
+            place = named_column(self.header, header, self.name, f"{self.key}.where")
+            wanted, present = set(map(plain, values)), dict.fromkeys(self.cells(place))
+            self.rows = [row for row in self.rows if plain(row.cells[place]) in wanted]
+            if not self.rows:
+                problem = (
+                    f'{self.name} has no row with {quoted(values)} under "{header}", only {quoted(present)}.'
+                )
+                raise self.choose_rows(problem, place, next(iter(present), ""))
+
+    def choose_rows(self, problem: str, place: int, value: str, why: str = "") -> InputError:
+        """An error whose advice adds this column to `where`."""
+        return self.refusal(problem, "where", {**(self.spec.where or {}), self.called(place): value}, why=why)
+
+    def is_chosen_by(self, place: int) -> bool:
+        return any(place in columns_called(self.header, header) for header in self.spec.wanted)
+
+    def marking(self, quantity: str) -> list[int]:
+        """The columns that flag rows or name their apparatus, of which a table may have several."""
+        if self.is_settled(quantity):
+            return [self.columns[quantity]] if quantity in self.columns else []
+        return [place for place in self.candidates(_ROW_MEANINGS[quantity]) if not self.is_chosen_by(place)]
+
+    def _is_plainly(self, quantity: str, place: int) -> bool:
+        return quantity in self.columns or _ROW_MEANINGS[quantity].fits_exactly(self.header[place])
+
+    def drop_flagged(self) -> None:
+        """Leave out the rows that the file itself strikes out."""
+        is_struck: dict[str, Callable[[str], bool]] = {
+            "exclude": lambda cell: _flag(cell) is True,
+            "valid": lambda cell: _flag(cell) is False,
+            "status": lambda cell: value_of(cell, "status") == "bad",
+        }
+        for quantity, test in is_struck.items():
+            respell = respeller(self.spec, quantity)
+            for place in self.marking(quantity):
+                if self._is_plainly(quantity, place):
+                    struck = [row for row in self.rows if test(respell(row.cells[place]))]
+                    self._leave_out(struck, place, self.setting(f"columns.{quantity}", ""))
+
+    def drop_other_apparatus(self) -> None:
+        """Keep each unit's main tank. Where it is not plain which that is, `where` must say."""
+        respell = respeller(self.spec, "compartment")
+        for place in self.marking("compartment"):
+            cells = {row.cells[place] for row in self.rows}
+            kinds = {cell: value_of(respell(cell), "compartment") for cell in cells if not is_blank(cell)}
+            # Under a vague header such as Type, only the cells can show that apparatus is meant.
+            if not self._is_plainly("compartment", place) and not {"main", "other"} <= set(kinds.values()):
+                continue
+            others = []
+            for rows in self.by_unit().values():
+                own = {cell: kinds[cell] for row in rows if (cell := row.cells[place]) in kinds}
+                unknown = [cell for cell, kind in own.items() if not kind]
+                if "main" in own.values():
+                    others += [row for row in rows if own.get(row.cells[place], "main") != "main"]
+                elif len(set(map(plain, unknown))) > 1 and self.spec.where != {}:
+                    problem = (
+                        f'{self.name} has {quoted(unknown, 5)} under "{self.header[place]}" for one unit.'
+                    )
+                    raise self.choose_rows(problem, place, unknown[0], ", or whichever is its main tank")
+                else:
+                    others += [row for row in rows if own.get(row.cells[place]) == "other"]
+            self._leave_out(others, place, f"{self.key}.where")
+
+    def by_unit(self) -> dict[str, list[Row]]:
+        """The rows of each unit, by its name without case or spacing."""
+        units, place = defaultdict(list), self.columns.get("name")
+        for row in self.rows:
+            units["" if place is None else plain(self.text(row, "name"))].append(row)
+        return units
+
+    def _leave_out(self, rows: list[Row], place: int, setting: str) -> None:
+        if rows:
+            marks = quoted(dict.fromkeys(row.cells[place] for row in rows), 5)
+            text = f'{self.name}: {counted(len(rows), self.row_word)} with {marks} under "{self.header[place]}" left out.'
+            self.notes.append(Note("repair", f"{text} To read them, set {setting}.", "rows left out"))
+            numbers = {row.number for row in rows}
+            self.rows = [row for row in self.rows if row.number not in numbers]
+
+    # What the cells say
+
+    def spelled(self, row: Row, quantity: str) -> str:
+        """A quantity's cell, after `values` and `missing_values`."""
+        if quantity not in self.columns:
+            return ""
+        if quantity not in self._respellers:
+            self._respellers[quantity] = respeller(self.spec, quantity)
+        return self._respellers[quantity](row.cells[self.columns[quantity]])
+
+    def text(self, row: Row, quantity: str) -> str:
+        """The cell, or nothing where it is a blank such as `n/a`. A unit may have any name."""
+        cell = self.spelled(row, quantity)
+        return "" if quantity != "name" and is_blank(cell) else cell
+
+    def unit(self, quantity: str, kinds: tuple[str, ...]) -> UnitOfMeasure | None:
+        """The unit of a whole column: the one in `units`, or else in its header."""
+        if given := (self.spec.units or {}).get(quantity):
+            if (unit := find_unit(given, kinds)) and not unit.energy:
+                return unit
+            raise self.refusal(
+                f'"{given}" is no unit of {quantity}.', f"units.{quantity}", *unit_names(kinds) or [""]
+            )
+        stated = [unit for unit in units_in(self.header[self.columns[quantity]], kinds) if not unit.energy]
+        if len({(unit.kind, unit.scale) for unit in stated}) > 1:
+            problem = f"{self.label(quantity)} names two units."
+            raise self.refusal(problem, f"units.{quantity}", *(unit.name for unit in stated))
+        return stated[-1] if stated else None
+
+    def own_unit(self, row: Row, quantity: str, kinds: Collection[str] | None) -> UnitOfMeasure | None:
+        """The unit that a row gives after the number, or in the next cell under a header such as Unit."""
+        beside, suffix = self.columns[quantity] + 1, re.sub(r"^.*\d", "", self.spelled(row, quantity))
+        if (
+            not suffix
+            and beside < len(self.header)
+            and mentions(self.header[beside], "unit")
+            and beside in self.free()
+        ):
+            suffix = row.cells[beside]
+        return find_unit(suffix, kinds) if suffix else None
+
+    def number(
+        self,
+        row: Row,
+        quantity: str,
+        cell: str,
+        kinds: Collection[str] = (),
+        unit: UnitOfMeasure | None = None,
+    ) -> tuple[float, UnitOfMeasure | None]:
+        """The number in a cell or a part of one, and its unit: its own, or else the column's `unit`."""
         digits, suffix = split_number(cell) or ("", "")
-        value = to_number(digits, self.convention.mark) if digits and not suffix else math.nan
-        if not math.isfinite(value):
-            raise InputError(
-                f'{where}: "{cell}" is not a number. Write one such as 6{self.convention.mark}3, with no unit.'
-            )
-        if self.convention.doubt and self.convention.mark in digits:
-            raise InputError(
-                f'{where}: "{cell}" may have a decimal mark or a thousands mark. '
-                f'Write "{digits}0" or "{digits.replace(self.convention.mark, "")}".'
-            )
-        return value
-
-
-def read_table(
-    path: Path,
-    *,
-    known: Collection[str] = ("name",),
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: DecimalMark | None = None,
-) -> RowTable:
-    """A header among `known` tells the header row from any titles above it."""
-    stored = fetch(path, path.name)
-    source = open_sheet(stored, sheet, encoding, None)
-    top = _header_row(source.head, {plain(name) for name in known})
-    rows, units, notes = _body(source, top)
-    if source.code_page:
-        notes.append(code_page_note(source.name, source.code_page))
-    columns = _named_columns(source, top, rows)
-    header = tuple(source.head[top][column] for column in columns)
-    rows = [Row(row.number, tuple(row.cells[column] for column in columns)) for row in rows]
-    cells = (
-        cell
-        for row in rows
-        for key, cell in zip(header, row.cells, strict=True)
-        if not plain(key).endswith("name")
-    )
-    convention = Convention(decimal) if decimal else find_convention(cells, source.separator, source.name)
-    stated = {place: units[column] for place, column in enumerate(columns) if any(units[column : column + 1])}
-    return RowTable(
-        source.name, header, tuple(rows), stored.sha256, tuple(notes), convention, source.separator, stated
-    )
-
-
-def _header_row(head: list[list[str]], known: set[str]) -> int:
-    rows = {index: row for index, row in enumerate(head) if filled(row)}
-    named = [
-        index
-        for index, row in rows.items()
-        if any(plain(cell) in known or plain(BRACKETED.sub("", cell)) in known for cell in row)
-    ]
-    if named:
-        return max(named, key=lambda index: (filled(rows[index]), -index))
-    widths = Counter(filled(row) for row in rows.values())
-    usual = max(widths, key=lambda width: (widths[width] * width, width))
-    return next(index for index, row in rows.items() if filled(row) >= usual)
-
-
-def _body(sheet: Sheet, top: int) -> tuple[list[Row], list[str], list[Note]]:
-    """The data rows, any row of units, and a note for every other row that is not blank."""
-    header, width = sheet.head[top], extent(sheet.head[top])
-    rows: list[Row] = []
-    units: list[str] = []
-    notes = []
-    for number, raw in enumerate(sheet.rows(), 1):
-        cells = list(map(trimmed, raw))
-        if number == top + 1 or not filled(cells):
-            continue
-        if reason := "a title" if number <= top else _not_data(cells, header, first=not rows):
-            units = cells if reason == _UNITS else units
-            shown = " ".join(filter(None, cells))[:80]
-            text = f'{sheet.name}, row {number} is skipped as {reason}: "{shown}".'
-            if reason == _UNITS:
-                notes.append(Note("assumption", text, "row of units"))
-            else:
-                notes.append(Note("assumption" if number <= top else "warning", text))
-        elif extent(cells) > width:
-            raise too_wide(sheet, number, cells, width)
+        unit = find_unit(suffix, kinds) if suffix else self.own_unit(row, quantity, kinds) or unit
+        if isinstance(cell, Exact):
+            value = float(cell)
         else:
-            rows.append(Row(number, (*cells, *[""] * width)[:width]))
-    if not rows:
-        raise InputError(f"{sheet.name} has a header but no rows. Add at least one.")
-    return rows, units, notes
+            value = to_number(digits, self._mark(row, quantity, digits, unit)) if digits else math.nan
+        if not math.isfinite(value) or (suffix and not unit):
+            raise self.unreadable(row, quantity, "is not a number")
+        return value, unit
+
+    def _mark(self, row: Row, quantity: str, digits: str, unit: UnitOfMeasure | None) -> DecimalMark:
+        """A number's decimal mark. For one such as 1,234 its column shows it, or else the rest of the table."""
+        if self.spec.decimal or not reads_either_way(digits):
+            return self.spec.decimal or ("," if math.isnan(to_number(digits, ".")) else ".")
+        for place in (self.columns[quantity], None):
+            if place not in self._marks:
+                places = (
+                    set(range(len(self.header))) - {self.columns.get("name")} if place is None else {place}
+                )
+                cells = {row.cells[at] for row in self.every_row for at in places}
+                self._marks[place] = set(marks_shown(cells))
+            if len(self._marks[place]) == 1:
+                return next(iter(self._marks[place]))
+        if "." in digits and self.separator == ",":
+            return "."
+        if not (unit and unit.whole):
+            problem = f'{self.label(quantity, row)}: "{digits}" may have a decimal mark or a thousands mark.'
+            raise self.refusal(problem, "decimal", ".", ",", why=", whichever is the decimal mark")
+        text = f"{self.label(quantity)} is taken to have thousands marks. If not, set {self.key}.decimal."
+        if Note("assumption", text) not in self.notes:
+            self.notes.append(Note("assumption", text, "thousands marks"))
+        return "," if "." in digits else "."
+
+    def dates(self, quantity: str) -> tuple[dict[int, float], str]:
+        """Seconds since 1970 by the row's number, where it has a date; and the form of the dates, in words."""
+        cells = [self.text(row, quantity) for row in self.every_row]
+        try:
+            seconds, form = past_dates(cells, self.spec.date_order, self.label(quantity))
+        except InputError as error:
+            advice = error.advice.replace("date_order", f"{self.key}.date_order", 1)
+            raise InputError(error.problem, key=f"{self.key}.date_order", advice=advice) from None
+        pairs = zip(self.every_row, seconds.tolist(), strict=True)
+        return {row.number: time for row, time in pairs if math.isfinite(time)}, form
 
 
-def _not_data(cells: list[str], header: list[str], first: bool) -> str | None:
+def _is_figure(cell: str) -> bool:
+    """Whether a cell has digits and no letters, unlike the header 2-FAL."""
+    return bool(re.fullmatch(r"[\W\d]*\d[\W\d]*", cell))
+
+
+def _flag(cell: str) -> bool | None:
+    if re.fullmatch(r"-?[01]([.,]0+)?", cell):
+        return "1" in cell
+    return mentions(cell, "exclude") or yes_or_no(cell)
+
+
+def read_tables(
+    spec: TableFile,
+    key: str,
+    folder: Path,
+    meanings: Collection[Meaning],
+    is_known: Callable[[str], object] = lambda _: False,
+    may_turn: bool = False,
+) -> list[RowTable]:
+    """A table for each file and sheet. Its header is the row that has most of the `meanings`, or that `is_known`.
+
+    With `may_turn`, a table that has a column for each date is turned to have a row for each.
+    """
+    named = [name for name in (spec.columns or {}).values() if isinstance(name, str) and name]
+
+    def fits(cell: str, exactly: bool = False) -> bool:
+        if not re.search(r"[^\W\d]", cell):
+            return False
+        found = (fit for meaning in meanings if (fit := meaning.fit(cell)) and not fit.is_hint)
+        is_named = any(columns_called([cell], name) for name in named if not name.startswith("column "))
+        return is_named or bool(is_known(cell)) or any(not (exactly and fit.is_loose) for fit in found)
+
+    tables = []
+    for file, path in find_files(spec.patterns, folder).items():
+        stored = fetch(path, path.name)
+        for title in spec.sheets:
+            sheet = open_sheet(stored, title, spec.encoding, spec.separator)
+            name = f'{sheet.name}, sheet "{title}"' if len(spec.sheets) > 1 else sheet.name
+            table = RowTable(name, key, spec, file, stored.sha256, sheet.separator)
+            grid = [list(map(trimmed, row)) for row in sheet.rows()]
+            if not (may_turn and _fill_turned(table, grid, fits)):
+                _fill(table, grid, fits)
+            if sheet.code_page:
+                table.notes.append(code_page_note(name, sheet.code_page))
+            table.every_row = table.rows
+            tables.append(table)
+    return tables
+
+
+def _fill_turned(table: RowTable, grid: list[list[str]], fits: Callable[[str], bool]) -> bool:
+    """Where one row holds dates and a column before them names the tests. False if the table is not so."""
+    for row in grid[:_HEADER_ROWS]:
+        dated = [place for place, cell in enumerate(row) if is_date(cell)]
+        later = [cell for cell in row[dated[0] :] if cell] if dated else []
+        if not dated or len(dated) <= len(later) / 2 or any(_is_figure(c) and not is_date(c) for c in later):
+            continue
+        columns = [list(column) for column in zip_longest(*filter(filled, grid), fillvalue="")]
+        names = max(columns[: dated[0]], key=lambda column: len(set(filter(fits, column))), default=[])
+        if not any(map(table.names_a_reading, names)):
+            return False
+        units = [c for c in columns[: dated[0]] + columns[dated[-1] + 1 :] if any(map(is_unit_cell, c))]
+        table.header, table.row_word = joined_header(names, units[:1], len(names)), "column"
+        table.rows = [Row(place + 1, tuple(columns[place])) for place in dated]
+        return True
+    return False
+
+
+def _fill(table: RowTable, grid: list[list[str]], fits: Callable[..., bool]) -> None:
+    """Give the table its header and its rows, and a note for every other row that is not blank."""
+    first, last, names = _header(grid[:_HEADER_ROWS], fits)
+    width, units, wide = extent(names), list[list[str]](), list[int]()
+    for number, cells in enumerate(grid, 1):
+        if first < number <= last + 1 or not filled(cells):
+            continue
+        if number > last and not table.rows and not units and _is_units(cells, names):
+            units.append(cells)
+        elif reason := "a title" if number <= first else _not_data(cells, grid[last]):
+            text = (
+                f'{table.name}, row {number} is skipped as {reason}: "{" ".join(filter(None, cells))[:80]}".'
+            )
+            table.notes.append(
+                Note("assumption", text, "titles above a header")
+                if number <= first
+                else Note("warning", text)
+            )
+        elif table.separator and extent(cells) > width:
+            wide.append(number)
+        else:
+            table.rows.append(Row(number, tuple(cells)))
+    if wide:
+        # Its cells may have slipped into the wrong columns, as they do after a decimal comma between commas.
+        problem = (
+            f"{table.name}, row {wide[0]} has {extent(grid[wide[0] - 1])} cells where the header has {width}."
+        )
+        if len(wide) > max(len(table.rows) * FEW, bool(table.rows)):
+            advice = f"Set {table.key}.separator if it is not {toml_value(table.separator)}, or export it with quotes."
+            raise InputError(problem, key=f"{table.key}.separator", advice=advice)
+        table.notes.append(Note("warning", f"{problem} {counted(len(wide), 'such row')} left out."))
+    if not table.rows:
+        raise InputError(f"{table.name} has a header but no rows. Add at least one.")
+    width = max(width, *(extent(list(row.cells)) for row in table.rows))
+    table.header = joined_header(names, units, width)
+    table.rows = [Row(number, (*cells, *[""] * width)[:width]) for number, cells in table.rows]
+
+
+def _header(head: list[list[str]], fits: Callable[..., bool]) -> tuple[int, int, list[str]]:
+    """The header's first and last row, and its names. It has two rows where one cell spans several columns."""
+    rows = {index: row for index, row in enumerate(head) if filled(row)}
+    widths = Counter(map(filled, rows.values()))
+    usual = max(widths, key=lambda width: (widths[width] * width, width))
+    scores = {
+        index: (count - sum(_is_figure(cell) or is_date(cell) for cell in row), filled(row), -index)
+        for index, row in rows.items()
+        if filled(row) > usual / 3 + (usual > 1) / 2 and (count := sum(map(fits, filter(None, row))))
+    }
+    widest = next(index for index, row in rows.items() if filled(row) >= usual)
+    top = max(scores, key=scores.__getitem__, default=widest)
+    options = [(top, top, head[top])]
+    for first in (top - 1, top):
+        upper, lower = rows.get(first, []), rows.get(first + 1, [])
+        if (
+            1 < filled(upper) < max(extent(upper), extent(lower))
+            and lower
+            and not any(map(_is_figure, lower))
+        ):
+            names, group = [], ""
+            for above, below in zip_longest(upper, lower, fillvalue=""):
+                group = above or (group if below else "")
+                names.append(f"{group} {below}".strip())
+            options.append((first, first + 1, names))
+    return max(options, key=lambda option: sum(fits(name, exactly=True) for name in option[2]))
+
+
+def _is_units(cells: list[str], header: list[str]) -> bool:
+    """Whether the row under the header holds units. A transformer may be called A or K."""
+    names = [cell for name, cell in zip(header, cells, strict=False) if COLUMNS["register"]["name"].fit(name)]
+    names += [cell for cell in cells[:1] if cell == "A"]
+    return is_units_row(cells, None) and all(map(_UNDER_A_NAME.fullmatch, names[:1]))
+
+
+def _not_data(cells: list[str], header: list[str]) -> str | None:
     leading = next(filter(None, cells))
-    has_numbers = any(map(is_number, cells))
     if cells[: extent(cells)] == header[: extent(header)]:
         return "a repeated header"
-    if _TOTAL.fullmatch(leading):
+    if is_cell(leading, "total"):
         return "a total"
-    if (leading.startswith("#") and not has_numbers) or (filled(cells) == 1 and _REMARK.fullmatch(leading)):
+    if leading.startswith("#") and not any(map(_is_figure, cells)) and not is_blank(leading):
         return "a remark"
-    if not re.search(r"\w", "".join(cells)) or leading.startswith("```"):
-        return "a ruled line"
-    # A unit may be called A or K.
-    names = [cell for key, cell in zip(header, cells, strict=False) if plain(key).endswith(("name", "unit"))]
-    is_named = any(not _UNDER_A_NAME.fullmatch(cell) for cell in names[:1])
-    return _UNITS if first and is_units_row(cells) and not is_named else None
-
-
-def _named_columns(sheet: Sheet, top: int, rows: list[Row]) -> list[int]:
-    header = sheet.head[top][: extent(sheet.head[top])]
-    for column, name in enumerate(header):
-        if not name and any(row.cells[column] for row in rows):
-            raise InputError(
-                f"{sheet.name}, row {top + 1}: column {column + 1} has no header. Name it or delete it."
-            )
-    for name, count in Counter(map(plain, filter(None, header))).items():
-        if count > 1:
-            raise InputError(f'{sheet.name}, row {top + 1} has the header "{name}" {count} times. Keep one.')
-    return [column for column, name in enumerate(header) if name]
+    if filled(cells) == 1 and _REMARK.fullmatch(leading):
+        return "a remark"
+    return "a ruled line" if not re.search(r"\w", "".join(cells)) or leading.startswith("```") else None

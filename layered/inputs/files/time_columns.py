@@ -12,9 +12,7 @@ import numpy as np
 from layered.common.arrays import Array
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR
-from layered.inputs.files.columns import named_column
 from layered.inputs.files.dates import (
-    ELAPSED_WORDS,
     SERIAL_OF_1970,
     clock_text,
     full_year,
@@ -26,20 +24,13 @@ from layered.inputs.files.dates import (
 from layered.inputs.files.layout import Layout
 from layered.inputs.files.numbers import bare_numbers, is_number
 from layered.inputs.files.units import header_unit
+from layered.inputs.files.vocabulary import mentions, terms_by_word
 from layered.inputs.files.words import BRACKETED, quoted, words
 from layered.scenario.files import FileSeries
 
 Axis = Literal["plain", "no year", "seconds", "seconds to the end"]
 """What joined stamps are: as a file might have them; dates in `LEAP_YEAR`; or elapsed seconds."""
 LEAP_YEAR = 2000
-FIELDS = {
-    "year": "year yr yyyy yy",
-    "month": "month mo mon mm",
-    "day": "day dy dd",
-    "hour": "hour hr hh h he",
-    "minute": "minute min mi mn mm",
-    "second": "second sec ss",
-}
 _RANGES = {
     "year": (0, 2261),
     "month": (1, 12),
@@ -48,12 +39,13 @@ _RANGES = {
     "minute": (0, 60),
     "second": (0, 60),
 }
+FIELDS = tuple(_RANGES)
 _SECONDS = {"day": DAY, "hour": HOUR, "minute": 60.0, "second": 1.0}
 
 
 def names_field(header: str, field: str) -> bool:
     names = [name for name in words(header) if name != "t"]
-    return bool(names) and names[0] in FIELDS[field].split()
+    return bool(names) and field in terms_by_word(names[0])[0]
 
 
 def join_stamps(columns: list[tuple[str, list[str]]], where: str) -> tuple[list[str], Axis]:
@@ -70,7 +62,7 @@ def join_stamps(columns: list[tuple[str, list[str]]], where: str) -> tuple[list[
     fields = fields or _fields_by_place(headers, numbers, where)
     if "month" not in fields:
         return _elapsed(dict(zip(fields, numbers, strict=True)), headers, where)
-    last = max(fields, key=list(FIELDS).index)
+    last = max(fields, key=FIELDS.index)
     for field, header, column in zip(fields, headers, numbers, strict=True):
         # An hour that comes last may be any time of day, such as 0830.
         if (wrong := _outside(column, field)).size and not field == last == "hour":
@@ -89,7 +81,7 @@ def _named_fields(headers: list[str]) -> list[str]:
     fields: list[str] = []
     for header in headers:
         fields += [field for field in FIELDS if field not in fields and names_field(header, field)][:1]
-    places = sorted(map(list(FIELDS).index, fields))
+    places = sorted(map(FIELDS.index, fields))
     is_whole = len(fields) == len(headers) and places[-1] - places[0] == len(places) - 1 and places[-1] >= 2
     return fields if is_whole or fields == ["hour", "second"] else []
 
@@ -97,7 +89,7 @@ def _named_fields(headers: list[str]) -> list[str]:
 def _fields_by_place(headers: list[str], numbers: list[Array], where: str) -> list[str]:
     """From the year down, or from the month if only that fits the values."""
     orders = [
-        list(FIELDS)[first : first + len(numbers)] for first in (0, 1) if first + len(numbers) <= len(FIELDS)
+        list(FIELDS[first : first + len(numbers)]) for first in (0, 1) if first + len(numbers) <= len(FIELDS)
     ]
     fitting = [order for order in orders if not any(map(len, map(_outside, numbers, order)))]
     named = [order for order in fitting if names_field(headers[0], order[0])]
@@ -117,7 +109,7 @@ def _outside(numbers: Array, field: str) -> Array:
 
 def _elapsed(fields: dict[str, Array], headers: list[str], where: str) -> tuple[list[str], Axis]:
     """OpenDSS gives the hour and the seconds into it, at the end of each step."""
-    first, *later = sorted(fields, key=list(FIELDS).index)
+    first, *later = sorted(fields, key=FIELDS.index)
     if (sum(fields[field] * _SECONDS[field] for field in later) > np.array(_SECONDS[first])).any():
         raise InputError(
             f"{where}: {quoted(headers)} do not add up to a time, as the later ones run past one {first}.",
@@ -237,30 +229,11 @@ def unfold(dates: list[str], columns: list[list[str]], clocks: list[str]) -> tup
     return stamps, [cell for row in zip(*columns, strict=True) for cell in row]
 
 
-_TIME_WORDS = {
-    "time",
-    "timestamp",
-    "datetime",
-    "date",
-    "t",
-    "ts",
-    "dt",
-    "epoch",
-    "unix",
-    "elapsed",
-    "serial",
-    "datum",
-    "zeit",
-}
-_CLOCK_WORDS = {"hour", "hr", "hh", "he", "time", "hhmm", "period", "interval", "sp", "stunde"}
-_END_WORDS = {"end", "ending", "ended", "to", "until", "he", "bis", "ende"}
-
-
 def find_time_columns(layout: Layout, spec: FileSeries) -> list[int]:
     """One column; or a date and a time of day; or a year, a month, a day and so on, perhaps with no year."""
     if spec.time_column:
         names = [spec.time_column] if isinstance(spec.time_column, str) else spec.time_column
-        return [named_column(layout, name, "time_column") for name in names]
+        return [layout.named(name, "time_column") for name in names]
     kinds = [_kind(layout.sample(column)) for column in range(len(layout.header))]
     stamps, dates, clocks, numbers = (
         _best_first(layout, [column for column, found in enumerate(kinds) if found == kind])
@@ -269,9 +242,9 @@ def find_time_columns(layout: Layout, spec: FileSeries) -> list[int]:
     if stamps and len({split_stamp(cell)[1] for cell in layout.sample(stamps[0])}) > 1:
         return stamps[:1]
     numbers = [place for place in numbers if not _heads_readings(layout.header[place])]
-    named = _headed(layout, numbers, _TIME_WORDS) or _headed(layout, numbers[:1], set(ELAPSED_WORDS))
-    dates += stamps + _headed(layout, numbers, {"date", "datum"})
-    clocks += [column for column in _headed(layout, numbers, _CLOCK_WORDS) if column not in dates]
+    named = _headed(layout, numbers, "time", "t", "date") or _headed(layout, numbers[:1], "[duration]")
+    dates += stamps + _headed(layout, numbers, "date")
+    clocks += [column for column in _headed(layout, numbers, "clock", "hour") if column not in dates]
     if dates and clocks:
         return [dates[0], clocks[0]]
     if found := (
@@ -291,8 +264,7 @@ def find_time_columns(layout: Layout, spec: FileSeries) -> list[int]:
 
 
 def marks_period_end(header: str) -> bool:
-    names = set(words(header))
-    return bool(names & _END_WORDS) and not names & {"start", "from", "von"}
+    return mentions(header, "end") and not mentions(header, "start")
 
 
 def _heads_readings(header: str) -> bool:
@@ -318,8 +290,8 @@ def _best_first(layout: Layout, columns: list[int]) -> list[int]:
     return sorted(columns, key=rank)
 
 
-def _headed(layout: Layout, columns: list[int], names: set[str]) -> list[int]:
-    return [column for column in columns if not names.isdisjoint(words(layout.header[column]))]
+def _headed(layout: Layout, columns: list[int], *terms: str) -> list[int]:
+    return [column for column in columns if mentions(layout.header[column], *terms)]
 
 
 def _fields(layout: Layout, numbers: list[int], names: Iterable[str]) -> list[int]:
@@ -337,7 +309,7 @@ def _fields(layout: Layout, numbers: list[int], names: Iterable[str]) -> list[in
 
 def _calendar(layout: Layout, numbers: list[int], clocks: list[int], first: int) -> list[int]:
     """From the year or the month on, as far as the day at least."""
-    found = _fields(layout, numbers, list(FIELDS)[first:])
+    found = _fields(layout, numbers, FIELDS[first:])
     return [] if first + len(found) < 3 else found + clocks[: first + len(found) == 3]
 
 

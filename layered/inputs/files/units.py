@@ -1,99 +1,89 @@
 """Units, as people spell them and as headers carry them."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Collection
+from functools import lru_cache
 
-from layered.inputs.files.words import BRACKETED, BRACKETS, plain
+from layered.inputs.files.vocabulary import UNIT_SPELLINGS, UNITS, UnitOfMeasure, folded, mentions, phrases
+from layered.inputs.files.words import BRACKETED
 from layered.inputs.series import Quantity
 
-Kind = Literal["ratio", "current", "active", "reactive", "apparent", "temperature", "moisture"]
-
-
-@dataclass(frozen=True)
-class UnitOfMeasure:
-    """A reading times `scale`, plus `offset`, is in per unit, A, MW, Mvar, MVA, °C or ppm."""
-
-    name: str
-    kind: Kind
-    scale: float = 1.0
-    offset: float = 0.0
-    energy: bool = False
-    """Whether it is a meter's total over each period, such as kWh."""
-
-
-_POWERS: dict[str, Kind] = {"W": "active", "VA": "apparent", "var": "reactive"}
-_UNITS = [
-    UnitOfMeasure("pu", "ratio"),
-    UnitOfMeasure("%", "ratio", 0.01),
-    UnitOfMeasure("A", "current"),
-    UnitOfMeasure("kA", "current", 1000),
-    *(
-        UnitOfMeasure(prefix + power + hours, kind, scale, energy=bool(hours))
-        for power, kind in _POWERS.items()
-        for prefix, scale in (("", 1e-6), ("k", 1e-3), ("M", 1.0))
-        for hours in ("", "h")
-    ),
-    UnitOfMeasure("°C", "temperature"),
-    UnitOfMeasure("K", "temperature", 1, -273.15),
-    UnitOfMeasure("°F", "temperature", 5 / 9, -160 / 9),
-    UnitOfMeasure("ppm", "moisture"),
-]
-_OTHER_SPELLINGS = {
-    "pu": "perunit p.u. p.u",
-    "%": "pct percent",
-    "A": "amp amps ampere amperes а",
-    "kA": "ка",
-    "W": "watt watts вт",
-    "kW": "kilowatt kilowatts квт",
-    "MW": "megawatt megawatts мвт",
-    "kVA": "ква",
-    "MVA": "мва",
-    "kvar": "квар",
-    "Mvar": "мвар",
-    "kWh": "квтч квт·ч квт*ч квт·год квт*год",
-    "°C": "c oc degc deg.c degreec degreesc celsius degreecelsius degreescelsius °с",
-    "K": "kelvin degk °k",
-    "°F": "f of degf deg.f degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit",
-    "ppm": "mg/kg µg/g ppmw",
-}
-_BY_SPELLING = {
-    plain(spelling): unit
-    for unit in _UNITS
-    for spelling in (unit.name, *_OTHER_SPELLINGS.get(unit.name, "").split())
-}
-_KINDS: dict[Quantity, tuple[Kind, ...]] = {
+_KINDS: dict[Quantity, tuple[str, ...]] = {
     "load": ("ratio", "current", "active", "apparent"),
     "ambient": ("temperature",),
     "oil_temperature": ("temperature",),
     "hot_spot": ("temperature",),
-    "oil_moisture": ("moisture",),
+    "oil_moisture": ("concentration",),
 }
-_BEFORE_A_LETTER = re.compile(
-    r"in|deg(rees?)?|current|power|load|demand|[ip]|i[abc123]|t|temp.*|ambient|air|oil|spot"
+_KINDS_OF_SERIES = {"reactive"}.union(*_KINDS.values())
+_BEFORE_A_LETTER = (
+    "degree",
+    "current",
+    "power",
+    "load",
+    "t",
+    "temperature",
+    "ambient",
+    "air",
+    "oil",
+    "hot_spot",
 )
+"""The terms after which a lone letter is a unit, as in `Load A`. In `Feeder A` it is not."""
 _ALSO_WORDS = {"of", "oc", "var", "amp"}
-_IN_A_UNITS_ROW = re.compile(
-    r"[(\[].*[)\]]|[-–]+|units?:?|utc|local|ts|rn|smp|avg|text|[ymdhs\W]+|k[gv]|min|ppb|[μum]g/(kg|l)"
-)
+_IN_A_UNITS_ROW = re.compile(r"[(\[].*[)\]]|[-–]+|units?:?|utc|local|ts|rn|smp|avg|text|[ymdhs\W]+|k[gv]|min")
 
 
-def find_unit(spelling: str) -> UnitOfMeasure | None:
-    return _BY_SPELLING.get(plain(spelling.replace("˚", "°")).strip(BRACKETS))
+def find_unit(spelling: str, kinds: Collection[str] | None = _KINDS_OF_SERIES) -> UnitOfMeasure | None:
+    """The unit that is spelled so, if it is of one of these kinds. None allows every kind."""
+    unit = UNIT_SPELLINGS.get(folded(spelling))
+    return unit if unit and (kinds is None or unit.kind in kinds) else None
+
+
+def is_unit_cell(cell: str) -> bool:
+    """Whether a cell is surely a unit. A lone letter may be a name or a flag."""
+    return len(cell) > 1 and find_unit(cell, None) is not None
 
 
 def units_of(quantity: Quantity) -> list[UnitOfMeasure]:
-    return [unit for unit in _UNITS if unit.kind in _KINDS.get(quantity, ())]
+    return [unit for unit in UNITS.values() if unit.kind in _KINDS.get(quantity, ())]
+
+
+def unit_names(kinds: Collection[str]) -> list[str]:
+    """The units that a table's column may be said to be in."""
+    return [unit.name for unit in UNITS.values() if unit.kind in kinds and not unit.energy]
+
+
+def _is_doubtful(word: str) -> bool:
+    return (len(word) == 1 and word != "%") or word in _ALSO_WORDS
+
+
+@lru_cache(maxsize=4096)
+def units_in(header: str, kinds: tuple[str, ...]) -> list[UnitOfMeasure]:
+    """The units of these kinds that a header names. A lone letter counts only at the end, or before a bracket."""
+    words = [
+        word for phrase in phrases(header) for word in phrase if not _is_doubtful(word) or word == phrase[-1]
+    ]
+    return [unit for word in words if (unit := find_unit(word, kinds))]
 
 
 def header_unit(header: str) -> UnitOfMeasure | None:
-    """The unit that a header states plainly: `P (kW)` and `demand_MW` do, and `Feeder A` does not."""
+    """The unit that a series' header states plainly: `P (kW)` and `demand_MW` do, and `Feeder A` does not."""
     for inside in reversed(BRACKETED.findall(header)):
         # In "kW (A)" the letter is a phase.
         if (unit := find_unit(inside)) and (len(inside) > 1 or not _worded_unit(BRACKETED.sub(" ", header))):
             return unit
     return _worded_unit(header)
+
+
+def _worded_unit(header: str) -> UnitOfMeasure | None:
+    if re.search(r"W ?/ ?m", header):
+        return None
+    words = [word for phrase in phrases(header) for word in phrase]
+    found = {unit for word in words if not _is_doubtful(word) and (unit := find_unit(word))}
+    before = " ".join(words[-3:-1]) if words[-2:-1] and words[-2].isdigit() else "".join(words[-2:-1])
+    if not found and (re.fullmatch(r"in|[ip]|i[abc]|i [123]", before) or mentions(before, *_BEFORE_A_LETTER)):
+        return find_unit(words[-1])
+    return found.pop() if len(found) == 1 else None
 
 
 _STATED_FACTOR = re.compile(
@@ -118,26 +108,9 @@ def find_factor(text: str) -> float | None:
     return None
 
 
-def _worded_unit(header: str) -> UnitOfMeasure | None:
-    text = unicodedata.normalize("NFKC", header.replace("º", "°"))
-    if re.search(r"W ?/ ?m", text):
-        return None
-    text = re.sub(r"\b([kKM]) (?=(?:W|VA|V[aA]r)h?\b)", r"\1", text)
-    text = re.sub(r"(?<=[a-z]{2})(?<![pP]ea)([kM]?(?:W|VA)h?\b|kA\b|Deg)", r" \1", text).casefold()
-    text = re.sub(r"(?:te?mp|temperature)([cfk])\b", r" temp \1", text)
-    tokens = re.findall(r"p\.u\.?|квт[·*]\w+|°\s?\w|%|[^\W_]+", text)
-    found = {
-        unit
-        for token in tokens
-        if (len(token) > 1 or token == "%") and token not in _ALSO_WORDS
-        if (unit := find_unit(token))
-    }
-    if not found and len(tokens) > 1 and _BEFORE_A_LETTER.fullmatch(tokens[-2]):
-        return find_unit(tokens[-1])
-    return found.pop() if len(found) == 1 else None
-
-
-def is_units_row(row: list[str]) -> bool:
+def is_units_row(row: list[str], kinds: Collection[str] | None = _KINDS_OF_SERIES) -> bool:
     cells = [cell for cell in row if cell]
-    fitting = sum(bool(find_unit(cell) or _IN_A_UNITS_ROW.fullmatch(cell.casefold())) for cell in cells)
+    fitting = sum(
+        bool(find_unit(cell, kinds) or _IN_A_UNITS_ROW.fullmatch(cell.casefold())) for cell in cells
+    )
     return fitting > 0 and fitting >= len(cells) / 2 and not any(re.match(r"-?\d", cell) for cell in cells)

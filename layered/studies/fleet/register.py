@@ -5,111 +5,185 @@ import hashlib
 import os
 import re
 import tomllib
-import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter, ValidationError
 
 from layered.common.notes import Note
-from layered.common.text import expanded
-from layered.equations.moisture import OIL_MOISTURE_BY_AGE
 from layered.errors import InputError
-from layered.inputs.files.numbers import Convention, split_number
+from layered.inputs.clock import moment_at
 from layered.inputs.files.sheet import Exact, trimmed
-from layered.inputs.files.table import Row, RowTable, read_table
+from layered.inputs.files.table import Row, RowTable, read_tables
 from layered.inputs.files.units import find_unit
+from layered.inputs.files.vocabulary import COLUMNS, UNITS, VALUES, UnitOfMeasure, mentions, phrases, value_of
 from layered.inputs.files.words import BRACKETED, plain, quoted
 from layered.inputs.frame import frame_records
 from layered.inputs.series import Record
 from layered.outputs.provenance import to_json
-from layered.scenario.files import FileSeries
+from layered.scenario.files import FileSeries, TableFile
 from layered.scenario.keys import all_keys, types_in, unknown_key, without_positions
 from layered.scenario.operation import SERIES_KEYS, own_load_key
 from layered.scenario.schema import Scenario, complaint, origin, resolved
-from layered.scenario.writing import toml_value
+from layered.scenario.writing import toml_key, toml_value
 
 CLASS = "customers."
+MAX_UNITS = 500_000
+MEANINGS = COLUMNS["register"]
 _UNIT_TABLES = ("transformer", "thermal", "moisture", "aging", "operation", "windings", "events")
 _LIFE_KEYS = ("until", "past_growth_pct_per_year", "future_growth_pct_per_year", "new_paper_pct", "new_dp")
-"""Those that can differ between units."""
-_OWN_NAMES = {
-    "name": "transformer.name",
-    "unit": "transformer.name",
-    "unit_name": "transformer.name",
-    "age_years": "age_years",
-    "age": "age_years",
-    "siting": "siting",
+"""The keys of `[life]` that can differ between units."""
+_SHORT_NAMES = {
+    **dict.fromkeys(("name", "unit", "unit_name"), "transformer.name"),
+    **dict.fromkeys(("age", "age_years"), "age_years"),
+    **dict.fromkeys(("customers", "ev.customers"), "ev.customers"),
     "dp": "aging.initial_dp",
     "power_factor": "operation.load.power_factor",
-    "customers": "ev.customers",
-    "ev.customers": "ev.customers",
-    "year_commissioned": "transformer.commissioned",
-    "commissioning_year": "transformer.commissioned",
-    "commissioning_date": "transformer.commissioned",
-    "cooling_class": "transformer.cooling",
-    "windings": "windings",
-    **{f"life.{name}": f"life.{name}" for name in _LIFE_KEYS},
-    "events": "events",
+    **{name: name for name in ("siting", "windings", "events", *(f"life.{key}" for key in _LIFE_KEYS))},
     **{
         f"{series}_{key}": f"operation.{series}.{key}"
         for series in SERIES_KEYS
         for key in ("file", "column", "unit", "where")
     },
 }
-_ALSO_CALLED = {
-    "transformer.rated_power_mva": ("rating",),
-    "transformer.natural_rating_mva": ("ONAN rating",),
-    "transformer.load_loss_kw": ("load losses", "copper loss"),
-    "transformer.no_load_loss_kw": ("no-load losses", "iron loss", "core loss"),
+_ENDINGS = {
+    plain(name): UNITS[name]
+    for name in ["kW", "MVA", "A", "kV", "kg", "m", "mm", "min", "h", "years", "K", "pu", "ppm"]
 }
-"""Names that count only beside a unit."""
-
-_Conversions = dict[str, float | tuple[float, float]]
-_BY_ENDING: dict[str, _Conversions] = {
-    "kw": {"W": 1e-3, "kW": 1, "MW": 1e3},
-    "mva": {"VA": 1e-6, "kVA": 1e-3, "MVA": 1},
-    "a": {"A": 1, "kA": 1e3},
-    "kv": {"V": 1e-3, "kV": 1},
-    "kg": {"kg": 1, "t": 1e3, "tonnes": 1e3, "lb": 0.45359237, "lbs": 0.45359237},
-    "m": {"mm": 1e-3, "cm": 1e-2, "m": 1},
-    "mm": {"mm": 1, "cm": 10},
-    "min": {"s": 1 / 60, "min": 1, "minutes": 1, "h": 60, "hours": 60},
-    "h": {"min": 1 / 60, "h": 1, "hours": 1},
-    "years": {"years": 1, "yr": 1, "y": 1},
-    "k": {"K": 1, "°C": 1, "°F": 5 / 9},  # a rise
-    "c": {"°C": 1, "K": (1, -273.15), "°F": (5 / 9, -160 / 9)},
-    "pct": {"%": 1},
-    "pu": {"pu": 1, "%": 0.01},
-    "ppm": {"ppm": 1},
+_ENDINGS |= {"c": UNITS["°C"], "pct": UNITS["%"]}
+"""The unit of a key that ends so."""
+_SERIES_UNITS = {"operation.load": UNITS["pu"], "operation.oil_moisture": UNITS["ppm"]} | {
+    f"operation.{name}": UNITS["°C"] for name in ("ambient", "top_oil", "bottom_oil", "hot_spot")
 }
-"""For a key with this ending, the factor, or the factor and the offset, from each unit to the key's own."""
-_UNSAID_ENDINGS = {
-    "operation.load": "pu",
-    "operation.oil_moisture": "ppm",
-    **{f"operation.{name}": "c" for name in ("ambient", "top_oil", "bottom_oil", "hot_spot")},
-}
+_KINDS_LEFT_UNSAID = ("age", "temperature", "ratio", "concentration")
+"""A column of any other kind must state its unit."""
 
 
-class RegisterColumn(NamedTuple):
-    key: str
-    scale: float = 1.0
-    offset: float = 0.0
+@dataclass(frozen=True)
+class Entry:
+    """One row of a register."""
+
+    name: str
+    overrides: dict[str, Any] = field(default_factory=dict)
+    classes: dict[str, float] = field(default_factory=dict)
+    """The number of customers in each class."""
+    customers: int | None = None
+    age_years: float | None = None
+    siting: str | None = None
+    fault: str = ""
+    """Why the row cannot be used. Its other cells are still there."""
+    peak_load: tuple[float, UnitOfMeasure] | None = None
+    site: str = ""
+    assumed: tuple[str, ...] = ()
+    carried: dict[str, str] = field(default_factory=dict)
+    """Its cells in the columns that are not read, by their headers."""
+
+    def gives(self, *keys: str) -> bool:
+        """Whether it sets one of these keys, or anything within one."""
+        return any(f"{own}.".startswith(f"{key}.") for own in self.overrides for key in keys)
+
+    def has_own(self, series: str) -> bool:
+        """Whether it says where this series of the operation comes from, and not only how it is read."""
+        key = f"operation.{series}"
+        return key in self.overrides or self.gives(
+            *(f"{key}.{part}" for part in ("file", "column", "where", "steps"))
+        )
+
+
+@dataclass(frozen=True)
+class FleetTable:
+    name: str
+    entries: list[Entry]
+    headers: dict[str, str]
+    """By key."""
+    notes: list[Note]
+    digests: dict[str, str]
+    reading: tuple[tuple[str, str], ...] = ()
+    """How the table was understood, as (topic, finding) pairs."""
+
+    def column(self, key: str) -> str:
+        """How messages name a key's column."""
+        return f'{self.name}, column "{self.headers[key]}"'
+
+
+def read_fleet(scenario: Scenario, units: Any = None) -> FleetTable:
+    """From the DataFrame `units`, or else from the scenario's files."""
+    tables, entries = open_register(scenario, units), list[Entry]()
+    for table in tables:
+        entries += RegisterRows(table, scenario).entries()
+    name, notes = " and ".join(table.name for table in tables), [note for t in tables for note in t.notes]
+    if not entries:
+        raise InputError(
+            f"{name} has no unit left. {' '.join(note.text for note in notes if note.kind == 'repair')}"
+        )
+    if len(entries) > MAX_UNITS:
+        raise InputError(
+            f"{name} has {len(entries):,} units, and the limit is {MAX_UNITS:,}. Set fleet.table.where."
+        )
+    if twice := [name for name, rows in Counter(entry.name for entry in entries).items() if rows > 1]:
+        text = f"{name} has more than one row for {quoted(twice, 5)}. Each is run."
+        notes.append(
+            Note(
+                "warning", f"{text} To name them by several columns, list those in fleet.table.columns.name."
+            )
+        )
+    headers = {_key(quantity): t.header[place] for t in tables for quantity, place in t.columns.items()}
+    reading = tuple(pair for table in tables for pair in table.reading())
+    return FleetTable(name, entries, headers, notes, {table.file: table.sha256 for table in tables}, reading)
+
+
+def open_register(scenario: Scenario, units: Any = None) -> list[RowTable]:
+    """The register's tables, with a column for each quantity that plainly has one.
+
+    A quantity is named as in the vocabulary, or else by its scenario key.
+    """
+    settings = resolved(scenario.fleet)
+    classes = list(settings.class_profiles)
+    if units is not None:
+        tables = [_table_of(units)]
+    elif not settings.table:
+        raise complaint(
+            scenario, "fleet.table is missing. Name the file with a row for each unit.", "fleet.table"
+        )
+    else:
+        spec = TableFile(file=settings.table) if isinstance(settings.table, str) else settings.table
+        renamed = {
+            key: {_given_quantity(name, value, classes): value for name, value in given.items()}
+            for key in ("columns", "values", "units")
+            if (given := getattr(spec, key))
+        }
+        spec, folder = spec.model_copy(update=renamed), origin(scenario).folder
+        tables = read_tables(
+            spec, "fleet.table", folder, MEANINGS.values(), lambda cell: _spelled_keys(cell, classes)
+        )
+    idle = {"commissioned": not scenario.life, "age_years": scenario.life, "customers": not scenario.ev}
+    for table in tables:
+        table.take_named(table.spec.columns or (), tables)
+        _match_keys(table, scenario)
+        table.match(meaning for name, meaning in MEANINGS.items() if not idle.get(name))
+        table.warn_of_unread(
+            meaning for name, meaning in MEANINGS.items() if not idle.get(name) and name != "name"
+        )
+    return tables
+
+
+# Headers that spell a scenario key
 
 
 def _squeezed(name: str) -> str:
-    return re.sub(r"[-‐–()\[\]°]", "", plain(name).replace("%", "pct"))
+    return re.sub(r"[-‐–()\[\]°]", "", plain(name.replace("º", "°")).replace("%", "pct"))
 
 
 @cache
-def meanings() -> dict[str, list[str]]:
+def _keys_by_name() -> dict[str, list[str]]:
     """For each header, in its plain form, the keys that it can stand for. A key's table can be left out."""
     found: dict[str, list[str]] = {}
     for key in all_keys():
@@ -117,146 +191,400 @@ def meanings() -> dict[str, list[str]]:
             found[plain(key)] = [key]
             if key.count(".") == 1:
                 found.setdefault(plain(key.partition(".")[2]), []).append(key)
-    return found | {plain(name): [key] for name, key in _OWN_NAMES.items()}
-
-
-def _ending(key: str) -> str | None:
-    ending = _UNSAID_ENDINGS.get(key, key.rpartition("_")[2])
-    return ending if ending in _BY_ENDING and "_per_" not in key else None
+    return found | {plain(name): [key] for name, key in _SHORT_NAMES.items()}
 
 
 @cache
-def _quantities() -> dict[str, list[str]]:
-    """As `meanings`, for the keys that have a unit, named without it."""
-    found = {
-        name if keys[0] in _UNSAID_ENDINGS or not name.endswith(ending) else name.removesuffix(ending): keys
-        for name, keys in meanings().items()
-        if (ending := _ending(keys[0]))
-    }
-    return found | {_squeezed(name): [key] for key, names in _ALSO_CALLED.items() for name in names}
+def _key(quantity: str) -> str:
+    return _keys_by_name().get(plain(quantity), [quantity])[0]
 
 
-def column_of(header: str, unit: str, where: str, classes: list[str]) -> RegisterColumn | None:
-    """None for a column that is plainly not ours, such as an address. One that is nearly ours is an error.
+def _quantity(key: str) -> str:
+    return next((name for name in MEANINGS if _key(name) == key), key)
 
-    `unit` is what stands under the header, in a row of units.
-    """
-    if (unit := unit.strip("()[]-– ")) and (
-        column := _with_unit(f"{BRACKETED.sub('', header)} ({unit})", where)
-    ):
-        if BRACKETED.search(header) and column != _with_unit(header, where):
-            raise InputError(f'{where} has "{unit}" under it. Keep the unit that is right.')
-        return column
-    header = unicodedata.normalize("NFKC", header.replace("º", "°")).strip()
-    name = _squeezed(header)
-    if keys := meanings().get(name):
-        return RegisterColumn(_only(keys, where))
-    if key := _placed(header):
-        return RegisterColumn(key)
-    # What follows a key that holds a table, such as pair_losses_kw.HV-MV or load_where.meter, is the user's own name.
-    if (nested := re.fullmatch(r"(.*?(?:pair_losses_kw|where))\.(.+)", header, re.IGNORECASE)) and (
-        key := _placed(nested[1]) or meanings().get(plain(nested[1]), [""])[0]
-    ):
-        return RegisterColumn(f"{key}.{nested[2]}")
+
+def _given_quantity(name: str, value: object, classes: list[str]) -> str:
+    """The quantity that a name in `columns`, `values` or `units` stands for. Any header may be set to ""."""
+    if len(keys := _spelled_keys(name, classes)) == 1:
+        return _quantity(keys[0])
+    if name in MEANINGS or name in COLUMNS["rows"] or value == "":
+        return name
+    problem = f"{name} can mean {' or '.join(keys)}." if keys else unknown_key(name)
+    raise InputError(f"fleet.table: {problem}", key="fleet.table.columns")
+
+
+@cache
+def _own_unit(key: str) -> UnitOfMeasure | None:
+    return None if "_per_" in key else _SERIES_UNITS.get(key) or _ENDINGS.get(key.rpartition("_")[2])
+
+
+def unit_kinds(quantity: str) -> tuple[str, ...]:
+    """The kinds of unit that a register's quantity may be in."""
+    if quantity in MEANINGS:
+        return MEANINGS[quantity].kinds
+    return (own.kind,) if (own := _own_unit(quantity)) else ()
+
+
+def _spelled_keys(header: str, classes: list[str]) -> list[str]:
+    """The keys that a header spells, such as `windings.1.gradient_k`, or with another unit, as `Oil mass (t)`."""
+
+    def named(text: str) -> list[str]:
+        key = text.strip().lower()
+        is_placed = key.startswith(_UNIT_TABLES) and key != without_positions(key) in all_keys()
+        return [key] if is_placed else _keys_by_name().get(_squeezed(text), [])
+
+    if keys := named(header):
+        return keys
+    # What follows a key that holds a table, as in pair_losses_kw.HV-MV or load_where.meter, is the user's own name.
+    if nested := re.fullmatch(r"(.*?(?:pair_losses_kw|where))\.(.+)", header, re.IGNORECASE):
+        return [f"{key}.{nested[2]}" for key in named(nested[1])]
     for known in classes:
-        if name in map(_squeezed, (known, f"customers{known}", CLASS + known)):
-            return RegisterColumn(CLASS + known)
+        if _squeezed(header) in map(_squeezed, (known, f"customers{known}", CLASS + known)):
+            return [CLASS + known]
+    stems = [BRACKETED.sub("", header).strip()]
+    if (worded := re.fullmatch(r"(.+?)(?: in |[\s_,/]+)([^\s_,/]+)", header)) and not BRACKETED.search(
+        header
+    ):
+        stems += [worded[1]] if find_unit(worded[2], None) else []
+    for stem in stems:
+        keys = [key for ending in _ENDINGS for key in named(f"{stem}_{ending}") if key.endswith(f"_{ending}")]
+        if keys := keys or [key for key in named(stem) if _own_unit(key) or stem == stems[0]]:
+            return keys
+    return []
+
+
+def _match_keys(table: RowTable, scenario: Scenario) -> None:
+    """Take the columns whose headers spell a key, and refuse those that nearly do."""
+    classes, given = list(resolved(scenario.fleet).class_profiles), table.spec.columns or {}
+    for place in sorted(table.free(), key=lambda place: plain(table.header[place]) != "name"):
+        header = table.header[place]
+        keys, to_ignore = _spelled_keys(header, classes), table.setting(f"columns.{toml_key(header)}", "")
+        if given.get(header) == "" or (table.cells(place) and not table.holds(place, "label")):
+            continue
+        if not keys:
+            _doubt_header(table, place, to_ignore)
+        elif header.isalpha() and _quantity(keys[0]) not in MEANINGS:
+            keys = _suited_keys(table, place, keys, scenario)
+        if len(keys) > 1:
+            problem = f'{table.name}, column "{header}" can mean {" or ".join(keys)}.'
+            raise table.refusal(
+                problem, f"columns.{keys[0]}", header, why=", or likewise for the one that you mean"
+            )
+        if not keys or (quantity := _quantity(keys[0])) in given or (quantity == "name" in table.columns):
+            continue
+        if keys == ["operation.load"] and BRACKETED.search(header) and not mentions(header, "[ratio]"):
+            continue  # a load in MVA is no key, and may be a peak
+        if quantity in table.columns:
+            both = table.called(table.columns[quantity]), table.called(place)
+            raise table.refusal(f"{table.name} has two columns for {quantity}.", f"columns.{quantity}", *both)
+        if not scenario.life and keys[0].startswith("life."):
+            problem = f'{table.name}, column "{header}" has no effect without a [life] table.'
+            raise InputError(problem, key=keys[0], advice=f"Add that, or set {to_ignore}.")
+        if not scenario.life and quantity == "commissioned":
+            text = (
+                f'{table.name}, column "{header}" is not used: only a [life] table follows a unit from then.'
+            )
+            table.notes.append(Note("warning", text, "unread column"))
+        else:
+            table.columns[quantity] = place
+
+
+def _suited_keys(table: RowTable, place: int, keys: list[str], scenario: Scenario) -> list[str]:
+    """An ordinary word such as Model or Size is a key only where its cells suit that key."""
+    header = table.header[place]
+    if not table.cells(place):
+        return keys if len(keys) == 1 else []
+    if any(
+        meaning.fits_exactly(header) and table.holds(place, meaning.holds) for meaning in MEANINGS.values()
+    ):
+        return []
+    suited = [key for key in keys if RegisterRows(table, scenario).suits(place, key)]
+    if len(keys) == 1 and not suited and not table.is_settled(keys[0]):
+        problem = f'{table.name}: "{header}" is not read, as its cells do not suit {keys[0]}.'
+        table.warn(
+            table.refusal(
+                problem, f"columns.{keys[0]}", header, why=' and its values to read it, or "" if not'
+            )
+        )
+    return suited
+
+
+def _doubt_header(table: RowTable, place: int, to_ignore: str) -> None:
+    """A header that is written like a key, and is none that a unit can have, is refused."""
+    header = table.header[place]
+    name, (part, dot, rest) = _squeezed(header), header.partition(".")
+    where = f'{table.name}, column "{header}"'
     if name.startswith(CLASS):
         raise InputError(
-            f"{where} has no profile. Add one as fleet.class_profiles.{header.partition('.')[2]}."
+            f"{where} has no profile.", advice=f"Add fleet.class_profiles.{rest}, or set {to_ignore}."
         )
-    if column := _with_unit(header, where):
-        return column
-    if name.startswith(tuple(f"{table}." for table in (*_UNIT_TABLES, "ev", "fleet", "life", "output"))):
-        raise InputError(f"{where}: {_misplaced(header)}")
-    if near := difflib.get_close_matches(name, meanings(), 1, 0.84):
-        raise InputError(
-            f"{where} is not known. Did you mean {meanings()[near[0]][0]}? If not, rename or remove it."
-        )
-    return None
-
-
-def _placed(header: str) -> str | None:
-    """The header, if it is a key with a position in a list, such as `windings.1.gradient_k`."""
-    key = header.lower()
-    unplaced = without_positions(key)
-    return key if unplaced != key and unplaced in all_keys() and key.startswith(_UNIT_TABLES) else None
-
-
-def _misplaced(key: str) -> str:
-    if key not in all_keys():
-        return unknown_key(key)
-    table, _, name = key.partition(".")
-    if table in _UNIT_TABLES:
-        return f"say which of the {table} is meant, counted from 0, as in {table}.0.{name}."
-    return f"{key} cannot differ between units."
-
-
-def _only(keys: list[str], where: str) -> str:
-    if len(keys) > 1:
-        raise InputError(f"{where} can mean {' or '.join(keys)}. Write the one that you mean.")
-    return keys[0]
-
-
-def _with_unit(header: str, where: str) -> RegisterColumn | None:
-    """Such as `No-load loss (W)`, `Rating in kVA` or `oil_mass_t`. A quantity in a unit that it cannot have is refused."""
-    if bracketed := BRACKETED.search(header):
-        quantity, unit = BRACKETED.sub("", header, 1), bracketed[1]
-    elif worded := re.fullmatch(r"(.+?)(?: in |[\s_,/]+)([^\s_,/]+)", header):
-        quantity, unit = worded.groups()
-    else:
-        return None
-    name = _squeezed(quantity)
-    placed = [
-        key
-        for ending in ("", *(f"_{own}" for own in _BY_ENDING))
-        if (key := _placed(quantity.strip() + ending))
-    ]
-    if not (keys := _quantities().get(name) or placed or (meanings().get(name) if bracketed else None)):
-        return None
-    key = _only(keys, where)
-    column, units = in_unit(key, unit), _BY_ENDING.get(_ending(key) or "")
-    if column is None and units and bracketed:
-        raise InputError(
-            f'{where}: "{unit}" is no unit of {key}. Give it in one of {quoted(units)}, or rename it.'
-        )
-    if (
-        column
-        and column != RegisterColumn(key)
-        and name not in _quantities()
-        and _squeezed(key).endswith(name)
-    ):
-        raise InputError(f"{where} names two units. Keep the one that is right.")
-    return column
-
-
-def in_unit(key: str, unit: str) -> RegisterColumn | None:
-    """None where the key cannot have that unit."""
-    spelling = plain(known.name if (known := find_unit(unit)) else unit)
-    for symbol, conversion in _BY_ENDING.get(_ending(key) or "", {}).items():
-        if plain(symbol) == spelling:
-            return (
-                RegisterColumn(key, *conversion)
-                if isinstance(conversion, tuple)
-                else RegisterColumn(key, conversion)
+    if dot and part in (*_UNIT_TABLES, "ev", "fleet", "life", "output"):
+        if header not in all_keys():
+            problem = unknown_key(header)
+        elif part in _UNIT_TABLES:
+            problem = (
+                f"say which is meant, from 0, as in {table.setting(f'columns.{part}.0.{rest}', header)}."
             )
-    return None
+        else:
+            problem = f"{header} cannot differ between units."
+        raise InputError(f"{where}: {problem}", advice=f"To leave it unread, set {to_ignore}.")
+    is_known = any(meaning.fits_exactly(header) for meaning in (MEANINGS | COLUMNS["rows"]).values())
+    if not is_known and (near := difflib.get_close_matches(name, _keys_by_name(), 1, 0.84)):
+        quantity = _quantity(_keys_by_name()[near[0]][0])
+        problem = f"{where} is not known. Did you mean {quantity}?"
+        doubt = table.refusal(problem, f"columns.{quantity}", header, why=' to read it so, or "" if not')
+        if "_" in header and not table.is_settled(quantity):
+            raise doubt
+        if quantity not in MEANINGS and not table.is_settled(quantity):
+            table.warn(doubt)
 
 
-def table_of(units: Any) -> RowTable:
+# Cells as the values of keys
+
+
+@cache
+def _types(key: str) -> set[type]:
+    info = all_keys().get(without_positions(key))
+    if info is None:
+        return {str} if ".where." in key else {float}
+    return {kind for kind in types_in(info.annotation) if isinstance(kind, type)}
+
+
+def _cooling(cell: str) -> str | None:
+    """Such as `ONAN/ONAF` for `OA/FA`, from the least cooling to the most. None unless every word is understood."""
+    words = [word for phrase in phrases(cell) for word in phrase if not re.fullmatch(r"\d+|i+|type", word)]
+    classes = [value_of(word, "cooling") or "" for word in words]
+    if not classes or not all(classes):
+        return None
+    return re.sub(
+        r"^(ONAN/)(?=ONAN)|^(AN/)(?=AN)", "", "/".join(sorted(classes, key=list(VALUES["cooling"]).index))
+    )
+
+
+class RegisterRows:
+    """Reads the rows of one table whose columns have been matched."""
+
+    def __init__(self, table: RowTable, scenario: Scenario) -> None:
+        self.table, self.scenario = table, scenario
+        self._units: dict[str, UnitOfMeasure | None] = {}
+        self._site: int | None = None
+        self._dates: dict[str, dict[int, float]] = {}
+        self._unknown: dict[str, dict[str, InputError]] = defaultdict(dict)
+
+    def entries(self) -> list[Entry]:
+        table = self.table
+        if "name" not in table.columns:
+            places = sorted(
+                table.candidates(MEANINGS["name"]) or table.free(), key=lambda at: -len(set(table.cells(at)))
+            )
+            problem = f"{table.name}: no column was recognised as the units' names."
+            raise table.refusal(problem, "columns.name", *list(map(table.called, places)) or ["HEADER"])
+        table.keep_wanted()
+        table.drop_flagged()
+        table.drop_other_apparatus()
+        table.match([COLUMNS["rows"]["site"]])
+        self._site = table.columns.get("site")
+        table.columns = {
+            quantity: at for quantity, at in table.columns.items() if quantity not in COLUMNS["rows"]
+        }
+        for quantity in list(table.columns):
+            self._prepare(quantity)
+        carried = {table.called(place): place for place in table.free() if table.cells(place)}
+        entries = [self._entry(row, carried) for row in table.rows]
+        for quantity, faults in self._unknown.items():
+            text = f"{table.label(quantity)}: {quoted(faults, 5)} is not understood, so the shared {quantity} applies."
+            table.notes.append(
+                Note("warning", f"{text} {next(iter(faults.values())).advice}", "unread column")
+            )
+        return entries
+
+    def suits(self, place: int, key: str) -> bool:
+        """Whether the key would take any of a column's first cells."""
+        self.table = replace(self.table, columns={key: place})
+        if (info := all_keys().get(key)) is None:
+            return True
+        for row in [row for row in self.table.rows if self.table.text(row, key)][:20]:
+            with suppress(InputError, ValidationError):
+                self._prepare(key)
+                value = self._value(row, key)
+                if not (FileSeries in _types(key) and re.search(r"\.[a-z]", str(value), re.IGNORECASE)):
+                    field_type: Any = Annotated[info.annotation, info]
+                    TypeAdapter(field_type).validate_python(value)
+                return True
+        return False
+
+    def _is_asked_for(self, quantity: str) -> bool:
+        """Whether the user wrote its key, as opposed to a header that only the vocabulary knows."""
+        header = self.table.header[self.table.columns[quantity]]
+        return (
+            quantity not in MEANINGS
+            or quantity in (self.table.spec.columns or {})
+            or bool(_spelled_keys(header, []))
+        )
+
+    def _prepare(self, quantity: str) -> None:
+        """Settle a column's unit and its dates. With no unit, one that nobody asked for is left unread."""
+        table, kinds, own = self.table, unit_kinds(quantity), _own_unit(_key(quantity))
+        if datetime in _types(_key(quantity)):
+            self._dates[quantity] = table.dates(quantity)[0]
+        self._units[quantity] = table.unit(quantity, kinds)
+        if not kinds or self._units[quantity]:
+            return
+        bracketed = BRACKETED.findall(table.header[table.columns[quantity]])
+        if own and own.kind in _KINDS_LEFT_UNSAID and not bracketed:
+            self._units[quantity] = own
+            return
+        rows = [row for row in table.rows if table.text(row, quantity)]
+        if not rows or any(table.own_unit(row, quantity, kinds) for row in rows[:20]):
+            return
+        doubt = table.needs_unit(quantity, kinds)
+        if self._is_asked_for(quantity):
+            raise doubt
+        table.warn(InputError(f"{doubt.problem} It is not read.", advice=doubt.advice))
+        del table.columns[quantity]
+
+    def _entry(self, row: Row, carried: dict[str, int]) -> Entry:
+        table, values, faults, assumed = self.table, dict[str, Any](), list[str](), list[str]()
+        for quantity in sorted(table.columns, key=lambda quantity: quantity == "rated_power_mva"):
+            try:
+                if quantity == "rated_power_mva":
+                    values |= self._ratings(row, values, assumed)
+                elif (value := self._value(row, quantity)) is not None:
+                    key = _key(quantity)
+                    if isinstance(value, str) and FileSeries in _types(key):
+                        key += ".file"
+                    if isinstance(value, str) and key.endswith(".file") and not value.startswith("~"):
+                        value = Path(os.path.dirname(table.file), value).as_posix()  # noqa: PTH120 (as spelled)
+                    values[key] = value
+            except InputError as error:
+                faults.append(str(error))
+        if self._stages(values) == ["ONAN"] and "transformer.natural_rating_mva" in values:
+            rated = values.setdefault("transformer.rated_power_mva", values["transformer.natural_rating_mva"])
+            if rated == values["transformer.natural_rating_mva"]:
+                del values["transformer.natural_rating_mva"]
+        if not (name := values.get("transformer.name")):
+            name, faults = f"row {row.number}", [f"{table.name}, row {row.number} has no name."]
+        classes = {key.removeprefix(CLASS): values.pop(key) for key in list(values) if key.startswith(CLASS)}
+        customers, age, siting, peak = (
+            values.pop(key, None) for key in ("ev.customers", "age_years", "siting", "peak_load")
+        )
+        if customers is None and classes:
+            customers = sum(classes.values())
+        cells = {header: str(row.cells[place]) for header, place in carried.items()}
+        site = "" if self._site is None else str(row.cells[self._site])
+        count = None if customers is None else round(customers)
+        return Entry(
+            name, values, classes, count, age, siting, " ".join(faults), peak, site, tuple(assumed), cells
+        )
+
+    def _stages(self, values: dict[str, Any]) -> list[str]:
+        return str(values.get("transformer.cooling", self.scenario.transformer.cooling)).split("/")
+
+    def _ratings(self, row: Row, values: dict[str, Any], assumed: list[str]) -> dict[str, float]:
+        """Rising ratings such as 12/18 are those of the cooling stages, and others those of the windings."""
+        table, quantity, stages = self.table, "rated_power_mva", self._stages(values)
+        if not (cell := table.text(row, quantity)):
+            return {}
+        # After a double stroke comes the rating at a higher temperature rise.
+        parts = (
+            [cell]
+            if isinstance(cell, Exact)
+            else re.split(r"(?<=\d)\s*[-–/]\s*(?=\d)", cell.partition("//")[0])
+        )
+        unit = self._reading(row, quantity, parts[-1], self._units[quantity])[1]
+        ratings = [self._number(row, quantity, part, unit) for part in parts]
+        found = {"transformer.rated_power_mva": max(ratings)}
+        is_rising = len(ratings) > 1 and ratings == sorted(set(ratings))
+        if is_rising and stages == ["ONAN"]:
+            raise table.unreadable(
+                row, quantity, "has several ratings, but the cooling is ONAN alone", parts[0]
+            )
+        if is_rising and len(stages) > 1:
+            found["transformer.natural_rating_mva"] = ratings[0]
+        if is_rising and len(stages) == len(ratings) == 3:
+            found["transformer.middle_rating_mva"] = ratings[1]
+        if "//" in cell or (len(ratings) > 1 and not (is_rising and len(stages) == len(ratings))):
+            assumed.append(f"a rating of {max(ratings):g} MVA, from {cell}")
+        return {key: rating for key, rating in found.items() if key not in values}
+
+    def _value(self, row: Row, quantity: str) -> Any:
+        """None for a blank. Text stays text where the key takes no number. A list or a table is written as in TOML."""
+        table, key = self.table, _key(quantity)
+        cell, types = table.spelled(row, quantity), _types(key)
+        is_text = quantity not in VALUES and not types & {float, int, bool, datetime}
+        if not table.text(row, quantity) and not (is_text and re.fullmatch(r"[^\W\d]+", cell)):
+            return None
+        if quantity in VALUES:
+            return self._worded(row, quantity, cell)
+        if cell[0] in "[{" and quantity != "name" and self._units[quantity] in (None, _own_unit(key)):
+            with suppress(tomllib.TOMLDecodeError):
+                return tomllib.loads(f"value = {cell}")["value"]
+        if bool in types and cell.lower() in ("true", "false"):
+            return cell.lower() == "true"
+        if datetime in types and not re.fullmatch(r"\d{4}([.,]0+)?", cell):
+            if re.match(r"\d{4}-\d\d-\d\d", cell):
+                return str(cell)
+            if row.number not in self._dates[quantity]:
+                raise table.unreadable(row, quantity, "is not a date", "1989-05-17")
+            return f"{moment_at(self._dates[quantity][row.number]):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+        names_file = (
+            FileSeries in types and re.search(r"[^\W\d]{2}", cell) and not table.own_unit(row, quantity, None)
+        )
+        if names_file or not types & {float, int}:
+            return str(cell)
+        if quantity == "peak_load":
+            return self._reading(row, quantity, cell, self._units[quantity])
+        value, most = (
+            self._number(row, quantity, cell, self._units[quantity]),
+            150 if key == "age_years" else 100_000,
+        )
+        if key.startswith(("age_years", CLASS, "ev.")) and not 0 <= value <= most:
+            raise table.unreadable(row, quantity, f"must be from 0 to {most:,}")
+        return value
+
+    def _worded(self, row: Row, quantity: str, cell: str) -> str | None:
+        if meant := _cooling(cell) if quantity == "cooling" else value_of(cell, quantity):
+            return meant
+        choices = list(VALUES[quantity])
+        fault = self.table.unreadable(row, quantity, f"is none of {', '.join(choices)}", choices[0])
+        if self._is_asked_for(quantity):
+            raise fault
+        self._unknown[quantity].setdefault(cell, fault)
+        return None
+
+    def _reading(
+        self, row: Row, quantity: str, cell: str, unit: UnitOfMeasure | None
+    ) -> tuple[float, UnitOfMeasure | None]:
+        value, unit = self.table.number(row, quantity, cell, kinds := unit_kinds(quantity), unit)
+        if kinds and not unit:
+            raise self.table.needs_unit(quantity, kinds)
+        return value, unit
+
+    def _number(self, row: Row, quantity: str, cell: str, unit: UnitOfMeasure | None) -> float:
+        """In the key's own unit. A key in K is a rise, which a unit's zero does not change."""
+        (value, unit), own = self._reading(row, quantity, cell, unit), _own_unit(_key(quantity))
+        if not unit or not own or unit == own:
+            return value
+        return float(f"{(value * unit.scale + (0 if own.name == 'K' else unit.offset)) / own.scale:.12g}")
+
+
+# DataFrames in place of files
+
+
+def _table_of(units: Any) -> RowTable:
     """As if it had been read from a file. Without a column of names, the index has them."""
     if not isinstance(units, pd.DataFrame) or not len(units):
         raise InputError(
             "units must be a pandas DataFrame with a row for each unit. layered.from_pandapower(net) makes one."
         )
-    has_names = any(meanings().get(plain(str(header))) == ["transformer.name"] for header in units.columns)
+    has_names = any(_key(str(header)) == "transformer.name" for header in units.columns)
     if not has_names and not isinstance(units.index, pd.MultiIndex):
         units = units.assign(name=units.index)
-    header = tuple(map(str, units.columns))
+    header = list(map(str, units.columns))
     cells = [tuple(map(_cell, row)) for row in units.itertuples(index=False)]
     digest = hashlib.sha256(to_json([header, cells]).encode()).hexdigest()
-    rows = tuple(Row(number, row) for number, row in enumerate(cells))
-    return RowTable("units", header, rows, digest, (), Convention("."))
+    rows = [Row(number, row) for number, row in enumerate(cells)]
+    return RowTable("units", "fleet.table", TableFile(file="units"), "units", digest, ",", header, rows, rows)
 
 
 def _cell(value: Any) -> str:
@@ -322,168 +650,3 @@ class Loads:
 def _column_name(header: Any) -> str:
     parts = header if isinstance(header, tuple) else (header,)
     return ".".join(filter(None, map(_cell, parts)))
-
-
-MAX_UNITS = 500_000
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One row."""
-
-    name: str
-    overrides: dict[str, Any] = field(default_factory=dict)
-    classes: dict[str, float] = field(default_factory=dict)
-    """The number of customers in each class."""
-    customers: int | None = None
-    age_years: float | None = None
-    siting: str | None = None
-    fault: str = ""
-    """Why the row cannot be used. Its other cells are still there."""
-
-    def gives(self, *keys: str) -> bool:
-        """Whether it sets one of these keys, or anything within one."""
-        return any(f"{own}.".startswith(f"{key}.") for own in self.overrides for key in keys)
-
-    def has_own(self, series: str) -> bool:
-        """Whether it says where this series of the operation comes from, and not only how it is read."""
-        key = f"operation.{series}"
-        return key in self.overrides or self.gives(
-            *(f"{key}.{part}" for part in ("file", "column", "where", "steps"))
-        )
-
-
-@dataclass(frozen=True)
-class FleetTable:
-    name: str
-    entries: list[Entry]
-    headers: dict[str, str]
-    """By key."""
-    notes: list[Note]
-    digests: dict[str, str]
-
-    def column(self, key: str) -> str:
-        """How messages name a key's column."""
-        return f'{self.name}, column "{self.headers[key]}"'
-
-
-def read_fleet(scenario: Scenario, units: Any = None) -> FleetTable:
-    """From the DataFrame `units`, or else from the scenario's file."""
-    settings = resolved(scenario.fleet)
-    if units is not None:
-        table, name, beside = table_of(units), "units", ""
-    elif name := settings.table or "":
-        table = read_table(origin(scenario).folder / expanded(name), known=meanings())
-        beside = os.path.dirname(name)  # noqa: PTH120 (the user's own spelling, for messages)
-    else:
-        raise complaint(
-            scenario, "fleet.table is missing. Name the file with a row for each unit.", "fleet.table"
-        )
-    if len(table.rows) > MAX_UNITS:
-        raise InputError(
-            f"{table.name} has {len(table.rows):,} units, and the limit is {MAX_UNITS:,}. Split it."
-        )
-    columns, notes = _columns(table, list(settings.class_profiles)), list(table.notes)
-    for place, header in enumerate(table.header):
-        where = f'{table.name}, column "{header}"'
-        if place not in columns:
-            notes.append(Note("warning", f"{where} is no scenario key, and is not used."))
-        elif not scenario.life and (key := columns[place].key).startswith("life."):
-            raise InputError(
-                f"{where} has no effect without a [life] table. Add that, or remove it.", key=key
-            )
-        elif not scenario.life and key == "transformer.commissioned":
-            notes.append(
-                Note("warning", f"{where} is not used: only a [life] table follows a unit from then.")
-            )
-            del columns[place]
-    entries = [_entry(table, row, columns, beside) for row in table.rows]
-    if twice := [name for name, rows in Counter(entry.name for entry in entries).items() if rows > 1]:
-        notes.append(
-            Note("warning", f"{table.name} has more than one row for {quoted(twice, 5)}. Each is run.")
-        )
-    headers = {column.key: table.header[place] for place, column in columns.items()}
-    return FleetTable(table.name, entries, headers, notes, {name: table.sha256})
-
-
-def _columns(table: RowTable, classes: list[str]) -> dict[int, RegisterColumn]:
-    """Those that are ours, by their place."""
-    columns, faults = {}, []
-    for place, header in enumerate(table.header):
-        try:
-            if column := column_of(
-                header, table.units.get(place, ""), f'{table.name}, column "{header}"', classes
-            ):
-                columns[place] = column
-        except InputError as error:
-            faults.append(str(error))
-    if faults:
-        raise InputError(" ".join(faults))
-    keys = Counter(column.key for column in columns.values())
-    for key, count in keys.items():
-        if count > 1:
-            raise InputError(f"{table.name} has two columns for {key}. Keep one.", key=key)
-    if "transformer.name" not in keys:
-        raise InputError(
-            f'{table.name} has no column "name", only {quoted(table.header)}. Add one that names each unit.'
-        )
-    return columns
-
-
-def _entry(table: RowTable, row: Row, columns: dict[int, RegisterColumn], beside: str) -> Entry:
-    values, faults = dict[str, Any](), list[str]()
-    for place, column in columns.items():
-        try:
-            if row.cells[place]:
-                key, value = column.key, _value(table, row, place, column)
-                if isinstance(value, str) and FileSeries in _kinds(key):
-                    key += ".file"
-                if isinstance(value, str) and key.endswith(".file") and not value.startswith("~"):
-                    value = Path(beside, value).as_posix()
-                values[key] = value
-        except InputError as error:
-            faults.append(str(error))
-    if not (name := values.get("transformer.name")):
-        name, faults = f"row {row.number}", [f"{table.name}, row {row.number} has no name."]
-    classes = {key.removeprefix(CLASS): values.pop(key) for key in list(values) if key.startswith(CLASS)}
-    customers, age, siting = (values.pop(key, None) for key in ("ev.customers", "age_years", "siting"))
-    customers = customers if customers is not None or not classes else sum(classes.values())
-    return Entry(
-        name, values, classes, None if customers is None else round(customers), age, siting, " ".join(faults)
-    )
-
-
-@cache
-def _kinds(key: str) -> set[type]:
-    info = all_keys().get(without_positions(key))
-    if info is None:
-        return {str} if ".where." in key else {float}
-    return {kind for kind in types_in(info.annotation) if isinstance(kind, type)}
-
-
-def _value(table: RowTable, row: Row, place: int, column: RegisterColumn) -> Any:
-    """Text stays text where the key takes no number. A list or a table is written as in TOML."""
-    key, cell, where = column.key, row.cells[place], table.where(row, place)
-    if key == "siting":
-        if cell.lower() not in OIL_MOISTURE_BY_AGE:
-            raise InputError(f'{where}: "{cell}" must be indoor or outdoor.')
-        return cell.lower()
-    if cell[0] in "[{" and key != "transformer.name" and column == RegisterColumn(key):
-        with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(f"value = {cell}")["value"]
-    kinds = _kinds(key)
-    if bool in kinds and cell.lower() in ("true", "false"):
-        return cell.lower() == "true"
-    digits, unit = split_number(cell) or ("", "")
-    if unit and (own := in_unit(key, unit)):  # such as 630 kVA
-        cell, column = digits, own
-        row = replace(row, cells=(*row.cells[:place], digits, *row.cells[place + 1 :]))
-    names_file = FileSeries in kinds and re.search(r"[^\W\d]{2}", cell)
-    is_date = datetime in kinds and not re.fullmatch(r"\d{4}([.,]0+)?", cell)
-    if names_file or is_date or not kinds & {float, int}:
-        return str(cell)
-    value = table.number(row, place) * column.scale + column.offset
-    most = 150 if key == "age_years" else 100_000
-    if key.startswith(("age_years", CLASS, "ev.")) and not 0 <= value <= most:
-        raise InputError(f"{where}: {cell} must be from 0 to {most:,}.")
-    return value

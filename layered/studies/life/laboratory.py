@@ -1,261 +1,32 @@
-"""A laboratory's table of oil and paper tests, for one unit or for many."""
+"""A laboratory's tables of oil and paper tests, for one unit or for many."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from layered.common.notes import Note, counted
+from layered.equations.aging import dp_from_furfural
 from layered.errors import InputError
-from layered.inputs.files.dates import read_stamps
-from layered.inputs.files.numbers import find_convention, split_number
-from layered.inputs.files.storage import find_files
-from layered.inputs.files.table import Row, RowTable, read_table
-from layered.inputs.files.units import find_unit, header_unit
-from layered.inputs.files.words import BRACKETED, plain, quoted, words
-from layered.scenario.files import FileSeries
+from layered.inputs.files.numbers import is_number
+from layered.inputs.files.table import FEW, Row, RowTable, read_tables
+from layered.inputs.files.units import find_unit
+from layered.inputs.files.vocabulary import COLUMNS, UNITS, folded, is_cell, mentions, value_of
+from layered.inputs.files.words import plain, quoted
 from layered.scenario.life import MEASURED, SAMPLE_TEMPERATURES_C, SampleFile
 from layered.studies.life.samples import Relation, Sample, measured
 from layered.studies.life.timeline import year_at
 
-_SIGNS = {
-    "date": (
-        r"\b(date|datum|sampled|taken|year|time|timestamp|fecha|дата)\b",
-        r"\b(next|due|manuf\w*|built|commis\w*)\b",
-    ),
-    "water_ppm": (
-        r"\b(water|moisture|h o|humidity|kf|wasser\w*)\b",
-        r"\b(temp\w*|sat\w*|rs|rel\w*|paper|cellulose|corr\w*|ref\w*|limit|method|ambient|air|dew)\b",
-    ),
-    "temperature_c": (
-        r"\b(\w*temp\w*)\b|^t( oil| c)*$",
-        r"\b(ambient|air|winding|lab\w*|room|test|max\w*|peak|flash)\b",
-    ),
-    "furfural_ppm": (
-        r"\b(furfural\w*|fal|furaldehyde|furans?|furanic)\b",
-        r"\b(methyl\w*|hydroxy\w*|acetyl\w*|alcohol|mef|hmf|acf|fol|total|dp|limit|method)\b",
-    ),
-    "dp": (
-        r"\b(dp|dpv|polymeri[sz]ation)\b",
-        r"\b(est\w*|calc\w*|pred\w*|impl\w*|chendong|fur\w*|fal|limit)\b",
-    ),
-    "winding": (r"^winding( name)?$", r"$^"),
-    "layer": (r"^layer( no| number)?$", r"$^"),
-    "name": (
-        r"^(name|(unit|transformer|trafo|tx|asset|equipment|serial)( (name|id|no|number|tag|ref))?)$",
-        r"$^",
-    ),
-}
-"""For each role, the words of a header that speak for it, and those that speak against."""
-_FAVOURED = {
-    "date": r"\b(sampl\w*|taken)\b",
-    "temperature_c": r"\b(sampl\w*|oil)\b",
-    "furfural_ppm": r"\b(furfural\w*|fal|furaldehyde)\b",
-}
-"""What decides between several candidates."""
-USUAL_HEADERS = ("date", "sample date", "sampling date", "date sampled", "sampled", *MEASURED)
-"""Any of these tells the header's row from a title."""
-
-
-def named_column(table: RowTable, name: str, key: str) -> int:
-    """The header as written, or else without its unit."""
-    for spelled in (plain, lambda header: plain(BRACKETED.sub("", header))):
-        found = [column for column, header in enumerate(table.header) if spelled(header) == plain(name)]
-        if len(found) == 1:
-            return found[0]
-    raise InputError(
-        f'{table.name} has no column "{name}". Set {key} to one of {quoted(table.header)}.', key=key
-    )
-
-
-def find_columns(table: RowTable, spec: SampleFile, names: Collection[str]) -> dict[str, int]:
-    """The column of each role that has one. A column that holds any of `names` is that of the units."""
-    given = spec.columns.model_dump(exclude_none=True) if spec.columns else {}
-    columns = {
-        role: named_column(table, name, f"life.samples.columns.{role}") for role, name in given.items()
-    }
-    for role in (role for role in _SIGNS if role not in given):
-        free = [column for column in range(len(table.header)) if column not in columns.values()]
-        found = _candidates(table, role, free)
-        if role == "name":
-            found = _holding(table, found, names) or _holding(table, free, names) or found
-        elif len(found) > 1:
-            raise InputError(
-                f"{table.name}: any of {quoted(table.header[column] for column in found)} could be the {role}. "
-                f"Set life.samples.columns.{role} to one of them.",
-                key=f"life.samples.columns.{role}",
-            )
-        if found:
-            columns[role] = found[0]
-    for lacking, role in (
-        ("date" not in columns, "date"),
-        (columns.keys().isdisjoint(MEASURED), "water_ppm"),
-    ):
-        if lacking:
-            what = "the sampling date" if role == "date" else "water, furfural or DP"
-            raise InputError(
-                f"{table.name}: no column was recognised as {what}. Name it in life.samples, as in "
-                f'columns = {{ {role} = "..." }}. The headers are {quoted(table.header)}.',
-                key="life.samples.columns",
-            )
-    return columns
-
-
-def _candidates(table: RowTable, role: str, free: list[int]) -> list[int]:
-    speaks_for, speaks_against = _SIGNS[role]
-    texts = {column: " ".join(words(table.header[column])) for column in free}
-    found = [
-        column
-        for column, text in texts.items()
-        if re.search(speaks_for, text)
-        and not re.search(speaks_against, text)
-        and not (role == "water_ppm" and re.search(r"%|pct|percent|20 ?°? ?c", table.header[column], re.I))
-    ]
-    for favoured in (_FAVOURED.get(role), r"\bdate\b" if role == "date" else None):
-        found = [column for column in found if favoured and re.search(favoured, texts[column])] or found
-    return found
-
-
-def _holding(table: RowTable, columns: list[int], names: Collection[str]) -> list[int]:
-    """Those of the columns that hold any of the names, the one with the most first."""
-    wanted = set(map(plain, names))
-    counts = {column: len(wanted & {plain(row.cells[column]) for row in table.rows}) for column in columns}
-    return sorted((column for column in columns if counts[column]), key=lambda column: -counts[column])
-
-
-_BLANK = re.compile(
-    r"[-–—?.]*|n[./]?[am]\.?|#n/a|nan|null|none|nt|not (tested|measured|done)|-9{3,}(\.0*)?", re.I
-)
-_NOT_DETECTED = re.compile(r"<?\s*(n[./]?d\.?|bdl|lod|loq|dl|mdl|not detected)|0([.,]0*)?", re.I)
+MEANINGS = COLUMNS["samples"]
+_READINGS = (*MEASURED, "temperature_c")
 _BOUND = re.compile(r"\s*([<>≤≥＜＞])=?\s*")
 _FOOTNOTE = re.compile(r"\s*[*†‡]+$")
 _USUAL_LIMIT_PPM = 0.01
-_PPB = re.compile(r"ppb|[uµμ]g ?/ ?(kg|l)|ng ?/ ?(g|ml)", re.I)
-_PPM = re.compile(r"ppm|mg ?/ ?(kg|l)|[uµμ]g ?/ ?(g|ml)", re.I)
-
-
-def without_footnotes(table: RowTable, columns: list[int], notes: list[Note]) -> RowTable:
-    rows, marked = [], []
-    for row in table.rows:
-        cells = list(row.cells)
-        for column in columns:
-            if mark := _FOOTNOTE.search(cells[column]):
-                cells[column] = cells[column][: mark.start()]
-                marked.append(str(row.number))
-        rows.append(replace(row, cells=tuple(cells)))
-    if marked:
-        text = f"{table.name}: readings with a footnote mark count as any other (row {', '.join(dict.fromkeys(marked))})."
-        notes.append(Note("assumption", f"{text} See what the laboratory's note says."))
-    return replace(table, rows=tuple(rows))
-
-
-def without_bound(cell: str) -> str:
-    return cell[bound.end() :] if (bound := _BOUND.match(cell)) else cell
-
-
-@dataclass(frozen=True)
-class LaboratoryCells:
-    """Reads the cells of a row by their role, and adds what it assumes to `notes`."""
-
-    table: RowTable
-    columns: dict[str, int]
-    spec: SampleFile
-    notes: list[Note]
-
-    def text(self, row: Row, role: str) -> str:
-        cell = row.cells[self.columns[role]] if role in self.columns else ""
-        return "" if _BLANK.fullmatch(cell) else cell
-
-    def samples(self, row: Row, year: float) -> list[Sample]:
-        samples, source = [], f"{self.table.name}, row {row.number}"
-        for quantity in MEASURED:
-            if (cell := self.text(row, quantity)) and (found := self._reading(row, quantity, cell)):
-                about: dict[str, Any] = {
-                    "temperature_c": self._temperature(row) if quantity == "water_ppm" else None,
-                    "winding": self.text(row, "winding") or None,
-                    "layer": self._layer(row) if quantity == "dp" else None,
-                }
-                samples.append(measured(source, year, quantity, *found, **about))
-        return samples
-
-    def _reading(self, row: Row, quantity: str, cell: str) -> tuple[float, Relation] | None:
-        if _NOT_DETECTED.fullmatch(cell):
-            where = f'{self.table.name}, column "{self.table.header[self.columns[quantity]]}": "{cell}"'
-            if quantity != "furfural_ppm":
-                self.notes.append(
-                    Note("warning", f"{where} is taken as no reading. Give the detection limit, as in <5.")
-                )
-                return None
-            text = f"{where} is taken as below {_USUAL_LIMIT_PPM} ppm. Give the detection limit, as in <0.05."
-            self.notes.append(Note("assumption", text))
-            return _USUAL_LIMIT_PPM, "<"
-        bound = _BOUND.match(cell)
-        value, unit = self._number(row, quantity)
-        scale = self._to_ppm(row, quantity, unit) if quantity != "dp" or unit else 1.0
-        return value * scale, "=" if not bound else "<" if bound[1] in "<≤＜" else ">"
-
-    def _number(self, row: Row, role: str) -> tuple[float, str]:
-        """The value, and any unit that follows it."""
-        column, cells = self.columns[role], list(row.cells)
-        cell = without_bound(cells[column])
-        digits, unit = split_number(cell) or (cell, "")
-        cells[column] = digits if unit else cell
-        return self.table.number(replace(row, cells=tuple(cells)), column), unit
-
-    def _to_ppm(self, row: Row, quantity: str, own_unit: str) -> float:
-        column = self.columns[quantity]
-        header = f"{self.table.header[column]} {self.table.units.get(column, '')}"
-        stated = 1e-3 if _PPB.search(own_unit or header) else 1.0 if _PPM.search(own_unit or header) else None
-        if own_unit and (stated is None or quantity == "dp"):
-            raise InputError(
-                f'{self.table.where(row, column)}: "{row.cells[column]}" is not a reading of {quantity}. '
-                "Write a number or a bound such as <5, or leave the cell blank."
-            )
-        if quantity == "water_ppm":
-            return stated or 1.0
-        where, key = f'{self.table.name}, column "{self.table.header[column]}"', "life.samples.furfural_unit"
-        given = {"ppm": 1.0, "ppb": 1e-3, None: None}[self.spec.furfural_unit]
-        if stated and given and stated != given:
-            raise InputError(
-                f"{where} states another unit than {key}. Remove that key, or correct the table.", key=key
-            )
-        if scale := stated or given:
-            return scale
-        raise InputError(
-            f'{where} states no unit, and laboratories use two. Set {key} to "ppm" or "ppb".', key=key
-        )
-
-    def _temperature(self, row: Row) -> float | None:
-        if not self.text(row, "temperature_c"):
-            return None
-        column = self.columns["temperature_c"]
-        value, own_unit = self._number(row, "temperature_c")
-        unit = find_unit(own_unit or self.table.units.get(column, "")) or header_unit(
-            self.table.header[column]
-        )
-        if unit and unit.kind == "temperature":
-            value = value * unit.scale + unit.offset
-        low, high = SAMPLE_TEMPERATURES_C
-        if not low <= value <= high:
-            raise InputError(
-                f"{self.table.where(row, column)}: oil at {value:.4g} °C is not believable. "
-                "If it is in °F or K, say so in the header."
-            )
-        return value
-
-    def _layer(self, row: Row) -> int | None:
-        if not self.text(row, "layer"):
-            return None
-        layer = self.table.number(row, self.columns["layer"])
-        if layer < 1 or layer % 1:
-            raise InputError(
-                f"{self.table.where(row, self.columns['layer'])}: a layer is a whole number, from 1 at the bottom."
-            )
-        return int(layer)
 
 
 @dataclass(frozen=True)
@@ -280,132 +51,307 @@ def read_laboratory(
     spec: SampleFile, folder: Path, names: Collection[str] = (), alone: bool = False
 ) -> Laboratory:
     """`names` are those of the units that are asked about. With `alone`, only that one unit's rows are read."""
-    files = find_files([spec.file], folder)
-    if len(files) > 1:
-        raise InputError(
-            f"{spec.file} matches {len(files)} files. Join the samples in one table.", key="life.samples.file"
-        )
-    ((name, path),) = files.items()
-    named = spec.columns.model_dump(exclude_none=True).values() if spec.columns else ()
-    table = read_table(
-        path,
-        known=(*USUAL_HEADERS, *named),
-        sheet=spec.sheet,
-        encoding=spec.encoding,
-        decimal=spec.decimal or ".",
-    )
-    columns = find_columns(table, spec, names)
-    notes = [note for note in table.notes if note.topic != "row of units"]  # which is read here
-    numeric = [columns[role] for role in (*MEASURED, "temperature_c") if role in columns]
-    table = without_footnotes(table, numeric, notes)
-    rows = _wanted_rows(table, spec)
-    if alone:
-        rows = _rows_of_one_unit(table, rows, columns, names, spec.where is not None, notes)
-    if not spec.decimal:
-        cells = (without_bound(row.cells[column]) for row in table.rows for column in numeric)
-        table = replace(table, convention=find_convention(cells, table.separator, table.name))
-    cells_of = LaboratoryCells(table, columns, spec, notes)
-    rows = [row for row in rows if any(cells_of.text(row, role) for role in MEASURED)]
-    years, finding = _years(table, rows, columns["date"], spec)
-
-    samples: dict[str, list[Sample]] = {}
-    spellings: dict[str, str] = {}
-    for row, year in zip(rows, years, strict=True):
-        unit = "" if alone or "name" not in columns else row.cells[columns["name"]]
-        samples.setdefault(spellings.setdefault(plain(unit), unit), []).extend(cells_of.samples(row, year))
-    if not rows:
-        notes.append(
-            Note(
-                "warning", f"{table.name} has no reading of water, furfural or DP in the rows that were read."
-            )
-        )
-    ignored = [header for column, header in enumerate(table.header) if column not in columns.values()]
-    reading = [(role, f'"{table.header[column]}"') for role, column in columns.items()]
-    reading += [("times", finding), ("rows", f"{len(rows):,} of {len(table.rows):,}")]
-    reading += [("not read", quoted(ignored))] if ignored else []
+    tables = open_laboratory(spec, folder, names)
+    samples, spellings, reading = defaultdict(list), dict[str, str](), list[tuple[str, str]]()
+    for table in tables:
+        _check_columns(table)
+        times, form = table.dates("date")
+        _keep_main_tank(table, names, alone)
+        for row, sample in _samples(table, times):
+            unit = "" if alone else table.text(row, "name")
+            samples[spellings.setdefault(plain(unit), unit)].append(sample)
+        reading += [("file", table.name)] if len(tables) > 1 else []
+        reading += [*table.reading(), ("times", form)]
+    notes = [note for table in tables for note in table.notes]
+    name = " and ".join(table.name for table in tables)
+    if not samples:
+        text = f"{name} has no reading of water, furfural or DP in the rows that were read."
+        notes.append(Note("warning", text))
     by_unit = {unit: tuple(found) for unit, found in samples.items()}
-    return Laboratory(table.name, by_unit, tuple(reading), tuple(dict.fromkeys(notes)), {name: table.sha256})
+    digests = {table.file: table.sha256 for table in tables}
+    return Laboratory(name, by_unit, tuple(reading), tuple(dict.fromkeys(notes)), digests)
 
 
-def _wanted_rows(table: RowTable, spec: SampleFile) -> list[Row]:
-    rows = list(table.rows)
-    for header, value in (spec.where or {}).items():
-        column = named_column(table, header, "life.samples.where")
-        present = dict.fromkeys(row.cells[column] for row in rows)
-        if not (rows := [row for row in rows if plain(row.cells[column]) == plain(value)]):
-            raise InputError(
-                f'{table.name}: no row has "{value}" under "{header}". It has {quoted(present)}.',
-                key="life.samples.where",
-            )
-    return rows
+def open_laboratory(spec: SampleFile, folder: Path, names: Collection[str]) -> list[RowTable]:
+    """The tables with a row for each sample, and with a column for each quantity that plainly has one."""
+    if spec.furfural_unit:
+        spec = spec.model_copy(update={"units": {"furfural_ppm": spec.furfural_unit, **(spec.units or {})}})
+    known = MEANINGS | COLUMNS["tests"]
+    tables = read_tables(spec, "life.samples", folder, known.values(), may_turn=True)
+    for table in tables:
+        table.check_quantities(known)
+        table.take_named(known.keys() - _READINGS, tables)
+        table.match(COLUMNS["tests"].values())
+        tests = table.cells(table.columns["test"]) if {"test", "result"} <= table.columns.keys() else []
+        has_tests = any(table.names_a_reading(test) for test in set(tests))
+        if not has_tests:
+            table.columns = {name: at for name, at in table.columns.items() if name not in COLUMNS["tests"]}
+        _match_date_and_name(table, names)
+        if has_tests and "date" in table.columns:
+            _gather_tests(table)
+        table.take_named(_READINGS, tables)
+        table.match((meaning for name, meaning in MEANINGS.items() if name != "name"), loosely=True)
+    return tables
 
 
-def _rows_of_one_unit(
-    table: RowTable,
-    rows: list[Row],
-    columns: dict[str, int],
-    names: Collection[str],
-    chosen: bool,
-    notes: list[Note],
-) -> list[Row]:
-    if chosen:
-        return rows
-    if (column := columns.get("name")) is None:
-        _refuse_mixed_units(table, rows, columns)
-        return rows
-    header, units = table.header[column], {plain(row.cells[column]): row.cells[column] for row in rows}
-    own = [row for row in rows if plain(row.cells[column]) in map(plain, names)]
-    if len(units.keys() - {""}) <= 1:
-        if names and not own and (other := max(units.values())):
-            notes.append(
-                Note("warning", f'{table.name} is about "{other}", and is taken to be about this unit.')
-            )
-        return rows
-    if not own:
-        raise InputError(
-            f'{table.name} has several units under "{header}": {quoted(filter(None, units.values()))}. Set '
-            f'transformer.name to one, or add where = {{ "{header}" = "..." }} to life.samples.',
-            key="life.samples.where",
+def _match_date_and_name(table: RowTable, names: Collection[str]) -> None:
+    """The only column of dates is the date. The name is in the column that has most of the units asked about."""
+    table.match([MEANINGS["date"]], loosely=True)
+    if not table.is_settled("date") and "date" not in table.rivals:
+        places = [at for at in table.free() if not MEANINGS["date"].rules_out(table.header[at])]
+        if len(dated := [place for place in places if table.holds(place, "day")]) == 1:
+            table.columns["date"] = dated[0]
+    if not table.is_settled("name"):
+        wanted, likely = set(map(plain, names)), table.candidates(MEANINGS["name"])
+        others = [
+            place
+            for place in table.free()
+            if not table.names_a_reading(table.header[place])
+            and not mentions(table.header[place], "remark", "gas")
+        ]
+        for places in (likely, others):
+            counts = {place: len(wanted.intersection(map(plain, table.cells(place)))) for place in places}
+            if any(counts.values()):
+                table.columns["name"] = max(counts, key=counts.__getitem__)
+                break
+    table.match([MEANINGS["name"], COLUMNS["rows"]["site"]])
+
+
+def _gather_tests(table: RowTable) -> None:
+    """Turn a row for each test into a row for each sample, with two new columns for each test: result and unit."""
+    table.keep_wanted()
+    table.drop_flagged()
+    places = [table.columns[name] for name in ("name", "site") if name in table.columns]
+    places += table.marking("compartment")
+    headers, repeats, samples, date = dict[str, str](), Counter[Any](), dict[Any, Any](), ""
+    for row in table.rows:
+        test, unit = table.text(row, "test"), table.text(row, "unit")
+        if unit and not find_unit(unit, ("concentration", "temperature")):
+            test = f"{test} ({unit})"
+        headers.setdefault(folded(test), test)
+        date = table.text(row, "date") or date  # often given on a sample's first row only
+        sample: tuple[object, ...] = (date, *(row.cells[place] for place in places))
+        repeats[sample, folded(test)] += 1
+        if (sample := (*sample, repeats[sample, folded(test)])) not in samples:
+            cells = list(row.cells)
+            cells[table.columns["date"]] = date
+            samples[sample] = row.number, cells, {}
+        samples[sample][2][folded(test)] = row.cells[table.columns["result"]], unit
+    table.header += [name for test in headers.values() for name in (test, "Unit")]
+    table.rows = table.every_row = [
+        Row(number, (*cells, *(cell for test in headers for cell in results.get(test, ("", "")))))
+        for number, cells, results in samples.values()
+    ]
+
+
+def _check_columns(table: RowTable) -> None:
+    for quantity, places in table.rivals.items():
+        rivals = list(map(table.called, places))
+        raise table.refusal(
+            f"{table.name}: any of {quoted(rivals)} could be {quantity}.", f"columns.{quantity}", *rivals
         )
-    if unnamed := sum(not row.cells[column] for row in rows):
-        text = f'{table.name}: {counted(unnamed, "row")} with nothing under "{header}" cannot be placed.'
-        notes.append(Note("warning", f"{text} Name the unit in every row."))
-    return own
+    if "date" not in table.columns or table.columns.keys().isdisjoint(MEASURED):
+        quantity, holds = ("water_ppm", "number") if "date" in table.columns else ("date", "date")
+        what = "water, furfural or DP" if "date" in table.columns else "the sampling date"
+        places = table.candidates(MEANINGS[quantity]) or [at for at in table.free() if table.holds(at, holds)]
+        problem = f"{table.name}: no column was recognised as {what}, among {quoted(table.header)}."
+        raise table.refusal(problem, f"columns.{quantity}", *list(map(table.called, places)) or ["HEADER"])
+    table.warn_of_unread(MEANINGS[quantity] for quantity in MEASURED)
+    if "water_ppm" in table.columns and not table.is_settled("temperature_c"):
+        others = [table.header[at] for at in table.free() if mentions(table.header[at], "temperature", "t")]
+        problem = f"{table.name} has no temperature of the oil, without which its water cannot count."
+        if others:
+            problem += f" {quoted(others, 3)} is not taken for it."
+        table.warn(InputError(problem, advice=f"If a column has it, set {table.key}.columns.temperature_c."))
 
 
-def _refuse_mixed_units(table: RowTable, rows: list[Row], columns: dict[str, int]) -> None:
-    """A column that is not read, and whose few values each come again and again, may name units."""
-    dates = [row.cells[columns["date"]] for row in rows]
-    for column in sorted(set(range(len(table.header))) - set(columns.values())):
-        counts = Counter(row.cells[column] for row in rows)
-        repeats = len(counts) > 1 and "" not in counts and min(counts.values()) > 1
-        parts_dates = len(set(dates)) < len(set(zip(dates, (row.cells[column] for row in rows), strict=True)))
-        if repeats and parts_dates and not all(map(split_number, counts)):
-            raise InputError(
-                f'{table.name} has samples of the same date for {quoted(counts, 5)} under "{table.header[column]}". '
-                f'Choose this unit\'s with where = {{ "{table.header[column]}" = "..." }} in life.samples, or '
-                "give where = {} if all are its own.",
-                key="life.samples.where",
+def _keep_main_tank(table: RowTable, names: Collection[str], alone: bool) -> None:
+    """Leave out other units, flagged rows and other apparatus, and refuse what would still be a mixture."""
+    table.keep_wanted()
+    is_one_thing = table.spec.where == {}
+    if (
+        alone
+        and not is_one_thing
+        and "name" in table.columns
+        and not table.is_chosen_by(table.columns["name"])
+    ):
+        _keep_unit(table, names)
+    table.drop_flagged()
+    table.drop_other_apparatus()
+    if not is_one_thing:
+        _refuse_several_sites(table, names, alone)
+    if alone and not is_one_thing:
+        _refuse_mixture(table)
+
+
+def _keep_unit(table: RowTable, names: Collection[str]) -> None:
+    place, units = table.columns["name"], table.by_unit()
+    spellings = [table.text(rows[0], "name") for unit, rows in units.items() if unit]
+    own = [row for name in names for row in units.get(plain(name), ())]
+    if len(spellings) <= 1:
+        if names and spellings and not own and not table.spec.where:
+            text = f'{table.name} is about "{spellings[0]}", and is taken to be about this unit.'
+            table.notes.append(Note("warning", text))
+        return
+    if not own:
+        problem = f'{table.name} has several units under "{table.header[place]}": {quoted(spellings)}.'
+        raise table.choose_rows(problem, place, spellings[0], ", or transformer.name to one of them")
+    if unnamed := units.get(""):
+        text = f'{table.name}: {counted(len(unnamed), "row")} with nothing under "{table.header[place]}" left out.'
+        table.notes.append(Note("warning", text, "rows left out"))
+    table.rows = own
+
+
+def _refuse_several_sites(table: RowTable, names: Collection[str], alone: bool) -> None:
+    """Many sites have a T1. A serial number stays with its unit wherever that is moved."""
+    name = table.header[table.columns["name"]] if "name" in table.columns else ""
+    if "site" not in table.columns or mentions(name, "serial") or table.is_chosen_by(table.columns["site"]):
+        return
+    place, wanted = table.columns["site"], set(map(plain, names))
+    for unit, rows in table.by_unit().items():
+        cells = [
+            cell for row in rows if (cell := table.text(row, "site")) and not value_of(cell, "compartment")
+        ]
+        if len(sites := {plain(cell): cell for cell in cells}) > 1 and (alone or unit in wanted):
+            problem = (
+                f'{table.name} has {quoted(sites.values(), 5)} under "{table.header[place]}" for one unit.'
+            )
+            moved = f", or {table.setting('columns.site', '')} if it was moved"
+            if alone:
+                raise table.choose_rows(problem, place, cells[0], moved)
+            raise table.refusal(
+                problem, "columns.name", [table.header[place], name], why=f", here and in the register{moved}"
             )
 
 
-def _years(table: RowTable, rows: list[Row], column: int, spec: SampleFile) -> tuple[list[float], str]:
-    """The order of day and month is judged on the whole table."""
-    cells = [row.cells[column] for row in table.rows]
-    whole = [re.fullmatch(r"((?:19|20)\d\d)(\.0)?", cell) for cell in cells]
-    cells = [f"{year[1]}-07-01" if year else cell for year, cell in zip(whole, cells, strict=True)]
-    where = f'{table.name}, column "{table.header[column]}"'
-    if not any(re.search(r"\d", cell) for cell in cells):
-        raise InputError(f"{where} holds no dates.", key="life.samples.columns.date")
-    stamps = read_stamps(
-        cells, table.header[column], FileSeries(file=spec.file, date_order=spec.date_order), where
+def _refuse_mixture(table: RowTable) -> None:
+    """An unread column may tell things apart, if its few values each recur and it parts readings of one date."""
+    tests = [
+        ((table.text(row, "date"), quantity), row)
+        for row in table.rows
+        for quantity in MEASURED
+        if table.text(row, quantity)
+    ]
+    for place in table.free():
+        counts = Counter(row.cells[place] for row in table.rows)
+        recurs = len(counts) > 1 and "" not in counts and min(counts.values()) > 1
+        parts = len({test for test, _ in tests}) < len({(test, row.cells[place]) for test, row in tests})
+        is_known = table.is_chosen_by(place) or all(
+            is_number(cell) or value_of(cell, "compartment") for cell in counts
+        )
+        if recurs and parts and not is_known:
+            problem = f'{table.name} has samples of the same date for {quoted(counts, 5)} under "{table.header[place]}".'
+            raise table.choose_rows(
+                problem, place, next(iter(counts)), ", or where = {} if all are this unit's"
+            )
+
+
+def _samples(table: RowTable, times: dict[int, float]) -> list[tuple[Row, Sample]]:
+    """A few cells that cannot be read are left out with a warning. More are a sign of a wrong column or unit."""
+    faults, samples, calculated = defaultdict[str, list[InputError]](list), [], _calculated_dp(table)
+
+    def read(row: Row, quantity: str) -> tuple[float, Relation, str] | None:
+        try:
+            return _reading(table, row, quantity)
+        except InputError as fault:
+            faults[quantity].append(fault)
+            return None
+
+    for row in table.rows:
+        found = {quantity: reading for quantity in MEASURED if (reading := read(row, quantity))}
+        if row.number in calculated:
+            found.pop("dp", None)
+        if found and row.number not in times:
+            if table.text(row, "date"):
+                faults["date"].append(table.unreadable(row, "date", "is not a date", "2024-05-02"))
+            else:
+                table.notes.append(
+                    Note("warning", f"{table.label('date')}: readings with no date are left out.")
+                )
+            continue
+        for quantity, (value, relation, unit) in found.items():
+            temperature = read(row, "temperature_c") if quantity == "water_ppm" else None
+            layer = read(row, "layer") if quantity == "dp" else None
+            about: dict[str, Any] = {
+                "temperature_c": temperature and temperature[0],
+                "winding": table.text(row, "winding") or None,
+                "layer": layer and int(layer[0]),
+                "in_ppb": unit == "ppb",
+            }
+            source, year = f"{table.name}, {table.row_word} {row.number}", float(year_at(times[row.number]))
+            samples.append((row, measured(source, year, quantity, value, relation, **about)))
+    for quantity, (first, *others) in faults.items():
+        if 1 + len(others) > FEW * sum(bool(table.text(row, quantity)) for row in table.every_row):
+            raise first
+        text = f"{first.problem} {counted(1 + len(others), 'such cell')} left out. {first.advice}"
+        table.notes.append(Note("warning", text, "rows left out"))
+    return samples
+
+
+def _reading(table: RowTable, row: Row, quantity: str) -> tuple[float, Relation, str] | None:
+    """A cell's value in ppm or °C, whether it is a bound, and the unit that it was written in."""
+    cell, kinds = table.spelled(row, quantity), MEANINGS[quantity].kinds
+    if mark := _FOOTNOTE.search(cell):
+        cell = cell[: mark.start()]
+        text = f"{table.label(quantity)}: readings with a footnote mark count as any other."
+        table.notes.append(Note("assumption", f"{text} See what the laboratory's note says."))
+    if quantity in MEASURED and (is_cell(cell, "not_detected") or re.fullmatch(r"<?\s*0([.,]0*)?", cell)):
+        limit, taken = (
+            ("<0.05", f"below {_USUAL_LIMIT_PPM} ppm") if quantity == "furfural_ppm" else ("<5", "no reading")
+        )
+        text = f'{table.label(quantity)}: "{cell}" is taken as {taken}.'
+        advice = f"To give the detection limit, set {table.setting(f'values.{quantity}', {cell: limit})}."
+        table.notes.append(
+            Note("assumption" if quantity == "furfural_ppm" else "warning", f"{text} {advice}")
+        )
+        return (_USUAL_LIMIT_PPM, "<", "") if quantity == "furfural_ppm" else None
+    if not table.text(row, quantity):
+        return None
+    bound = _BOUND.match(cell)
+    value, unit = table.number(
+        row, quantity, cell[bound.end() :] if bound else cell, kinds, table.unit(quantity, kinds)
     )
-    years = dict(zip(table.rows, year_at(stamps.seconds), strict=True))
-    for row in rows:
-        if stamps.kind != "dated" or not np.isfinite(years[row]):
-            raise InputError(
-                f'{table.where(row, column)}: "{row.cells[column]}" is not a date. Write one such as 2024-05-02.',
-                key="life.samples",
-            )
-    finding = stamps.finding + ("; a year alone stands for its 1 July" if any(whole) else "")
-    return [float(years[row]) for row in rows], finding
+    if quantity == "furfural_ppm" and not unit:
+        problem = f"{table.label(quantity)} states no unit, and laboratories use two."
+        raise table.refusal(problem, "furfural_unit", "ppm", "ppb")
+    value = value * unit.scale + unit.offset if unit else value
+    low, high = (MEASURED | {"temperature_c": SAMPLE_TEMPERATURES_C, "layer": (1, 1000)})[quantity]
+    if not low <= value <= high or (quantity == "layer" and value % 1):
+        fault = table.unreadable(
+            row, quantity, f"is not believable, as {quantity} runs from {low:g} to {high:g}"
+        )
+        if others := [other.name for other in UNITS.values() if other.kind in kinds and other is not unit]:
+            fault.advice += f" If its unit is another, set {table.key}.units.{quantity} to {quoted(others)}."
+        raise fault
+    return value, "=" if not bound else "<" if bound[1] in "<≤＜" else ">", unit.name if unit else ""
+
+
+def _calculated_dp(table: RowTable) -> set[int]:
+    """The rows whose DP follows from their furfural: by Chendong's equation, or by any of the two usual forms."""
+    if not {"dp", "furfural_ppm"} <= table.columns.keys() or "dp" in (table.spec.columns or {}):
+        return set()
+    both, pairs = (
+        [row for row in table.rows if table.text(row, "dp") and table.spelled(row, "furfural_ppm")],
+        {},
+    )
+    for row in both:
+        with suppress(InputError):
+            furfural, dp = _reading(table, row, "furfural_ppm"), _reading(table, row, "dp")
+            if furfural and dp and furfural[1] == dp[1] == "=":
+                pairs[row.number] = furfural[0], dp[0]
+    if not pairs or mentions(table.header[table.columns["dp"]], "measured"):
+        return set()
+    ppm, given = np.array(list(pairs.values())).T
+    laws = [dp_from_furfural(ppm)]
+    if np.unique(ppm).size > 2 and np.unique(given).size > 2:
+        laws.append(np.polyval(np.polyfit(np.log(ppm), given, 1), np.log(ppm)))
+        laws.append(1 / np.polyval(np.polyfit(ppm, 1 / given, 1), ppm))
+    misses = min((np.abs(law / given - 1) for law in laws), key=lambda miss: float(np.median(miss)))
+    if np.median(misses) > 0.01:
+        return set()
+    text = f"{table.label('dp')} follows from the furfural of the same rows, so it is not counted as a paper sample."
+    advice = f"If it was measured, set {table.setting('columns.dp', table.called(table.columns['dp']))}."
+    table.notes.append(Note("repair", f"{text} {advice}", "rows left out"))
+    return {row.number for row in both} - {
+        number for number, miss in zip(pairs, misses, strict=True) if miss > 0.05
+    }

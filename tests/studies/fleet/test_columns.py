@@ -1,4 +1,4 @@
-"""A table's headers, and the columns and shared keys that would have no effect."""
+"""The columns and shared keys that would have no effect."""
 
 import numpy as np
 import pandas as pd
@@ -8,68 +8,6 @@ import layered
 from tests.support import daily_frame, unit
 
 STAGES = [{"cooling": "ONAN", "rating_pu": 0.6}, {"cooling": "ONAF", "on_above_c": 70}]
-
-
-@pytest.fixture
-def understood(tmp_path):
-    """What `check` takes from the one row."""
-
-    def check(*lines):
-        (tmp_path / "units.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
-        summary = layered.check(unit({"fleet.table": tmp_path / "units.csv"}))
-        return summary.tables[0].rows[0][1]
-
-    return check
-
-
-@pytest.mark.parametrize(
-    ("header", "cell", "expected"),
-    [
-        ("No-load loss (kW)", "4.5", "no_load_loss_kw 4.5"),
-        ("No-load loss [W]", "4500", "no_load_loss_kw 4.5"),
-        ("No-load loss（W）", "4500", "no_load_loss_kw 4.5"),
-        ("Load losses in MW", "0.04", "load_loss_kw 40"),
-        ("rated_power_kva", "6300", "rated_power_mva 6.3"),
-        ("Rating (kVA)", "630", "rated_power_mva 0.63"),
-        ("Oil mass (t)", "4", "oil_mass_kg 4000"),
-        ("Top-oil rise (°C)", "50", "top_oil_rise_k 50"),
-        ("Top-oil rise (°F)", "90", "top_oil_rise_k 50"),
-        ("Ambient (°F)", "50", "ambient 10"),
-        ("Oil time constant (h)", "2.5", "oil_time_constant_min 150"),
-        ("Load (%)", "80", "load 0.8"),
-    ],
-)
-def test_a_headers_unit_is_converted(understood, header, cell, expected):
-    assert understood(f"Name,{header}", f"a,{cell}") == expected
-
-
-def test_a_cells_own_unit_is_converted(understood):
-    assert understood("name,Rated power (MVA)", "a,630 kVA") == "rated_power_mva 0.63"
-
-
-def test_a_row_of_units_is_converted(understood):
-    assert (
-        understood("Name,Rated power,No-load loss", ",kVA,W", "a,6300,4500")
-        == "rated_power_mva 6.3, no_load_loss_kw 4.5"
-    )
-
-
-@pytest.mark.parametrize(
-    ("lines", "cause"),
-    [
-        (["name,Oil mass (l)", "a,1"], '"l" is no unit of transformer.oil_mass_kg'),
-        (["name,Rated power (MW)", "a,1"], '"MW" is no unit'),
-        (["name,Load (MW)", "a,1"], '"MW" is no unit'),
-        (["name,load_loss_kw (W)", "a,1"], "two units"),
-        (["name,load_loss_kw", ",W", "a,1"], "two units"),
-        (["name,Load loss (kW)", ",W", "a,1"], '"W" under it'),
-        (["name,Load loss", "a,1"], "load_loss_kw"),
-        (["name,Load loss (W),load_loss_kw", "a,1,1"], "two columns"),
-    ],
-)
-def test_a_unit_that_does_not_fit_is_refused(understood, lines, cause):
-    with pytest.raises(layered.InputError, match=cause):
-        understood(*lines)
 
 
 @pytest.mark.parametrize("stages", [STAGES, [{"rating_pu": 0.6}, {"on_above_c": 70}]])
