@@ -11,7 +11,7 @@ from layered.common.progress import Progress
 from layered.equations.elementary import HOURS_PER_YEAR, NEVER
 from layered.equations.index import critical_layer, f_index
 from layered.equations.windings import tap_ratio
-from layered.inputs.clock import seconds
+from layered.inputs.clock import life_start
 from layered.inputs.events import TimedEvents, in_force, run_timeline, with_events
 from layered.inputs.series import Series
 from layered.inputs.sources import Sources
@@ -35,22 +35,20 @@ TWIN = "winding_"
 class Case:
     scenario: Scenario
     model: Model
-    """As the scenario has it, before any event."""
+    """The model is as the scenario has it, before any event."""
     series: Series
     forcing: Forcing
     events: TimedEvents = ()
 
     @property
     def winding_names(self) -> list[str]:
-        """Empty without `[[windings]]`."""
+        """The list is empty without `[[windings]]`."""
         return winding_names(self.scenario)
 
     @property
     def life_start(self) -> float | None:
         """The time from which the paper's life is dated. None without a calendar."""
-        if as_of := self.scenario.aging.as_of:
-            return seconds(as_of)
-        return float(self.series.edges[0]) if self.series.dated else None
+        return life_start(self.scenario.aging.as_of, float(self.series.edges[0]), self.series.dated)
 
     def on(self, series: Series) -> "Case":
         """The same unit under other inputs."""
@@ -97,7 +95,7 @@ class Case:
         return self.advance(self.start(solver, progress), solver, progress=progress)
 
     def by_winding(self, values: Any) -> Any:
-        """With the last axis, of conductor cells, as two: winding and layer."""
+        """Split the last axis, of conductor cells, into two: winding and layer."""
         return values.reshape(*values.shape[:-1], self.model.winding_count, self.model.layers)
 
     def critical_winding(self, loss_h: Any) -> Any:
@@ -143,7 +141,7 @@ def prepare(scenario: Scenario, sources: Sources, resume: Resume | None = None) 
         series = with_events(scenario, series, events).noting(*notes)
     if scenario.thermal.model == "pierce" and series.values.keys() & MEASURED_TEMPERATURES:
         text = f"Beside a measured temperature, pierce takes its other rises as at an ambient of {_STAND_IN_AMBIENT_C:g} °C."
-        series = replace(series, notes=(*series.notes, Note("assumption", text)))
+        series = series.noting(Note("assumption", text, "the ambient for pierce's rises"))
     if "cooling_stage" in sources.frame:
         scenario = without_note(scenario, ASSUMED_THRESHOLDS)
     return Case(scenario, model, series, _forcing(scenario, series), events)

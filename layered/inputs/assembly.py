@@ -33,6 +33,15 @@ from layered.scenario.schema import Scenario, complaint, origin
 
 _HELD = ("load", *SWITCHES)
 _ASSUMED_AMBIENT_C = 20.0
+_RANGES = {
+    "load": (-20.0, 20.0, "per unit of the rating"),
+    "ambient": (-90.0, 100.0, "°C"),
+    "top_oil": (-90.0, 250.0, "°C"),
+    "bottom_oil": (-90.0, 250.0, "°C"),
+    "hot_spot": (-90.0, 300.0, "°C"),
+    "oil_moisture": (0.0, 5000.0, "ppm"),
+}
+_DRIEST_OIL_PPM = 1e-3
 AMBIENT_UNUSED = "is measured, so the ambient is stored but has no effect."
 """Stored results are known by these words, so they must stay."""
 
@@ -105,7 +114,7 @@ def _assume_missing(given: dict[str, object], records: dict[str, Record], all_ow
         given["load"] = 0.0
     if measured := present.intersection(MEASURED_TEMPERATURES):
         what = "hot spot" if measured == {"hot_spot"} else "oil temperature"
-        unused = Note("assumption", f"The {what} {AMBIENT_UNUSED}")
+        unused = Note("assumption", f"The {what} {AMBIENT_UNUSED}", "the ambient has no effect")
         return [unused] if "ambient" in present else []
     if "ambient" in present:
         return []
@@ -114,6 +123,7 @@ def _assume_missing(given: dict[str, object], records: dict[str, Record], all_ow
         Note(
             "assumption",
             f"No ambient was given, so {_ASSUMED_AMBIENT_C:g} °C is assumed. Set operation.ambient.",
+            f"an ambient of {_ASSUMED_AMBIENT_C:g} °C",
         )
     ]
 
@@ -170,7 +180,7 @@ def _repeated(series: Series, years: float, resume: Resume | None) -> tuple[Seri
     notes = series.notes
     if series.records and period < YEAR - 1.5 * DAY and end - start > period:
         text = f"The record of {span_text(period / HOUR)} from {stamp(series.edges[0])} stands for the whole year."
-        notes += (Note("assumption", text),)
+        notes += (Note("assumption", text, "a short record for all seasons"),)
     edges = np.concatenate([[start], times[first + 1 : stop], [end]])
     return replace(series, edges=edges, values=values, notes=notes), year
 
@@ -204,23 +214,12 @@ def _grown(series: Series, pct_per_year: float, year: float, resume: Resume | No
     series = series.with_loads_times((1 + pct_per_year / 100) ** full_years)
     if not full_years[-1]:
         text = "The load grows after each full year, and this run is no longer than one. Set operation.years."
-        series = replace(series, notes=(*series.notes, Note("warning", text)))
+        series = series.noting(Note("warning", text, "no year of growth"))
     return replace(series, growth_start=since)
 
 
-_RANGES = {
-    "load": (-20.0, 20.0, "per unit of the rating"),
-    "ambient": (-90.0, 100.0, "°C"),
-    "top_oil": (-90.0, 250.0, "°C"),
-    "bottom_oil": (-90.0, 250.0, "°C"),
-    "hot_spot": (-90.0, 300.0, "°C"),
-    "oil_moisture": (0.0, 5000.0, "ppm"),
-}
-_DRIEST_OIL_PPM = 1e-3
-
-
-def checked(scenario: Scenario, series: Series, keys: dict[str, str]) -> Series:
-    """`keys` has the scenario's key for each series."""
+def within_limits(scenario: Scenario, series: Series, keys: dict[str, str]) -> Series:
+    """Refuse inputs that are out of range, or that the unit cannot take. `keys` has each series' scenario key."""
     values, stages = series.values, scenario.thermal.stages or ()
 
     def refuse(key: str, wrong: Any, advice: str) -> None:
@@ -297,7 +296,7 @@ def _check_models(scenario: Scenario, series: Series, keys: dict[str, str]) -> N
         for at, winding in enumerate(windings)
         if winding.tap_step_pct is not None
     ]
-    taps = ["transformer.tap_losses_kw"] * bool(scenario.transformer.tap_losses_kw) + steps
+    taps = ["transformer.tap_losses_kw", *steps] if scenario.transformer.tap_losses_kw else steps
     if "tap" in values and not taps:
         text = (
             "operation.tap needs transformer.tap_losses_kw, or a winding's tap_step_pct, to have any effect."

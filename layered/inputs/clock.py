@@ -12,8 +12,12 @@ from layered.common.arrays import Array
 
 HOUR, DAY, YEAR = 3600.0, 86_400.0, 365 * 86_400.0
 MEAN_YEAR = 365.2425 * DAY
-"""With its share of the leap days."""
+"""The mean year has its share of the leap days."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+UNDATED_START = datetime(2001, 1, 1, tzinfo=UTC).timestamp()
+"""Where a run starts when nothing gives it a date."""
+EARLIEST, LATEST = datetime(1700, 1, 1, tzinfo=UTC).timestamp(), datetime(2262, 1, 1, tzinfo=UTC).timestamp()
+"""What a result's time axis can hold."""
 
 
 @dataclass(frozen=True)
@@ -75,12 +79,19 @@ def offset_at(time: float, zone: tzinfo | None) -> int:
     return round(seconds(moment_at(time, zone).replace(tzinfo=None)) - time)
 
 
+def life_start(as_of: datetime | None, first: float, dated: bool) -> float | None:
+    """The time from which a life is dated: `aging.as_of`, or else the first time of a run that has dates."""
+    if as_of:
+        return seconds(as_of)
+    return first if dated else None
+
+
 def stamp(time: float) -> str:
     return f"{moment_at(time):%Y-%m-%d %H:%M}"
 
 
 def datetimes(times: NDArray[np.float64]) -> NDArray[np.datetime64]:
-    """To the millisecond."""
+    """Turn seconds since 1970 into numpy's times, to the millisecond."""
     return (np.rint(times * 1000).astype(np.int64) * 1_000_000).view("datetime64[ns]")
 
 
@@ -90,9 +101,3 @@ def span_text(hours: float) -> str:
         if hours >= least * size:
             return f"{hours / size:.3g} {unit}" if hours / size < 999 else f"{hours / size:,.0f} {unit}"
     return f"{hours * 60:.3g} min"
-
-
-UNDATED_START = seconds(datetime(2001, 1, 1))
-"""Where a run starts when nothing gives it a date."""
-EARLIEST, LATEST = seconds(datetime(1700, 1, 1)), seconds(datetime(2262, 1, 1))
-"""What a result's time axis can hold."""

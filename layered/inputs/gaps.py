@@ -15,6 +15,7 @@ from layered.scenario.files import FileSeries
 
 _STUCK_H = {"load": 12.0, "ambient": 24.0, "oil_temperature": 24.0, "hot_spot": 24.0}
 _STUCK_ROWS = 6
+_MOST_NAMED = 3
 _ZEROS_H = {"load": 1.0, "ambient": 12.0, "oil_temperature": 12.0, "hot_spot": 12.0, "oil_moisture": 12.0}
 _DONOR_DAYS = 14
 """How many days beyond each end of a gap are tried."""
@@ -22,7 +23,7 @@ _SLACK_S = 1e-3
 
 
 @dataclass(frozen=True)
-class _Window:
+class _UsedPart:
     """A record, and the part of it that a run uses."""
 
     record: Record
@@ -44,7 +45,7 @@ class _Window:
     def spans(self, first: Indices, stop: Indices) -> str:
         """The longest few runs of rows, in words."""
         when = teller(self.record.clock, self.record.timezone)
-        longest = np.sort(np.argsort(-self.seconds(first, stop), kind="stable")[:5])
+        longest = np.sort(np.argsort(-self.seconds(first, stop), kind="stable")[:_MOST_NAMED])
         starts, ends = (np.clip(self.edge(rows[longest]), self.start, self.end) for rows in (first, stop))
         text = "; ".join(f"{when(start)} to {when(end)}" for start, end in zip(starts, ends, strict=True))
         return text + (f"; and {first.size - longest.size:,} more" if first.size > longest.size else "")
@@ -65,7 +66,7 @@ def repair(record: Record, start: float, end: float, spec: FileSeries | None) ->
     stop = min(int(np.searchsorted(record.times, end - _SLACK_S)) + 1, record.times.size)
     if spec and spec.zeros == "missing":
         record = _zeros_as_missing(record)
-    window = _Window(record, start, end, slice(first, stop))
+    window = _UsedPart(record, start, end, slice(first, stop))
     notes = [*_load_size(window, spec), *_flat_runs(window, spec)]
     values, filled = record.values[window.rows], record.filled[window.rows]
     if (missing := ~np.isfinite(values)).any():
@@ -92,7 +93,7 @@ def _zeros_as_missing(record: Record) -> Record:
     return replace(record, values=np.where(zero, np.nan, record.values))
 
 
-def _load_size(window: _Window, spec: FileSeries | None) -> list[Note]:
+def _load_size(window: _UsedPart, spec: FileSeries | None) -> list[Note]:
     record = window.record
     if record.quantity != "load":
         return []
@@ -113,10 +114,10 @@ def _load_size(window: _Window, spec: FileSeries | None) -> list[Note]:
     if peak > IMPOSSIBLE_PU:
         raise InputError(f"{record.label}: {text}", key="unit" if spec else None, advice=advice)
     when = teller(record.clock, record.timezone)(record.times[inside][np.argmax(sizes == peak)])
-    return [Note("warning", f"{record.label}: {text} {advice} The peak is at {when}.")]
+    return [Note("warning", f"{record.label}: {text} {advice} The peak is at {when}.", "unlikely load")]
 
 
-def _flat_runs(window: _Window, spec: FileSeries | None) -> list[Note]:
+def _flat_runs(window: _UsedPart, spec: FileSeries | None) -> list[Note]:
     """Warnings of runs of zeros and of readings that do not move."""
     record, values = window.record, window.record.values[window.rows]
     same = values[1:] == values[:-1]
@@ -137,14 +138,16 @@ def _flat_runs(window: _Window, spec: FileSeries | None) -> list[Note]:
             'set zeros = "missing"; if they are real, zeros = "real"' if spec else "replace them with NaN"
         )
         text = f"{record.label} is zero for {window.tally(first[runs], stop[runs], 'run')}."
-        notes.append(Note("warning", f"{text} The zeros are used. If they are drop-outs, {advice}."))
+        notes.append(Note("warning", f"{text} If those are drop-outs, {advice}.", "zeros"))
     if (runs := ~zero & (rows >= _STUCK_ROWS) & (hours >= _STUCK_H.get(record.quantity, np.inf))).any():
         text = f"{record.label} is stuck at one value for {window.tally(first[runs], stop[runs], 'run')}."
-        notes.append(Note("warning", f"{text} The readings are used. If the sensor had failed, blank them."))
+        notes.append(
+            Note("warning", f"{text} If the sensor had failed, blank those readings.", "stuck readings")
+        )
     return notes
 
 
-def _filled(window: _Window, spec: FileSeries | None, notes: list[Note]) -> Array:
+def _filled(window: _UsedPart, spec: FileSeries | None, notes: list[Note]) -> Array:
     record = window.record
     max_gap_h, max_pct = gap_limits(spec).max_gap_h, gap_limits(spec).max_filled_pct
     known = np.isfinite(record.values)
@@ -163,26 +166,31 @@ def _filled(window: _Window, spec: FileSeries | None, notes: list[Note]) -> Arra
     values = _bridged(record, known)
     if bridged.any():
         how = "held at the reading before" if record.quantity in SWITCHES else "interpolated"
-        notes.append(_repair_note(window, first[bridged], stop[bridged], how))
+        notes.append(_repair_note(window, first[bridged], stop[bridged], how, "short gaps"))
     if copied.any():
         _copy_days(window, known, first[copied], stop[copied], values, spec)
         notes.append(
             _repair_note(
-                window, first[copied], stop[copied], "filled from the same time on neighbouring days"
+                window,
+                first[copied],
+                stop[copied],
+                "filled from the same time on neighbouring days",
+                "long gaps",
             )
         )
     if (share := 100 * inside.sum() / (window.end - window.start)) > max_pct + 1e-9:
         text = f"{record.label}: {share:.3g} % of the run is filled in, counting short gaps, so peaks may be missed."
-        notes.append(Note("warning", text))
+        notes.append(Note("warning", text, "much filled in"))
     return values[window.rows]
 
 
-def _repair_note(window: _Window, first: Indices, stop: Indices, how: str) -> Note:
+def _repair_note(window: _UsedPart, first: Indices, stop: Indices, how: str, topic: str) -> Note:
     used = np.searchsorted(window.record.times, window.end - _SLACK_S)
     count = int((np.minimum(stop, used) - np.maximum(first, window.rows.start)).sum())
     return Note(
         "repair",
         f"{window.record.label}: {counted(count, 'missing reading')} {how}: {window.tally(first, stop, 'gap')}.",
+        topic,
     )
 
 
@@ -195,7 +203,7 @@ def _bridged(record: Record, known: Flags) -> Array:
 
 
 def _copy_days(
-    window: _Window, known: Flags, first: Indices, stop: Indices, values: Array, spec: FileSeries | None
+    window: _UsedPart, known: Flags, first: Indices, stop: Indices, values: Array, spec: FileSeries | None
 ) -> None:
     """Each row of these gaps takes the reading at its time on the nearest day that has one.
 

@@ -20,6 +20,8 @@ Quantity = Literal[
 ]
 SWITCHES = ("energised", "cooling_stage", "tap")
 """Positions, which have no unit and hold until they next change."""
+MAX_STEPS = 30_000_000
+_SAME_INSTANT_S = 1e-3
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Record:
     """Seconds since 1970, or since the first row where `clock` is "elapsed"."""
     end: float
     values: NDArray[np.float64]
-    """In per unit, °C or ppm. NaN marks a missing reading until the record is repaired."""
+    """The values are in per unit, °C or ppm. NaN marks a missing reading until the record is repaired."""
     filled: NDArray[np.bool_]
     """True where a repair supplied the value."""
     clock: Literal["utc", "unzoned", "elapsed"]
@@ -63,10 +65,6 @@ class Record:
         return replace(self, times=self.times + seconds, end=self.end + seconds) if seconds else self
 
 
-MAX_STEPS = 30_000_000
-_SAME_INSTANT_S = 1e-3
-
-
 @dataclass(frozen=True)
 class Series:
     """Each input is constant from one edge to the next."""
@@ -74,7 +72,7 @@ class Series:
     edges: Array
     """Seconds since 1970."""
     values: dict[str, Array]
-    """By the keys of `[operation]`, each winding's `own_load_key`, and `filled` where a repair supplied any of them."""
+    """The keys are those of `[operation]`, each winding's `own_load_key`, and `filled` where a repair supplied a value."""
     dated: bool = False
     timezone: tzinfo | None = None
     """The clock of daily patterns and of the scenario's dates. It is `UTC` itself where no local one is known."""
@@ -112,7 +110,7 @@ class Series:
         return [key for key in self.values if key != "load" == kind_of(key)]
 
     def with_loads_times(self, factor: Array | float) -> "Series":
-        """Every winding's load, multiplied."""
+        """Multiply every winding's load."""
         return self.with_values(**{key: self.values[key] * factor for key in ("load", *self.own_loads)})
 
     def split_at(self, times: Array) -> "Series":
@@ -125,7 +123,7 @@ class Series:
 
 
 def merged(edges: Array, others: Iterable[Array]) -> Array:
-    """`edges`, and those of the other times that fall between its ends and apart from all its own."""
+    """Add to `edges` those of the other times that fall between its ends and apart from all its own."""
     for times in others:
         times = times[np.searchsorted(times, edges[0], "right") : np.searchsorted(times, edges[-1])]
         if times.size == 0 or np.array_equal(times, edges[1:-1]):
@@ -138,7 +136,7 @@ def merged(edges: Array, others: Iterable[Array]) -> Array:
 
 
 def holding(times: Array, edges: Array) -> NDArray[np.intp]:
-    """For each step between `edges`, the last of `times` at or before its start."""
+    """Find, for each step between `edges`, the last of `times` at or before its start."""
     return np.searchsorted(times, edges[:-1] + _SAME_INSTANT_S * 0.75, "right") - 1
 
 

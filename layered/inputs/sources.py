@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from layered.errors import InputError
-from layered.inputs.assembly import assemble, checked
+from layered.inputs.assembly import assemble, within_limits
 from layered.inputs.files.conversion import per_unit
 from layered.inputs.files.opening import Shelf
 from layered.inputs.files.series import read_series, shelve
@@ -174,7 +174,7 @@ class Sources:
                     "operation.ambient_offset_k does not apply where a temperature of the unit is measured.",
                 )
             series = series.with_values(ambient=series.values["ambient"] + operation.ambient_offset_k)
-        return checked(scenario, series, series_keys(scenario))
+        return within_limits(scenario, series, series_keys(scenario))
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_latest": None}

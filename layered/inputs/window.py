@@ -53,7 +53,7 @@ class Window:
 def find_window(
     operation: Operation, records: dict[str, Record], steps_s: float, resume: Resume | None
 ) -> Window:
-    """`steps_s` is the length of the longest `steps` series, or 0."""
+    """Find the time that the run covers. `steps_s` is the length of the longest `steps` series, or 0."""
     notes: list[Note] = []
     timezone = _local_clock(operation, records, resume)
     dated = {key: record for key, record in records.items() if record.clock != "elapsed"}
@@ -76,10 +76,14 @@ def find_window(
         start = UNDATED_START if not resume else resume.history_start if operation.years else resume.at
     pattern_start, start = start, _resumed(start, resume, bool(dated), operation, notes)
 
-    placed = {key: _from(record, pattern_start) for key, record in records.items()}
+    placed = {key: _placed_at(record, pattern_start) for key, record in records.items()}
     if dated and (undated := [record.label for record in records.values() if record.clock == "elapsed"]):
         notes.append(
-            Note("assumption", f"{undated[0]} has no dates, so it is taken to start at {stamp(start)}.")
+            Note(
+                "assumption",
+                f"{undated[0]} has no dates, so it is taken to start at {stamp(start)}.",
+                "an undated series' start",
+            )
         )
     ends = [record.end for key, record in placed.items() if key in dated or not record.typical_year]
     if operation.duration_h:
@@ -114,7 +118,7 @@ def _local_clock(operation: Operation, records: dict[str, Record], resume: Resum
     return next((zone for zone in zones if zone not in (None, UTC)), UTC if UTC in zones else None)
 
 
-def _from(record: Record, start: float) -> Record:
+def _placed_at(record: Record, start: float) -> Record:
     return record.shifted(start - record.times[0]) if record.clock == "elapsed" else record
 
 
@@ -144,7 +148,7 @@ def _every_year(record: Record, start: float, end: float) -> Record:
 
 
 def _whole_year(record: Record) -> Record:
-    """With a missing reading for each hour of the year that the record does not reach."""
+    """Pad the record with a missing reading for each hour of the year that the record does not reach."""
     hours = seconds(datetime(moment_at(record.times[record.times.size // 2]).year, 1, 1)) + np.arange(
         0, YEAR, HOUR
     )
@@ -168,10 +172,14 @@ def _resumed(
             f"The earlier result ends at {stamp(resume.at)} and these inputs start {span_text((start - resume.at) / HOUR)} "
             "later. The unit's state is carried across, and no aging is counted for the gap."
         )
-        notes.append(Note("warning", text))
+        notes.append(Note("warning", text, "gap in the history"))
     elif start < resume.at - 1e-3 and has_dates:
         notes.append(
-            Note("assumption", f"Inputs before {stamp(resume.at)} are skipped: the earlier result has them.")
+            Note(
+                "assumption",
+                f"Inputs before {stamp(resume.at)} are skipped: the earlier result has them.",
+                "overlapping inputs skipped",
+            )
         )
     return max(start, resume.at)
 
@@ -180,7 +188,9 @@ def _note_mixed_clocks(dated: dict[str, Record], notes: list[Note]) -> None:
     unzoned = [record.label for record in dated.values() if record.clock == "unzoned"]
     if unzoned and len(unzoned) < len(dated):
         text = f"{unzoned[0]} has no time zone while another series has one, so its times are taken as UTC."
-        notes.append(Note("assumption", f"{text} Set its timezone if they are local."))
+        notes.append(
+            Note("assumption", f"{text} Set its timezone if they are local.", "unmarked times in UTC")
+        )
 
 
 def _coverage(records: dict[str, Record]) -> str:
@@ -213,4 +223,4 @@ def _note_cuts(
     wanted_end = leading.end if asked[1] is None else asked[1]
     if found[0] > wanted_start + 1e-3 or found[1] < wanted_end - 1e-3:
         text = f"The run is cut to the overlap of its inputs, {stamp(found[0])} to {stamp(found[1])}: {_coverage(limiting)}."
-        notes.append(Note("warning", text))
+        notes.append(Note("warning", text, "cut to the overlap"))

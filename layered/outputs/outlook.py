@@ -1,7 +1,5 @@
 """A result's lives, and what they rest on where the scenario does not say how the paper starts."""
 
-import math
-
 import xarray as xr
 
 from layered.outputs.provenance import stored, stored_scenario
@@ -18,16 +16,6 @@ def from_new_paper(result: xr.Dataset) -> str:
         return ""
     material = "insulation" if stored_scenario(result)["thermal"]["model"] == "dry" else "paper"
     return f" The life counts from new {material}; for a unit with years behind it, set aging.initial_dp."
-
-
-def if_older_than_its_paper(result: xr.Dataset) -> list[str]:
-    """A sentence for a run's verdict, where a unit with years of service starts from new paper."""
-    commissioned = stored_scenario(result)["transformer"].get("commissioned")
-    year = getattr(commissioned, "year", commissioned)
-    first = int(result["time"].dt.year[0]) if stored(result, "final_state")["dated"] else math.inf
-    if year is None or year >= first - 1 or not from_new_paper(result):
-        return []
-    return [f"That is for new paper, but the unit dates from {year}: `layered life` finds how aged it is."]
 
 
 def if_moisture_assumed(result: xr.Dataset) -> str:

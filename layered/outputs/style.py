@@ -57,12 +57,10 @@ class ShownFigure(Figure):
         return png(self, dpi=100)
 
 
-def new_figure(title: str, height: float, width: float = 9.0, laid_out: bool = True) -> Figure:
-    """An empty figure under its title. Unless it is `laid_out`, the caller places the axes, which is much quicker."""
-    figure = ShownFigure(figsize=(width, height), layout="constrained" if laid_out else None)
-    lines = textwrap.fill(title, int(width * 11.5), max_lines=3 if laid_out else 2)
-    place: dict[str, Any] = {} if laid_out else {"y": 1 - 0.1 / height}
-    figure.suptitle(literal(lines), x=0.01, ha="left", fontsize=10.5, fontweight="bold", **place)
+def new_figure(title: str, height: float, width: float = 9.0) -> Figure:
+    figure = ShownFigure(figsize=(width, height), layout="constrained")
+    lines = textwrap.fill(title, int(width * 11.5), max_lines=3)
+    figure.suptitle(literal(lines), x=0.01, ha="left", fontsize=10.5, fontweight="bold")
     return figure
 
 
@@ -132,21 +130,6 @@ def time_axis(axes: Axes, times: np.ndarray, dated: bool, most_ticks: int = 9) -
     return x
 
 
-def copy_time_axis(source: Axes, beside: Axes, above: list[Axes]) -> None:
-    """Repeat a time axis `beside` it, and only its span `above` it. The ticks are fixed, as dates are slow to find."""
-    low, high = source.get_xlim()
-    ticks = [tick for tick in source.get_xticks() if low <= tick <= high]
-    labels = source.xaxis.get_major_formatter().format_ticks(ticks)
-    for axes in (source, beside):
-        axes.xaxis.set(
-            major_locator=ticker.FixedLocator(ticks), major_formatter=ticker.FixedFormatter(labels)
-        )
-    beside.set(xlim=(low, high), xlabel=source.get_xlabel())
-    for axes in above:
-        axes.set_xlim(low, high)
-        axes.xaxis.set_visible(False)
-
-
 def draw_series(
     axes: Axes,
     x: np.ndarray,
@@ -196,7 +179,6 @@ def shade(
     steps: np.ndarray,
     label: str = "filled in",
     colour: str = "0.75",
-    height: float = 1.0,
 ) -> bool:
     """Shade the steps that are marked with 1, and say whether there are any."""
     first, stop = stretches(steps.astype(int) > 0)
@@ -204,7 +186,7 @@ def shade(
         spans = list(zip(edges[first], edges[stop] - edges[first], strict=True))
         axes.broken_barh(
             spans,
-            (0, height),
+            (0, 1),
             transform=axes.get_xaxis_transform(),
             color=colour,
             linewidth=0.6,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import layered
-from tests.support import daily_frame, steps, unit
+from tests.support import daily_frame, notes_by_topic, steps, unit
 
 
 def run(keys, data=None):
@@ -63,17 +63,17 @@ def test_data_is_left_as_it_was_and_a_gap_in_it_is_told():
     result = run({"operation.duration_h": None}, frame)
     pd.testing.assert_frame_equal(frame, before)
     assert result["filled"].sum() == 1
-    assert "1 missing reading" in layered.summarize(result).repairs[0]
+    assert ": 1 " in notes_by_topic(result)["short gaps"]
 
 
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
         (lambda frame: frame.reset_index(drop=True), "DatetimeIndex"),
-        (lambda frame: frame.rename(columns={"load": "Load"}), "Rename"),
-        (lambda frame: frame[::-1], "does not rise"),
+        (lambda frame: frame.rename(columns={"load": "Load"}), "Load"),
+        (lambda frame: frame[::-1], "2021-03-03 22:00"),
         (lambda frame: frame.assign(load=frame["load"] * 500), "per unit"),
-        (lambda frame: frame.assign(ambient=frame["ambient"] + 273), "must be from -90 to 100"),
+        (lambda frame: frame.assign(ambient=frame["ambient"] + 273), "ambient.*-90.*100"),
     ],
 )
 def test_bad_data_names_its_cause(spoil, cause):
@@ -84,4 +84,4 @@ def test_bad_data_names_its_cause(spoil, cause):
 def test_notes_on_an_undated_file_give_its_own_hours(tmp_path):
     (tmp_path / "load.csv").write_text("time (h),load (pu)\n0,1\n1,1.1\n2,2.5\n3,1\n")
     result = run({"operation.load": {"file": tmp_path / "load.csv"}, "operation.duration_h": None})
-    assert "The peak is at hour 2." in result.attrs["warnings"]
+    assert "hour 2." in result.attrs["warnings"]

@@ -1,5 +1,7 @@
 """Filling gaps, and warning of readings that look wrong."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from layered.errors import InputError
 from layered.inputs.gaps import repair
 from layered.inputs.series import Record
 from layered.scenario.files import FileSeries
-from tests.inputs.samples import epoch, said
+from tests.inputs.samples import epoch
 
 START = epoch(2024, 3, 1)
 
@@ -25,6 +27,12 @@ def repaired(values, quantity="load", hours=None, **keys):
     return repair(record, START + 3600 * first, START + 3600 * last, FileSeries(file="data.csv", **keys))
 
 
+def figures(record, topic):
+    """The numbers and times in the record's one note on this topic."""
+    (text,) = [note.text for note in record.notes if note.topic == topic]
+    return re.findall(r"\d{4}-\d\d-\d\d \d\d:\d\d|[\d.]*\d", text)
+
+
 def test_clean_record_is_untouched():
     record = repaired(days())
     np.testing.assert_array_equal(record.values, days())
@@ -36,10 +44,7 @@ def test_two_hours_are_interpolated():
     record = repaired([0.3, np.nan, np.nan, 0.9, *days(1)])
     assert record.values[:4] == pytest.approx([0.3, 0.5, 0.7, 0.9])
     assert np.flatnonzero(record.filled).tolist() == [1, 2]
-    assert (
-        "2 missing readings interpolated: 1 gap, 2 h in all (2024-03-01 01:00 to 2024-03-01 03:00)"
-        in said(record, "repair")
-    )
+    assert figures(record, "short gaps") == ["2", "1", "2", "2024-03-01 01:00", "2024-03-01 03:00"]
 
 
 def test_gaps_at_the_ends_take_the_nearest_reading():
@@ -60,7 +65,7 @@ def test_long_gap_is_copied_from_the_nearer_side():
     record = repaired(values)
     np.testing.assert_array_equal(record.values, expected)
     assert np.flatnonzero(record.filled).tolist() == list(range(240, 288))
-    assert "48 missing readings filled from the same time on neighbouring days" in said(record, "repair")
+    assert figures(record, "long gaps")[0] == "48"
 
 
 def test_a_tenth_is_filled_and_more_stops_with_the_spans_and_choices():
@@ -68,7 +73,7 @@ def test_a_tenth_is_filled_and_more_stops_with_the_spans_and_choices():
     values[240:312] = np.nan
     assert repaired(values).filled.sum() == 72
     values[312] = np.nan
-    message = r"10\.1 % of the run.*2024-03-11 00:00 to 2024-03-14 01:00.*operation\.start.*max_filled_pct"
+    message = r"10\.1 %.*2024-03-11 00:00.*2024-03-14 01:00.*operation\.start.*max_filled_pct"
     with pytest.raises(InputError, match=message):
         repaired(values)
     assert repaired(values, max_filled_pct=11).filled.sum() == 73
@@ -83,14 +88,14 @@ def test_gaps_outside_the_run_do_not_count():
 
 
 def test_gap_with_no_day_to_copy():
-    with pytest.raises(InputError, match="no neighbouring day"):
+    with pytest.raises(InputError, match=r"2024-03-01 01:00.*max_gap_h"):
         repaired([0.5, np.nan, np.nan, np.nan, 0.6], max_filled_pct=100)
 
 
 def test_many_short_gaps_are_warned_of():
     values = days()
     values[1::4] = np.nan
-    assert "25 % of the run is filled in" in said(repaired(values), "warning")
+    assert figures(repaired(values), "much filled in") == ["25"]
 
 
 def test_switch_is_held_and_not_interpolated():
@@ -102,14 +107,14 @@ def test_stuck_values_are_used_with_a_warning():
     values[24:35] = 0.7
     assert not repaired(values).notes
     values[35] = 0.7
-    assert "stuck at one value for 1 run, 12 h" in said(repaired(values), "warning")
+    assert figures(repaired(values), "stuck readings")[:2] == ["1", "12"]
     np.testing.assert_array_equal(repaired(values).values, values)
 
 
 def test_runs_of_zeros():
     values = days()
     values[30:34] = 0
-    assert "is zero for 1 run, 4 h" in said(repaired(values), "warning")
+    assert figures(repaired(values), "zeros")[:2] == ["1", "4"]
     np.testing.assert_array_equal(repaired(values).values, values)
     assert not repaired(values, zeros="real").notes
     assert repaired(values, zeros="missing").values[30:34] == pytest.approx([0.5006, 0.5007, 0.5008, 0.5009])
@@ -120,7 +125,7 @@ def test_temperature_may_pass_through_zero():
 
 
 def test_load_far_from_the_rating():
-    assert 'If it is in MW, set unit = "MW"' in said(repaired([0.0004, 0.0005], unit="kW"), "warning")
-    assert "peaks at 3 times the rating" in said(repaired([1, 3], unit="MW"), "warning")
-    with pytest.raises(InputError, match=r'peaks at 500 times the rating\. If it is in kW, set unit = "kW"'):
+    assert 'unit = "MW"' in repaired([0.0004, 0.0005], unit="kW").notes[0].text
+    assert figures(repaired([1, 3], unit="MW"), "unlikely load")[0] == "3"
+    with pytest.raises(InputError, match=r'500.*unit = "kW"'):
         repaired([400, 500], unit="MW")

@@ -7,7 +7,7 @@ import pytest
 
 import layered
 from tests.inputs.samples import hourly
-from tests.support import FIELD_DATA, needs_field_data, unit
+from tests.support import FIELD_DATA, needs_field_data, notes_by_topic, unit
 
 
 def from_files(keys):
@@ -25,9 +25,8 @@ def test_repair_is_counted_flagged_and_given_its_share_of_the_aging(tmp_path):
     cells[10], cells[30:34] = "", [-9999] * 4
     result = layered.simulate(from_files({"operation.load": saved(tmp_path / "b.csv", "load (pu)", cells)}))
 
-    short, long = json.loads(result.attrs["repairs"])
-    assert "1 missing reading interpolated" in short
-    assert "4 missing readings filled from the same time on neighbouring days" in long
+    notes = notes_by_topic(result)
+    assert ": 1 " in notes["short gaps"] and ": 4 " in notes["long gaps"]
     hours = (result["time"] - result["time"][0]) / np.timedelta64(1, "h")
     ends_a_filled_step = ((hours > 10) & (hours <= 11)) | ((hours > 30) & (hours <= 34))
     np.testing.assert_array_equal(result["filled"], ends_a_filled_step)
@@ -38,7 +37,7 @@ def test_repair_is_counted_flagged_and_given_its_share_of_the_aging(tmp_path):
     # At a steady load the aging is even, so its share is that of the time.
     summary = layered.summarize(result)
     assert summary.facts["filled_share_of_aging"] == pytest.approx(5 / 48, rel=0.02)
-    assert any("aging fell in time where an input was filled in" in text for text in summary.paragraphs)
+    assert [finding.code for finding in summary.findings] == ["filled_inputs"]
 
 
 def test_load_and_weather_are_cut_to_their_overlap(tmp_path):
@@ -46,7 +45,7 @@ def test_load_and_weather_are_cut_to_their_overlap(tmp_path):
     ambient = saved(tmp_path / "air.csv", "T (°C)", range(6))
     result = layered.simulate(from_files({"operation.load": load, "operation.ambient": ambient}))
     assert result["time"][-1] == np.datetime64("2024-03-13T06:00")
-    assert "cut to the overlap" in result.attrs["warnings"]
+    assert "cut to the overlap" in notes_by_topic(result)
 
 
 def test_check_shows_how_a_file_was_understood(tmp_path):
@@ -80,7 +79,7 @@ def test_whole_stentaway_record():
     result, days = field_run(6.3, load=field("wpd_stentaway_demand.csv"), ambient=weather)
     assert result["time"][0] == np.datetime64("2017-11-03")
     assert 970 < days < 1005
-    assert "is zero for" in result.attrs["warnings"]
+    assert "zeros" in notes_by_topic(result)
     assert result["load"].sel(time="2019").max() == pytest.approx(5.67 / 6.3)
 
 
@@ -96,7 +95,7 @@ def test_ett_with_measured_top_oil_and_no_ambient():
 def test_liander_with_its_blanks():
     name = "liander_openstef_pid287.csv"
     result, _ = field_run(10, load=field(name, column="load", unit="MW"), ambient=field(name, column="temp"))
-    assert "192 missing readings filled from the same time" in result.attrs["repairs"]
+    assert ": 192 " in notes_by_topic(result)["long gaps"]
     assert 194 <= result["filled"].sum() <= 198
 
 

@@ -1,5 +1,7 @@
 """What `check` shows of the inputs, and the cautions on them that every study carries."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,11 +23,10 @@ def warned(keys, data=None):
 
 def test_a_cool_sample_is_warned_of_with_its_saturation():
     """The oil holds 10^(7.44 − 1686/288.15) = 38.8 ppm at 15 °C, and 167 ppm at 50 °C."""
-    assert "8 ppm at 15 °C, is at 21 % of saturation" in warned(sample(8, 15))
-    assert "Below 40 °C" in warned(sample(8, 15))
+    assert all(figure in warned(sample(8, 15)) for figure in ("8 ppm", "15 °C", "21 %", "40 °C"))
     warm = layered.check(unit(sample(8, 50)))
     assert not warm.warnings
-    assert any("4.8 % of saturation" in text for text in warm.assumptions)
+    assert any("4.8 %" in text for text in warm.assumptions)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +39,7 @@ def test_a_cool_sample_is_warned_of_with_its_saturation():
     ],
 )
 def test_a_caution_reaches_every_study(study, keys):
-    assert "Below 40 °C" in " ".join(layered.summarize(study(unit(sample(8, 15) | keys))).warnings)
+    assert "40 °C" in " ".join(layered.summarize(study(unit(sample(8, 15) | keys))).warnings)
 
 
 def test_yearly_samples_are_not_passed_as_a_sensor(tmp_path):
@@ -46,14 +47,14 @@ def test_yearly_samples_are_not_passed_as_a_sensor(tmp_path):
         "date,ppm\n2019-01-01,12\n2020-01-01,18\n2021-01-01,15\n2022-01-01,21\n"
     )
     yearly = OPEN_ENDED | {"operation.oil_moisture": {"file": str(tmp_path / "lab.csv")}}
-    assert "laboratory samples" in warned(yearly)
-    assert "laboratory samples" in warned(OPEN_ENDED | {"operation.oil_moisture": steps((525_600, 12))})
+    assert "oil_moisture" in warned(yearly)
+    assert "oil_moisture" in warned(OPEN_ENDED | {"operation.oil_moisture": steps((525_600, 12))})
     assert not warned(OPEN_ENDED, daily_frame(days=5).assign(oil_moisture=lambda rows: 10 + rows["load"]))
 
 
 def test_the_default_oil_exponent_is_stated_only_where_the_guide_differs():
     def stated(keys, model="cascade"):
-        return any("oil exponent" in text for text in layered.check(unit(keys, model)).assumptions)
+        return any("thermal.oil_exponent" in text for text in layered.check(unit(keys, model)).assumptions)
 
     assert stated({})
     assert not stated({"thermal.oil_exponent": 1})
@@ -65,7 +66,7 @@ def test_a_spike_in_a_repeated_record_is_named():
     frame = daily_frame(days=30)
     assert not warned(OPEN_ENDED | {"operation.years": 2}, frame)
     frame.loc["2021-03-09 14:00", "load"] = 1.9
-    assert "1.90 per unit at 2021-03-09 14:00" in warned(OPEN_ENDED | {"operation.years": 2}, frame)
+    assert re.search(r"1\.90.*2021-03-09 14:00", warned(OPEN_ENDED | {"operation.years": 2}, frame))
     assert not warned(OPEN_ENDED, frame)
 
 
@@ -81,14 +82,14 @@ def test_checks_mean_is_of_the_size_and_weighted_by_time():
     load = [*[0.2] * 6, *[-0.8] * 4, *[0.2] * 4]
     frame = pd.DataFrame({"load": load}, pd.Timestamp("2021-01-01") + pd.to_timedelta(minutes, "min"))
     used = layered.check(unit(OPEN_ENDED), frame).facts["inputs"]["load"]["Values used"]
-    assert used == "0.2 to 0.8 pu, mean 0.3, by size: the flow reverses for 17 % of the time"
+    assert re.findall(r"[\d.]*\d", used) == ["0.2", "0.8", "0.3", "17"]
 
 
 @pytest.mark.parametrize(
     ("mva", "load_loss", "no_load_loss", "expected"),
     [
-        (0.25, 11.5, 0.37, "4.6 % of the rated power and 31 times the no-load loss"),
-        (40, 1750, 240, "4.4 % of the rated power"),
+        (0.25, 11.5, 0.37, r"4\.6 %.* 31 "),
+        (40, 1750, 240, r"4\.4 %"),
         (0.025, 0.9, 0.07, None),
         (0.25, 3.25, 0.3, None),
         (400, 900, 110, None),
@@ -97,4 +98,19 @@ def test_checks_mean_is_of_the_size_and_weighted_by_time():
 def test_an_unusual_load_loss_is_questioned(mva, load_loss, no_load_loss, expected):
     values = {"rated_power_mva": mva, "load_loss_kw": load_loss, "no_load_loss_kw": no_load_loss}
     text = warned({f"transformer.{key}": value for key, value in values.items()})
-    assert expected in text if expected else not text
+    assert re.search(expected, text) if expected else not text
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({"operation.load": 2.1}, "2.10"),
+        ({"operation.ambient": -60}, "-60"),
+        ({"transformer.load_loss_kw": 5}, "load_loss_kw"),
+        ({"transformer.load_loss_kw": 50_000, "transformer.rated_power_mva": 6.3}, "load_loss_kw"),
+        ({"moisture.initial_paper_pct": 0.03}, "initial_paper_pct"),
+    ],
+)
+def test_an_unlikely_value_is_questioned(keys, named):
+    assert named in warned(keys)
+    assert not warned({})

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import layered
+from layered.scenario.resolve import ASSUMED_MOISTURE
 from layered.studies.run import comparison
-from tests.support import CONFIGS, steps, unit
+from tests.support import CONFIGS, notes_by_topic, steps, unit
 
 # At rated load and 20 °C the hot spot is 98 °C, and with 0.5 % water held the paper ages at a rate of exactly 1.
 NORMAL = {"moisture.model": "fixed", "moisture.initial_paper_pct": 0.5}
@@ -19,8 +20,12 @@ def summary_of(keys, data=None):
     return layered.summarize(layered.simulate(unit(keys), data, solver="compiled"))
 
 
-def said(summary):
-    return " ".join([summary.verdict, *summary.paragraphs])
+def findings(summary):
+    return {finding.code: finding.text for finding in summary.findings}
+
+
+def in_order(text, *parts):
+    return re.search(".*".join(map(re.escape, parts)), text) is not None
 
 
 @pytest.mark.parametrize("hours", [8760, 26 * 8760])
@@ -48,49 +53,54 @@ def test_runs_that_all_wear_out_are_compared_by_when():
         for c in (20, 23)
     }
     verdict = comparison.summarize(runs).verdict
-    assert verdict.startswith(
-        "at 23 has the shortest life, 12.1 years (to February 2032), and at 20 the longest, 17.1"
-    )
-    bars = layered.figures(list(runs.values()))["comparison"].axes[1].patches
+    assert in_order(verdict, "at 23", "12.1", "February 2032", "at 20", "17.1")
+    bars = layered.figures(list(runs.values()))["comparison"].axes[0].patches
     assert [bar.get_width() for bar in bars] == pytest.approx([17.12, 12.11], abs=0.01)
 
 
 def test_lives_beyond_a_century_get_no_number_and_are_compared_by_rate():
     runs = {f"at {c}": layered.simulate(unit(NORMAL | {"operation.ambient": c})) for c in (-22, -10)}
     summary = layered.summarize(runs["at -22"])
-    assert "does not limit the unit" in summary.verdict
-    assert set(re.findall(r"([\d,.]+) years", said(summary))) == {"100"}
+    assert not summary.facts["paper_limits_life"]
+    assert set(re.findall(r"([\d,.]+) years", str(summary))) == {"100"}
     assert summary.facts["remaining_life_years"] == pytest.approx(2**7 * 150_000 / 8760, rel=1e-3)
     assert summary.facts["end_of_life_date"] is None
-    assert "at -10 ages fastest, at a rate of 0.031" in comparison.summarize(runs).verdict
-    assert "4.0 times as much as at -22" in comparison.summarize(runs).verdict
+    assert in_order(comparison.summarize(runs).verdict, "at -10", "0.031", "4.0 times", "at -22")
 
 
-def test_a_fading_lead_is_given_in_hours_and_a_lasting_one_as_life():
-    result = layered.simulate(CONFIGS / "mid-winding.toml")
-    loss, text = result["total_loss_of_life"].values, said(layered.summarize(result))
-    assert f"has cost {loss[4] - loss[9]:.2f} h" in text
-    assert "shorter" not in text
-    hot = NORMAL | {"thermal.hot_spot_rise_k": [20, 20, 20, 20, 20, 20, 20, 20, 40, 20]}
-    assert "shorter than the top layer alone" in said(summary_of(hot))
+def test_a_wet_layers_fading_lead_comes_first_and_is_given_in_hours():
+    result = layered.simulate(CONFIGS / "mid-winding.toml", solver="compiled")
+    loss, summary = result["total_loss_of_life"].values, layered.summarize(result)
+    assert summary.facts["lead"] == {
+        "cost_h": pytest.approx(loss[4] - loss[9]),
+        "is_fading": True,
+        "lasts": False,
+    }
+    assert in_order(summary.verdict.partition(". ")[0], "5 of 10", "0.9 m", "42 %", "0.70")
+    assert "wetter" in summary.paragraphs[0]
+    assert f"{loss[4] - loss[9]:.2f} h" in str(summary) and "1 − F" not in str(summary)
 
 
-def test_the_figure_by_heat_alone_is_not_called_the_guides():
+def test_a_hot_layers_lasting_lead_is_given_as_life():
+    summary = summary_of(NORMAL | {"thermal.hot_spot_rise_k": [20, 20, 20, 20, 20, 20, 20, 20, 40, 20]})
+    assert summary.facts["lead"]["lasts"] and "hotter" in summary.paragraphs[0]
+    assert in_order(str(summary), f"{100 * (1 - summary.facts['f_index']):.0f} %", "1 − F")
+
+
+def test_the_default_oil_exponent_is_set_against_the_guides():
     """At half load with R = 5, λ = 0.375, and 52·(λ^0.8 − λ) = 4.2 K."""
-    text = said(summary_of({"operation.load": 0.5}))
-    assert "guides' method" not in text
-    assert "about 4 K cooler at this part load" in text
-    assert "default x" not in said(summary_of({"operation.load": 0.5, "thermal.oil_exponent": 0.8}))
+    assert in_order(" ".join(summary_of({"operation.load": 0.5}).paragraphs), " 4 K cooler", "x = 0.8")
+    assert "x = 0.8" not in str(summary_of({"operation.load": 0.5, "thermal.oil_exponent": 0.8}))
 
 
-def test_measured_oil_is_not_said_to_hold_the_assumed_water():
+def test_assumed_water_is_named_and_followed_to_its_end():
     result = layered.simulate(
         unit({"moisture": None, "operation.oil_moisture": 150, "operation.duration_h": 2000})
     )
-    verdict, water = layered.summarize(result).verdict, float(result["paper_moisture"][-1].mean())
+    summary, water = layered.summarize(result), float(result["paper_moisture"][-1].mean())
     assert water > 3
-    assert "1 % water" not in verdict
-    assert f"ends at {water:.1f} %" in verdict
+    assert ASSUMED_MOISTURE.topic in summary.assumed
+    assert in_order(" ".join(summary.lines.values()), "1.0 %", f"{water:.1f} %")
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +121,10 @@ def spiky_year():
 )
 def test_a_few_hours_that_did_most_of_the_aging_are_dated(keys, moment, spiky_year):
     summary = summary_of(NORMAL | {"operation.duration_h": None} | keys, spiky_year)
-    assert any("of the aging" in text and moment in text for text in summary.paragraphs)
+    assert (
+        moment
+        in findings(summary)["unseen_peak" if keys.get("output.every_min") == 43_200 else "aging_peaks"]
+    )
 
 
 def test_an_even_load_has_no_peaks(spiky_year):
@@ -124,10 +137,12 @@ def test_an_even_load_has_no_peaks(spiky_year):
 def test_the_figure_shows_the_peak_and_the_end_of_life(spiky_year):
     keys = NORMAL | {"operation.duration_h": None, "output.every_min": 120, "aging.initial_dp": 210}
     result = layered.simulate(unit(keys), spiky_year)
-    panels = {axes.get_title("left")[:3]: axes for axes in layered.plot(result).axes}
-    assert panels["(f)"].collections[0].get_clim()[1] == float(result["max_hot_spot_temperature"].max())
+    figures = layered.figures(result)
+    assert figures["maps"].axes[1].collections[0].get_clim()[1] == float(
+        result["max_hot_spot_temperature"].max()
+    )
     end = [2019 + float(result["time_to_end_of_life"]), 200]
-    assert np.ravel(panels["(a)"].lines[-1].get_xydata()) == pytest.approx(end, abs=0.02)
+    assert np.ravel(figures["run"].axes[0].lines[-1].get_xydata()) == pytest.approx(end, abs=0.02)
 
 
 def test_a_hotter_layers_lead_lasts_under_a_swinging_load():
@@ -135,11 +150,62 @@ def test_a_hotter_layers_lead_lasts_under_a_swinging_load():
     assert summary_of(keys).facts["lead"]["lasts"]
 
 
-def test_a_dry_unit_is_summarized_without_water():
-    assert "water" not in said(layered.summarize(layered.simulate(unit(model="dry"), solver="compiled")))
+@pytest.mark.parametrize("keys", [{}, {"aging.initial_dp": 200.01}], ids=["new", "worn out"])
+def test_a_dry_units_answer_has_insulation_and_no_paper_or_water(keys):
+    text = str(layered.summarize(layered.simulate(unit(keys, "dry"), solver="compiled")))
+    assert "insulation" in text and "paper" not in text and "water" not in text
 
 
-def test_a_dry_unit_s_answer_speaks_of_insulation_and_explains_its_dp():
-    text = str(layered.summarize(layered.simulate(unit(model="dry"), solver="compiled")))
-    assert "the insulation has" in text and "paper" not in text
-    assert "DP is only a scale" in " ".join(text.split())
+@pytest.mark.parametrize(
+    ("keys", "topic"),
+    [
+        ({"operation.load": 1.45}, "hot spot over its limit"),
+        ({"operation.load": 1.45, "moisture.initial_paper_pct": 4}, "bubbling"),
+        ({"moisture.initial_paper_pct": 9}, "too wet for the model"),
+        ({"aging.initial_dp": 200.01}, "life ends within the run"),
+    ],
+)
+def test_a_bad_outcome_is_warned_of(keys, topic):
+    assert topic in notes_by_topic(layered.simulate(unit(keys), solver="compiled"))
+    assert not layered.summarize(layered.simulate(unit(), solver="compiled")).warnings
+
+
+def test_storage_is_not_hidden_by_the_mean_rate():
+    """With fixed water at the reference temperature, the rate in service is VW."""
+    keys = {
+        "moisture.model": "fixed",
+        "operation.energised": steps((60_000, 1), (540_000, 0)),
+        "operation.duration_h": 10_000,
+    }
+    summary, left = summary_of(keys), (150_000 / 3**1.493 - 1000) / 8760
+    assert summary.facts["remaining_life_at_later_rate_years"] == pytest.approx(left, rel=0.002)
+    assert f"{left:.1f} years" in summary.verdict
+
+
+def test_a_growing_load_is_not_hidden_by_the_mean_rate():
+    keys = {"operation.years": 5, "operation.load": 0.7}
+    facts = summary_of(keys | {"operation.load_growth_pct_per_year": 5}).facts
+    assert facts["remaining_life_at_later_rate_years"] < facts["remaining_life_years"]
+    assert summary_of(keys).facts["remaining_life_at_later_rate_years"] is None
+
+
+def test_the_layer_that_ends_the_life_is_named():
+    summary = summary_of({"aging.initial_dp": [220, 900]})
+    assert summary.facts["life_ending_layer"] == 1 and re.search(r"layer 1\b", summary.verdict)
+
+
+def test_a_life_from_new_paper_says_so_and_is_a_finding_for_an_old_unit():
+    old = {"transformer.commissioned": 1991, "operation.start": "2018-01-01"}
+    assert "1991" in findings(summary_of(old))["aged_unit"]
+    aged, new = (
+        summary_of(old | {"aging.initial_dp": 500}),
+        summary_of(old | {"transformer.commissioned": 2018}),
+    )
+    assert not aged.findings and "aging.initial_dp" not in aged.trust
+    assert not new.findings and "aging.initial_dp" in new.trust
+
+
+def test_times_of_zoned_inputs_are_marked_as_utc(spiky_year):
+    keys, week = NORMAL | {"operation.duration_h": None}, spiky_year["2019-07-01":"2019-07-07"]
+    assert "2019-07-04 08:00 UTC" in str(summary_of(keys, week.tz_localize("+10:00")))
+    assert "UTC" not in str(summary_of(keys, week))

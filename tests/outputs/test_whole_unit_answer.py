@@ -1,5 +1,7 @@
 """What a run, its figure and `check` say of a unit with several windings, and of its events."""
 
+import re
+
 import pytest
 
 import layered
@@ -21,10 +23,12 @@ def run(keys, **options):
 def test_the_answer_names_winding_layer_and_height():
     """At rated load the oil warms 1.8 K a layer to 72 °C, so LV's layer 9 is at 70.2 + 26 °C."""
     summary = layered.summarize(run({}))
-    assert summary.verdict.startswith("Winding LV aged fastest, in layer 9 of 10, 1.7 m up")
+    assert all(part in summary.verdict.partition(". ")[0] for part in ("LV", "9 of 10", "1.7 m"))
     assert [own["hottest_layer"] for own in summary.facts["windings"].values()] == [10, 9]
     assert summary.facts["max_hot_spot_c"] == pytest.approx(96.2)
-    assert "In HV the rise over the oil peaks in layer 1," in " ".join(summary.paragraphs)
+    (moved,) = [text for text in summary.paragraphs if "hot_spot_height_pct" in text]
+    assert re.findall(r"HV|LV|layer \d+", moved) == ["HV", "layer 1", "layer 10"]
+    assert [row[0].strip(" *") for row in summary.table.rows] == ["HV", "LV"]
     by_layer = dict(zip(summary.tables[1].columns, summary.tables[1].rows[0], strict=True))
     assert (by_layer["HV peak °C"], by_layer["LV peak °C"]) == ("89.0", "95.0")
 
@@ -35,30 +39,24 @@ def test_warnings_and_the_life_look_beyond_the_critical_winding():
     hot = {"load": 1.0, "gradient_k": 80, "name": "LV"}
     summary = layered.summarize(run({"windings": [WINDINGS[0] | worn, hot], "operation.load": None}))
     assert summary.facts["critical_winding"] == "LV"
-    assert "of winding HV, which started with a lower DP" in summary.verdict
-    assert any("2.20 per unit" in text for text in summary.warnings)
-    assert any("over 140 °C" in text and "layer 10 of winding LV" in text for text in summary.warnings)
-
-
-def test_the_articles_moisture_model_and_air_get_one_line():
-    def said(keys):
-        return " ".join(layered.summarize(layered.simulate(unit(keys), solver="compiled")).paragraphs)
-
-    assert "errs on the short side" in said({})
-    assert "Air has no part in the montsinger law" in said({})
-    in_service = said({"transformer.preservation": "sealed"})
-    assert "short side" not in in_service
-    assert "Air has no part" not in in_service
+    assert summary.facts["life_ending_winding"] == "HV" and "HV" in summary.verdict
+    assert any("2.20" in text for text in summary.warnings)
+    assert any("140 °C" in text and "LV" in text for text in summary.warnings)
 
 
 def test_events_are_listed_and_marked_through_a_history():
     first = run({"operation.start": "2020-01-01", "operation.duration_h": 96, "events": [DRY_OUT]})
     outage = {"kind": "outage", "date": "2020-01-06", "days": 1}
     whole = run({"operation.duration_h": 96, "events": [outage]}, continue_from=first)
-    assert "Events: dry-out to 0.8 % water (on 2020-01-03) and outage of 24 h (on 2020-01-06)." in (
-        layered.summarize(whole).paragraphs
-    )
-    water = next(axes for axes in layered.plot(whole).axes if axes.get_title("left").startswith("(g)"))
+    summary = layered.summarize(whole)
+    assert [event["kind"] for event in summary.facts["events"]] == ["dry_out", "outage"]
+    assert re.findall(r"0\.8 %|24 h|2020-01-0\d", summary.lines["Events"]) == [
+        "0.8 %",
+        "2020-01-03",
+        "24 h",
+        "2020-01-06",
+    ]
+    water = layered.figures(whole)["course"].axes[-1]
     low, high = water.get_xlim()
     marks = {text.get_text(): 8 * (text.get_position()[0] - low) / (high - low) for text in water.texts}
     assert marks == pytest.approx({"dry-out": 2, "outage": 5})
@@ -75,7 +73,7 @@ def test_check_shows_what_follows_from_the_nameplate():
     tables = {table.title.split(",")[0]: table.rows for table in layered.check(unit(WHOLE | keys)).tables}
     assert tables["Windings"][1] == ["LV", "20.0", "1.3", "26.0", "9", "25.0", "50"]
     assert tables["Cooling stages"][0][1] == "0.75 pu, 30 MVA"
-    assert tables["Events"] == [["events.0", "2020-01-03", "dry-out to 0.8 % water"]]
+    assert [row[:2] for row in tables["Events"]] == [["events.0", "2020-01-03"]]
 
 
 def test_a_drier_layer_is_not_called_wetter():
@@ -83,4 +81,5 @@ def test_a_drier_layer_is_not_called_wetter():
     keys = {"moisture.initial_paper_pct": 4.8, "operation.duration_h": 2000}
     result = layered.simulate(layered.load(CONFIGS / "unit.toml", keys))
     assert result["paper_moisture"][-1, 8] < result["paper_moisture"][-1, 9]
-    assert "Layer 9 leads because it is hotter:" in " ".join(layered.summarize(result).paragraphs)
+    reason = layered.summarize(result).paragraphs[0]
+    assert "hotter" in reason and "wetter" not in reason

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import layered
-from tests.support import ROOT, SOLVERS, unit
+from tests.support import ROOT, SOLVERS, notes_by_topic, unit
 
 IN_SERVICE = {
     "transformer.preservation": "free_breathing",
@@ -20,6 +20,28 @@ IN_SERVICE = {
     "output.every_min": 60,
 }
 CLOSED = {"moisture.ingress_pct_per_year": 0, "moisture.water_per_halving_pct": 0}
+WORKSHOP = {"kind": "dry_out", "to_pct": 0.8, "workshop": True}
+LASTING = [
+    {"kind": "preservation", "to": "sealed"},
+    {"kind": "load", "factor": 0.75},
+    {"kind": "dryer", "oil_flow_kg_per_h": 200, "days": 4},
+    {"kind": "outage", "days": 2, "date": "2030-01-04"},
+]
+FIRST_DAYS = {"operation.duration_h": 96}
+AFTER_A_GAP = {"operation.start": "2030-02-01", "operation.duration_h": 48}
+
+
+def named(result, words, kind="warnings"):
+    """Whether a note of that kind names an event by its key or its date."""
+    return any(words in text for text in json.loads(result.attrs[kind]))
+
+
+def as_released(result):
+    """The result as 9bc8dcf stored it, with its events only in words."""
+    final = json.loads(result.attrs["final_state"])
+    return result.assign_attrs(
+        final_state=json.dumps({name: final[name] for name in final.keys() - {"events", "clock"}})
+    )
 
 
 def run(*events, keys=None, solver="compiled", **more):
@@ -71,7 +93,7 @@ def test_changes_of_load_multiply_and_an_outage_stops_all_heat():
     result = run(*events, {"kind": "outage", "days": 3, "date": "2030-01-05"})
     np.testing.assert_allclose(result["load"][[48, 49, 73, 97, 168, 169]], [0.8, 1, 0.5, 0, 0, 0.5])
     np.testing.assert_allclose(result["hot_spot_temperature"][168], 20, atol=1e-3)
-    assert "de-energised" not in result.attrs["warnings"]
+    assert not layered.summarize(result).warnings
 
 
 def test_a_history_meets_each_event_once():
@@ -88,58 +110,34 @@ def test_a_history_meets_each_event_once():
     whole = run(*events)
     for name in ("loss_of_life", "mean_moisture", "hot_spot_temperature", "energised"):
         np.testing.assert_allclose(joined[name], whole[name], rtol=1e-3)
-    assert "after the end" in first.attrs["warnings"]
-    assert "after the end" not in joined.attrs["warnings"]
+    assert "later event" in notes_by_topic(first)
+    assert not layered.summarize(joined).warnings
 
 
 def test_an_event_outside_the_run_is_named():
     early = run({"kind": "dry_out", "to_pct": 1, "date": "2020-01-01"})
-    assert "events.0) lies before the run" in early.attrs["warnings"]
+    assert "events.0" in notes_by_topic(early)["earlier event"]
     assert early["mean_moisture"][-1] > 2.9
 
 
 @pytest.mark.parametrize(
     ("event", "keys", "message"),
     [
-        ({"kind": "dry_out"}, {}, "events.0.*needs to_pct"),
-        ({"kind": "outage", "days": 1, "factor": 2}, {}, "factor does not apply"),
-        ({"kind": "oil_change", "after_years": 1}, {}, "either date or after_years"),
-        ({"kind": "outage", "days": 1}, {"operation.start": None}, "needs a run with dates"),
+        ({"kind": "dry_out"}, {}, "events.0.*to_pct"),
+        ({"kind": "outage", "days": 1, "factor": 2}, {}, "events.0.*factor"),
+        ({"kind": "oil_change", "after_years": 1}, {}, "date.*after_years"),
+        ({"kind": "outage", "days": 1}, {"operation.start": None}, "events.0.date.*operation.start"),
         (
             {"kind": "preservation", "to": "sealed"},
             {"transformer.preservation": None},
-            "without transformer.preservation",
+            "transformer.preservation",
         ),
-        ({"kind": "load", "factor": 2}, {"operation.top_oil": 60}, "cannot answer to events.0"),
+        ({"kind": "load", "factor": 2}, {"operation.top_oil": 60}, "operation.top_oil.*events.0"),
     ],
 )
 def test_bad_events_are_named(event, keys, message):
     with pytest.raises(layered.ScenarioError, match=message):
         run(event, keys=keys)
-
-
-WORKSHOP = {"kind": "dry_out", "to_pct": 0.8, "workshop": True}
-LASTING = [
-    {"kind": "preservation", "to": "sealed"},
-    {"kind": "load", "factor": 0.75},
-    {"kind": "dryer", "oil_flow_kg_per_h": 200, "days": 4},
-    {"kind": "outage", "days": 2, "date": "2030-01-04"},
-]
-FIRST_DAYS = {"operation.duration_h": 96}
-AFTER_A_GAP = {"operation.start": "2030-02-01", "operation.duration_h": 48}
-
-
-def named(result, words, kind="warnings"):
-    """Whether a note of that kind names an event by its key or its date."""
-    return any(words in text for text in json.loads(result.attrs[kind]))
-
-
-def as_released(result):
-    """The result as 9bc8dcf stored it, with its events only in words."""
-    final = json.loads(result.attrs["final_state"])
-    return result.assign_attrs(
-        final_state=json.dumps({name: final[name] for name in final.keys() - {"events", "clock"}})
-    )
 
 
 @pytest.mark.parametrize("date", ["2030-01-05", "2030-01-20"])

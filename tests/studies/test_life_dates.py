@@ -61,16 +61,6 @@ def test_an_option_after_the_end_of_life_is_called_too_late():
     assert found.facts["options"]["2075"]["years_gained"]["p50"] == pytest.approx(0, abs=0.01)
 
 
-def test_a_run_of_an_old_unit_from_new_paper_says_so_in_its_verdict():
-    def verdict(keys):
-        keys = {"transformer.commissioned": 1991, "operation.start": "2018-01-01"} | keys
-        return layered.summarize(layered.simulate(unit(keys), solver="compiled")).verdict
-
-    assert "for new paper, but the unit dates from 1991" in verdict({})
-    assert "new paper" not in verdict({"aging.initial_dp": 500})
-    assert "new paper" not in verdict({"transformer.commissioned": 2018})
-
-
 def test_a_rating_held_down_by_air_says_so():
     def text(keys):
         keys = {"aging.law": "arrhenius", "moisture.initial_paper_pct": 1} | keys

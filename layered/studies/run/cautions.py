@@ -1,6 +1,6 @@
 """Warnings about how a run turned out. They look at every winding, not only the critical one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -9,86 +9,67 @@ from layered.common.notes import Note
 from layered.equations.aging import air_crossover
 from layered.inputs.clock import span_text
 from layered.outputs.cautions import WETTEST_PCT
-from layered.outputs.wording import end_of_life_text, when
+from layered.outputs.wording import end_of_life_text
 from layered.scenario.limits import hot_spot_ceiling
 from layered.scenario.schema import Scenario
 from layered.solvers.model import paper_constants
-from layered.studies.run.outlook import cell_text, life_start, stacked
+from layered.studies.run.outlook import cell_text, forecast_start, insulation_name, moment_text, per_winding
 
 
-def outcome_notes(result: xr.Dataset, scenario: Scenario, dated: bool) -> list[Note]:
-    def moment(time: np.datetime64) -> str:
-        return when(time, result.variables["time"].values[0], dated)
-
-    texts = list(_heat(result, hot_spot_ceiling(scenario), moment))
+def outcome_notes(result: xr.Dataset, scenario: Scenario) -> list[Note]:
+    """The warnings on a result, which must have its `final_state` by now."""
+    notes = list(_heat(result, scenario))
     if "paper_moisture" in result:
-        texts += [*_bubbles(result, moment), *_water(result)]
-    texts += _air(result, scenario)
-    if (
-        scenario.aging.as_of
-        and scenario.transformer.commissioned
-        and not scenario.operation.load_growth_pct_per_year
-    ):
-        texts.append(
-            "This run leaves out any growth of the load. `layered life` counts it, and gives a range."
-        )
-    texts += _wear(result, scenario.aging.end_dp, life_start(result, scenario.aging.as_of, dated))
-    return [Note("warning", text) for text in texts]
+        notes += [*_bubbles(result), *_water(result)]
+    return [*notes, *_life(result, scenario)]
 
 
-def _heat(result: xr.Dataset, ceiling: float, moment: Callable[[np.datetime64], str]) -> Iterator[str]:
-    if (peaks := stacked(result, "max_hot_spot_temperature")).max() > ceiling:
+def _heat(result: xr.Dataset, scenario: Scenario) -> Iterator[Note]:
+    peaks, ceiling = per_winding(result, "max_hot_spot_temperature"), hot_spot_ceiling(scenario)
+    if peaks.max() > ceiling:
         above = span_text(result.variables["time_above_hot_spot_limit"].values[1])
-        yield (
-            f"The hot spot is over {ceiling:g} °C for {above}. It peaks at {peaks.max():.1f} °C in "
-            f"{cell_text(result, peaks)}, {moment(stacked(result, 'max_hot_spot_time').flat[peaks.argmax()])}."
+        text = f"The hot spot is over {ceiling:g} °C for {above}, and reaches {peaks.max():.1f} °C in {cell_text(result, peaks)}."
+        yield Note("warning", text, "hot spot over its limit")
+    crossover = air_crossover(paper_constants(scenario.aging)) if scenario.aging.air else np.inf
+    if peaks.max() > crossover + 1:
+        text = (
+            f"Aging above {crossover:.0f} °C is understated, since the constants for air do not hold there."
         )
+        yield Note("warning", text, "beyond the constants for air")
 
 
-def _bubbles(result: xr.Dataset, moment: Callable[[np.datetime64], str]) -> Iterator[str]:
-    if (margins := stacked(result, "min_bubbling_margin")).min() >= 0:
-        return
-    text = (
-        f"Bubbles can form: {cell_text(result, -margins)} is {-margins.min():.1f} K over its bubbling temperature "
-        f"{moment(stacked(result, 'min_bubbling_margin_time').flat[margins.argmin()])}."
-    )
-    rows = stacked(result, "bubbling_margin")
-    if (over := np.flatnonzero(rows.min(axis=(0, 2)) < 0)).size:
-        first = moment(result.variables["time"].values[over[0]])
-        text += f" The first seen over it is {cell_text(result, -rows[:, over[0]])}, {first}."
-    yield text
+def _bubbles(result: xr.Dataset) -> Iterator[Note]:
+    if (margins := per_winding(result, "min_bubbling_margin")).min() < 0:
+        moment = moment_text(result, per_winding(result, "min_bubbling_margin_time").flat[margins.argmin()])
+        text = f"Bubbles can form: {cell_text(result, -margins)} is {-margins.min():.1f} K past bubbling {moment}."
+        rows = per_winding(result, "bubbling_margin")
+        if (over := np.flatnonzero(rows.min(axis=(0, 2)) < 0)).size:
+            first = moment_text(result, result.variables["time"].values[over[0]])
+            text += f" They start in {cell_text(result, -rows[:, over[0]])}, {first}."
+        yield Note("warning", text, "bubbling")
 
 
-def _water(result: xr.Dataset) -> Iterator[str]:
+def _water(result: xr.Dataset) -> Iterator[Note]:
     if (wet := float(result.variables["free_water_time"].values)) > 0:
-        yield f"The oil is saturated for {span_text(wet)}: free water can form, which the model does not follow."
-    held = {"paper": stacked(result, "paper_moisture").max()}
+        text = f"The oil is saturated for {span_text(wet)}: free water can form, which the model does not follow."
+        yield Note("warning", text, "free water")
+    held = {"paper": per_winding(result, "paper_moisture").max()}
     if "barrier_moisture" in result:
         held["pressboard"] = max(
             result[name].values.max() for name in ("barrier_moisture", "support_moisture")
         )
     if held[wettest := max(held, key=held.__getitem__)] > WETTEST_PCT:
-        yield (
-            f"The {wettest} holds up to {held[wettest]:.1f} % water, beyond the model's range of "
-            f"{WETTEST_PCT:g} %."
-        )
+        text = f"The {wettest} holds up to {held[wettest]:.1f} % water, beyond the model's range of {WETTEST_PCT:g} %."
+        yield Note("warning", text, "too wet for the model")
 
 
-def _air(result: xr.Dataset, scenario: Scenario) -> Iterator[str]:
-    crossover = air_crossover(paper_constants(scenario.aging)) if scenario.aging.air else np.inf
-    if stacked(result, "max_hot_spot_temperature").max() > crossover + 1:
-        yield (
-            f"Above {crossover:.0f} °C the constants for paper in air give slower aging than those without air, so "
-            "the life used in those hours is understated."
-        )
-
-
-def _wear(result: xr.Dataset, end_dp: float, start: np.datetime64 | None) -> Iterator[str]:
-    dp = stacked(result, "degree_of_polymerization")
-    if dp[:, -1].min() <= end_dp < dp[:, 0].min():
-        first = cell_text(result, -dp[:, (dp.min(axis=(0, 2)) <= end_dp).argmax()])
-        yield (
-            f"The paper's life ends within the run: {first} is down to DP {end_dp:g} "
-            f"{end_of_life_text(float(result['time_to_end_of_life']), start)}, and the lowest DP at the end is "
-            f"{dp[:, -1].min():.0f}."
-        )
+def _life(result: xr.Dataset, scenario: Scenario) -> Iterator[Note]:
+    aging, dp = scenario.aging, per_winding(result, "degree_of_polymerization")
+    if aging.as_of and scenario.transformer.commissioned and not scenario.operation.load_growth_pct_per_year:
+        text = "This run leaves out any growth of the load. `layered life` counts it, and gives a range."
+        yield Note("warning", text, "no growth")
+    if dp[:, -1].min() <= aging.end_dp < dp[:, 0].min():
+        first = cell_text(result, -dp[:, (dp.min(axis=(0, 2)) <= aging.end_dp).argmax()])
+        moment = end_of_life_text(float(result["time_to_end_of_life"]), forecast_start(result, aging.as_of))
+        text = f"The {insulation_name(result)}'s life ends within the run: {first} is down to DP {aging.end_dp:g} {moment}."
+        yield Note("warning", text, "life ends within the run")

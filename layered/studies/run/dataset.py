@@ -117,7 +117,7 @@ def _inputs(case: Case, kept: NDArray[np.intp]) -> dict[str, Entry]:
 
 
 def _solved(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
-    """With `[[windings]]` the load is among them, since it is the critical winding's."""
+    """The series that the solver gives. With `[[windings]]` they include the critical winding's load."""
     model = case.model
     unused = {
         "after_step",
@@ -164,17 +164,14 @@ def _totals(case: Case, start: State, end: State) -> dict[str, Entry]:
     }
     if model.has_oil:
         by_cell["min_bubbling_margin_time"] = times(layers["least_margin_at_h"])
-        totals["max_top_oil_temperature"], totals["free_water_time"] = (
-            unit["peak_top_oil"],
-            unit["free_water_h"],
-        )
+        totals |= {"max_top_oil_temperature": unit["peak_top_oil"], "free_water_time": unit["free_water_h"]}
         above["time_above_top_oil_limit"] = unit["top_oil_above_h"].copy()
     for name, values in by_cell.items():
         totals[name] = case.by_winding(values)[case.critical_winding(layers["loss_h"])]
         if case.winding_names:
             totals[TWIN + name] = case.by_winding(values)
-    entries: dict[str, Entry] = {
-        name: (("winding", "layer")[not name.startswith(TWIN) :][: np.ndim(value)], value)
-        for name, value in totals.items()
-    }
+    entries: dict[str, Entry] = {}
+    for name, value in totals.items():
+        dimensions = ("winding", "layer") if name.startswith(TWIN) else ("layer",)
+        entries[name] = dimensions[: np.ndim(value)], value
     return entries | {name: ("limits", value) for name, value in above.items()}

@@ -1,6 +1,7 @@
 """Continuing a run: the final state that a result stores, and joining the next run's Dataset to it."""
 
 import hashlib
+import math
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
@@ -22,6 +23,7 @@ from layered.inputs.window import Resume
 from layered.loading import load
 from layered.outputs.files import blaming, open_result
 from layered.outputs.provenance import stored, stored_scenario, to_json
+from layered.outputs.wording import event_text
 from layered.scenario.events import Event
 from layered.scenario.keys import without_positions
 from layered.scenario.own_laws import LAW_KEYS, Tabulated
@@ -31,7 +33,7 @@ from layered.solvers.heat import heat_names
 from layered.solvers.model import build_model
 from layered.solvers.state import UNIT, State
 from layered.studies.run.dataset import most_rows
-from layered.studies.run.outlook import hours_of
+from layered.studies.run.outlook import StoredEvent, events_of, hours_of
 
 # A change in any of these would alter the meaning of the state, or of the life already used.
 _FIXED_FOR_LIFE = ("transformer.layers", "thermal.model", "aging.", "windings.name", "windings.initial_dp")
@@ -62,17 +64,20 @@ _NO_LOCAL_CLOCK = "unknown"
 
 @dataclass(frozen=True)
 class History:
+    """An earlier result, read so that a run can carry on from it."""
+
     result: xr.Dataset
     scenario: Scenario
-    """With any law of the user's own that only the result holds."""
+    """The new scenario, with any law of the user's own that only the result holds."""
     state: State
     resume: Resume
     dated: bool
     notes: tuple[Note, ...]
-    """Those of the inputs so far. Warnings about the outcome are made anew for the whole history."""
+    """The notes on the inputs so far. Warnings about the outcome are made anew for the whole history."""
 
 
 def final_state(case: Case, state: State, notes: list[Note], earlier: History | None) -> str:
+    """All that a later run needs in order to carry on, as JSON."""
     edges = case.series.edges
     return to_json(
         {
@@ -93,6 +98,22 @@ def final_state(case: Case, state: State, notes: list[Note], earlier: History | 
     )
 
 
+def events_attribute(case: Case, earlier: xr.Dataset | None) -> str:
+    """The events of the whole history as JSON, in the words in which a summary lists them."""
+    events = [] if earlier is None else events_of(earlier)
+    listed = {(event.time.astype("datetime64[s]").item(), event.kind) for event in events}
+    for timed in case.events:
+        if timed.key and timed.bears_on(case.series):
+            time, day = np.datetime64(math.floor(timed.start + 1e-3), "s"), timed.event.date
+            if (time.item(), timed.event.kind) not in listed:
+                events.append(
+                    StoredEvent(
+                        time, timed.event.kind, event_text(timed.event), f"{day:%Y-%m-%d}" if day else ""
+                    )
+                )
+    return to_json([event._replace(time=event.time.astype("datetime64[s]"))._asdict() for event in events])
+
+
 def read_history(source: PathLike | xr.Dataset, scenario: Scenario) -> History:
     result = open_result(source)
     if result.attrs["kind"] != "run":
@@ -108,7 +129,7 @@ def _history(result: xr.Dataset, scenario: Scenario) -> History:
     for table, name in (("aging", "law"), ("moisture", "isotherm")):
         if isinstance(law := before.get(table, {}).get(name), dict) and name not in given.get(table, {}):
             scenario = load(scenario, {f"{table}.{name}": law})
-    changes = _compare(_settings(before), _settings(resolved_tables(scenario)), scenario)
+    changes = _changed_settings(_settings(before), _settings(resolved_tables(scenario)), scenario)
     final = stored(result, "final_state")
     if "lags" in final["unit"]:
         lags = zip(_FORMAT_1_LAGS[scenario.thermal.model], final["unit"].pop("lags"), strict=False)
@@ -185,7 +206,7 @@ def _event_from_words(kind: str, text: str, date: datetime) -> Event:
 
 
 def end_of_life(earlier: History, whole: xr.Dataset, scenario: Scenario) -> float:
-    """`time_to_end_of_life` of a whole history, by the calendar: any gap between its parts counts."""
+    """The `time_to_end_of_life` of a whole history goes by the calendar, so any gap between its parts counts."""
     before, end_dp = earlier.result, scenario.aging.end_dp
     years = hours_of(whole) / HOURS_PER_YEAR
     dp = before.get("winding_degree_of_polymerization", before["degree_of_polymerization"])
@@ -199,7 +220,7 @@ def end_of_life(earlier: History, whole: xr.Dataset, scenario: Scenario) -> floa
 
 
 def _settings(tables: dict[str, Any]) -> dict[str, Any]:
-    """By dotted key. A law of the user's own is known by its values, whatever its name."""
+    """The settings by dotted key. A law of the user's own is known by its values, whatever its name."""
     settings = flat_keys(tables)
     for key in LAW_KEYS:
         if table := {
@@ -212,7 +233,7 @@ def _settings(tables: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def _compare(before: dict[str, Any], now: dict[str, Any], scenario: Scenario) -> list[Note]:
+def _changed_settings(before: dict[str, Any], now: dict[str, Any], scenario: Scenario) -> list[Note]:
     changed, unused = [], []
     for key in sorted(
         before.keys() | now.keys(), key=lambda key: (key not in (*_FIXED_FOR_LIFE, "aging.law"), key)
@@ -231,19 +252,23 @@ def _compare(before: dict[str, Any], now: dict[str, Any], scenario: Scenario) ->
             r"windings\.\d+\.load\b", key
         ):
             changed.append(key)
-    texts = [f"The history goes on with other values of {', '.join(changed)} than it had."] * bool(changed)
+    notes = []
+    if changed:
+        text = f"The history goes on with new values of {', '.join(changed)}."
+        notes.append(Note("warning", text, "changed settings"))
     if unused:
-        texts.append(
-            f"The new value of {' and '.join(unused)} is not used: a history carries on from its own water and "
-            "temperatures. To start from a new sample, begin a new run with aging.initial_dp set to the DP so far."
+        text = (
+            f"The new value of {' and '.join(unused)} is not used, since a history keeps its own state. "
+            "For a new sample, start a new run with aging.initial_dp set to the DP so far."
         )
-    return [Note("warning", text) for text in texts]
+        notes.append(Note("warning", text, "unused start"))
+    return notes
 
 
 def extended(earlier: xr.Dataset, later: xr.Dataset, thin: bool) -> xr.Dataset:
-    """One history from two parts. The later part's totals cover both already, except those of the inputs."""
+    """Join two parts into one history. The later part's totals cover both already, except those of the inputs."""
     if "winding" in later.dims:  # another winding may have become the critical one
-        earlier = _describing(earlier, str(later["critical_winding"].item()))
+        earlier = _for_winding(earlier, str(later["critical_winding"].item()))
     names = [name for name in later.data_vars if "time" in later[name].dims]
     usual = {"energised": 1, "cooling_stage": 0}
     rows = []
@@ -282,7 +307,8 @@ def extended(earlier: xr.Dataset, later: xr.Dataset, thin: bool) -> xr.Dataset:
     return whole
 
 
-def _describing(result: xr.Dataset, winding: str) -> xr.Dataset:
+def _for_winding(result: xr.Dataset, winding: str) -> xr.Dataset:
+    """The result with this winding's values in the variables that describe the critical one."""
     twins = [str(name) for name in result.data_vars if str(name).startswith(TWIN)]
     return result.assign(
         {name.removeprefix(TWIN): result[name].sel(winding=winding, drop=True) for name in twins}
@@ -290,9 +316,9 @@ def _describing(result: xr.Dataset, winding: str) -> xr.Dataset:
 
 
 def _thinned(rows: xr.Dataset, most: int) -> xr.Dataset:
-    """Rows about evenly spread in time, so that old parts of a history do not fade with each extension."""
-    seconds = (rows["time"].values - rows["time"].values[0]) / np.timedelta64(1, "s")
-    kept = np.unique(np.searchsorted(seconds, np.linspace(0, seconds[-1], most)))
+    """Keep rows about evenly spread in time, so that old parts of a history do not fade with each extension."""
+    elapsed = (rows["time"].values - rows["time"].values[0]) / np.timedelta64(1, "s")
+    kept = np.unique(np.searchsorted(elapsed, np.linspace(0, elapsed[-1], most)))
     thinned = rows.isel(time=kept)
     thinned["filled"].values = np.maximum.reduceat(rows["filled"].values, np.append(0, kept[:-1] + 1))
     return thinned

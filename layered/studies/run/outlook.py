@@ -1,90 +1,32 @@
-"""What a run's result shows: when and where its paper wears out, which hours aged it, and its events.
-
-The stored loss of life sums every internal step, so a peak between two rows still shows in their difference.
-"""
+"""What a run's result shows: when its life ends, which hours did the aging, and whether a lower layer's lead lasts."""
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from layered.common.arrays import stretches
-from layered.common.notes import counted
 from layered.equations.aging import life_until
 from layered.equations.elementary import HOURS_PER_YEAR
-from layered.equations.windings import peak_layer
-from layered.inputs.clock import datetimes, seconds, span_text
-from layered.outputs.provenance import stored, stored_scenario, to_json
-from layered.outputs.wording import end_of_life_date, event_text, layer_text, listed, number, percent, when
+from layered.equations.moisture import EQUILIBRIUM
+from layered.inputs.clock import datetimes, life_start, span_text
+from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.wording import end_of_life_date, layer_text, when
 
-
-def critical_name(result: xr.Dataset) -> str:
-    """Empty for a unit that does not name its windings."""
-    return str(result["critical_winding"].values) if "critical_winding" in result else ""
-
-
-def names_of(result: xr.Dataset) -> list[str]:
-    return list(map(str, result["winding"].values)) if "winding" in result.coords else [""]
-
-
-def stacked(result: xr.Dataset, name: str) -> np.ndarray:
-    """A variable's values with a leading axis over the windings, however many there are."""
-    twin = result.variables.get(f"winding_{name}")
-    return result.variables[name].values[None] if twin is None else twin.transpose("winding", ...).values
-
-
-def in_critical(result: xr.Dataset) -> str:
-    """To end the title of what shows only the critical winding."""
-    return f", in {critical_name(result)}" * (len(names_of(result)) > 1)
-
-
-def cell_text(result: xr.Dataset, values: np.ndarray) -> str:
-    """The layer with the largest of these values over (winding, layer)."""
-    return layer_text(*leading_cell(result, values))
-
-
-def leading_cell(result: xr.Dataset, values: np.ndarray) -> tuple[str, int]:
-    """Its winding's name and its number. Of two equal layers, the upper one counts."""
-    winding, from_top = np.unravel_index(values[:, ::-1].argmax(), values.shape)
-    return names_of(result)[winding], values.shape[1] - int(from_top)
-
-
-def asked_peak_layers(result: xr.Dataset) -> list[int | None]:
-    """For each named winding, the layer in which `hot_spot_height_pct` puts the greatest rise over the oil."""
-    heights = (winding.get("hot_spot_height_pct") for winding in stored_scenario(result).get("windings", []))
-    layers = result.sizes["layer"]
-    return [None if height is None else peak_layer(layers, height) for height in heights]
-
-
-EVERY_SEASON_H = 8000
-"""A run this long counts as a year."""
-_TELLING = 0.8  # a life shorter than this share of the usual one is worth saying
-
-
-@dataclass(frozen=True)
-class Outlook:
-    years: float
-    """From the start to the end of life."""
-    years_left: float
-    """From the run's end."""
-    start: np.datetime64 | None
-    """The day from which the life is dated, or None without a calendar."""
-    winding: str
-    layer: int
-    """The first to reach the end DP. Where the DP starts uneven, it need not be the critical layer."""
-    other_basis: str | None
-    """A part of the run in which the paper aged much faster than its mean, in words."""
-    other_years: float | None
-
-    @property
-    def date(self) -> np.datetime64 | None:
-        return end_of_life_date(self.years, self.start)
+SAME_K = 0.05
+"""Two layers within this many kelvins count as equally warm."""
+_NOTABLY_SHORTER = 0.8
+"""A life at the rate of part of the run is given where it is under this share of that at the mean rate."""
+_FEW_SHARE, _FEW_HOURS, _FEW_SHARE_OF_SHORT_RUN = 0.01, 6.0, 0.1
+"""Hours are few if they are 1 % of the run, or at most 6 h and a tenth of it."""
+_PEAK_RATE, _PEAK_SHARE = 10.0, 0.4
+"""Rows that age this many times as fast as the mean are the peaks, if together they do this share."""
 
 
 def hours_of(result: xr.Dataset) -> np.ndarray:
-    """Of each row, from the start."""
+    """The hours from the start of the run to each stored row."""
     return np.asarray((result["time"].values - result["time"].values[0]) / np.timedelta64(1, "h"))
 
 
@@ -96,20 +38,103 @@ def is_dated(result: xr.Dataset) -> bool:
     return bool(stored(result, "final_state")["dated"])
 
 
-def life_start(result: xr.Dataset, as_of: datetime | None, dated: bool) -> np.datetime64 | None:
-    if as_of:
-        return np.datetime64(datetimes(np.array([seconds(as_of)]))[0])
-    return np.datetime64(result.variables["time"].values[0]) if dated else None
+def moment_text(result: xr.Dataset, time: np.datetime64) -> str:
+    """A time of the run, to stand in a sentence. It is marked as UTC where the inputs had a zone or offsets."""
+    final = stored(result, "final_state")
+    text = when(time, result.variables["time"].values[0], final["dated"])
+    return f"{text} UTC" if final["dated"] and final.get("clock") is not None else text
+
+
+def insulation_name(result: xr.Dataset) -> str:
+    """The word for what ages, which in a dry unit is seldom paper."""
+    return "paper" if "paper_moisture" in result else "insulation"
+
+
+def critical_name(result: xr.Dataset) -> str:
+    """The name of the critical winding, which is empty for a unit that does not name its windings."""
+    return str(result["critical_winding"].values) if "critical_winding" in result else ""
+
+
+def winding_names_of(result: xr.Dataset) -> list[str]:
+    return list(map(str, result["winding"].values)) if "winding" in result.coords else [""]
+
+
+def per_winding(result: xr.Dataset, name: str) -> np.ndarray:
+    """A variable's values with a leading axis over the windings, however many there are."""
+    twin = result.variables.get(f"winding_{name}")
+    return result.variables[name].values[None] if twin is None else twin.transpose("winding", ...).values
+
+
+def cell_text(result: xr.Dataset, values: np.ndarray) -> str:
+    """Name the layer that has the largest of these values over (winding, layer)."""
+    return layer_text(*leading_cell(result, values))
+
+
+def leading_cell(result: xr.Dataset, values: np.ndarray) -> tuple[str, int]:
+    """The winding's name and the layer's number at the largest value. Of two equal layers, the upper one counts."""
+    winding, from_top = np.unravel_index(values[:, ::-1].argmax(), values.shape)
+    return winding_names_of(result)[winding], values.shape[1] - int(from_top)
 
 
 def aging_rate(result: xr.Dataset) -> float:
-    """The critical layer's mean."""
+    """The mean aging rate of the critical layer."""
     return float(result["total_loss_of_life"].max() / result["duration"])
 
 
-def outlook_of(result: xr.Dataset) -> Outlook:
+def while_aging(result: xr.Dataset, values: np.ndarray, loss: np.ndarray | None = None) -> np.ndarray:
+    """The mean of `values` over time, weighted by the aging of the layer with this `loss`, or else the critical one."""
+    if loss is None:
+        loss = result["loss_of_life"].values[:, int(result["critical_layer"]) - 1]
+    weights = np.diff(loss) + 1e-300
+    return np.asarray(weights @ (values[1:] + values[:-1]) / (2 * weights.sum()))
+
+
+class StoredEvent(NamedTuple):
+    """An event that a run or its history went through."""
+
+    time: np.datetime64
+    kind: str
+    text: str
+    day: str = ""
+    """The date as the scenario gave it, which is on the local clock."""
+
+
+def events_of(result: xr.Dataset) -> list[StoredEvent]:
+    events = stored(result, "events") if "events" in result.attrs else []
+    return [StoredEvent(**event | {"time": np.datetime64(event["time"], "ns")}) for event in events]
+
+
+@dataclass(frozen=True)
+class LifeForecast:
+    """When the first layer reaches the end DP, if the run's mean aging rate goes on."""
+
+    years: float
+    """The years from the start to the end of life."""
+    years_left: float
+    """The years from the run's end to the end of life."""
+    start: np.datetime64 | None
+    """The day from which the life is dated, or None without a calendar."""
+    winding: str
+    layer: int
+    """The layer that reaches the end DP first. Where the DP starts uneven, it need not be the critical one."""
+    faster_part: str | None
+    """The part of the run, in words, in which the aging was much faster than its mean."""
+    faster_years_left: float | None
+
+    @property
+    def date(self) -> np.datetime64 | None:
+        return end_of_life_date(self.years, self.start)
+
+
+def forecast_start(result: xr.Dataset, as_of: datetime | None) -> np.datetime64 | None:
+    first = (result.variables["time"].values[0] - np.datetime64("1970")) / np.timedelta64(1, "s")
+    start = life_start(as_of, float(first), is_dated(result))
+    return None if start is None else np.datetime64(datetimes(np.array([start]))[0])
+
+
+def forecast_life(result: xr.Dataset) -> LifeForecast:
     aging, hours = stored_scenario(result)["aging"], hours_of(result)
-    loss, dp = stacked(result, "loss_of_life"), stacked(result, "degree_of_polymerization")
+    loss, dp = per_winding(result, "loss_of_life"), per_winding(result, "degree_of_polymerization")
     left = np.maximum(life_until(aging["end_dp"], dp[:, -1], aging["normal_life_h"]), 0)
     worn = np.flatnonzero(dp.min(axis=(0, 2)) <= aging["end_dp"])
     winding, layer = leading_cell(result, -(dp[:, worn[0]] if worn.size else left / loss[:, -1]))
@@ -118,14 +143,14 @@ def outlook_of(result: xr.Dataset) -> Outlook:
     lives = {
         basis: float((left / (np.diff(loss, axis=1)[:, rows].sum(axis=1) + 1e-300)).min())
         * float(np.diff(hours)[rows].sum() / HOURS_PER_YEAR)
-        for basis, rows in _parts(result, hours).items()
+        for basis, rows in _telling_parts(result, hours).items()
     }
-    lives = {basis: life for basis, life in lives.items() if life < _TELLING * years_left}
+    lives = {basis: life for basis, life in lives.items() if life < _NOTABLY_SHORTER * years_left}
     basis = min(lives, key=lives.__getitem__, default=None)
-    return Outlook(
+    return LifeForecast(
         years,
         years_left,
-        life_start(result, aging.get("as_of"), is_dated(result)),
+        forecast_start(result, aging.get("as_of")),
         winding,
         layer,
         basis,
@@ -133,8 +158,8 @@ def outlook_of(result: xr.Dataset) -> Outlook:
     )
 
 
-def _parts(result: xr.Dataset, hours: np.ndarray) -> dict[str, np.ndarray]:
-    """The steps that may say more of the future than the whole run does."""
+def _telling_parts(result: xr.Dataset, hours: np.ndarray) -> dict[str, np.ndarray]:
+    """The steps that may say more of the future than the whole run does, by their description."""
     parts = {}
     if hours[-1] >= 1.99 * HOURS_PER_YEAR:
         parts["of the last year"] = hours[1:] > hours[-1] - HOURS_PER_YEAR
@@ -143,35 +168,31 @@ def _parts(result: xr.Dataset, hours: np.ndarray) -> dict[str, np.ndarray]:
     return parts
 
 
-_FEW_SHARE, _FEW_HOURS, _FEW_SHARE_OF_SHORT_RUN = 0.01, 6.0, 0.1
-"""Few is 1 % of the time; or in a short run 6 h, if that is under a tenth of it."""
-_STANDS_OUT, _MUCH = 10.0, 0.4
-"""Rows that age this many times as fast as the mean are the peaks, if together they do this share."""
-_MOST_NAMED = 3
-_UNSEEN_K = 25.0
-
-
 @dataclass(frozen=True)
-class Peaks:
+class AgingPeaks:
+    """The few hours that did much of a run's aging."""
+
     rows: np.ndarray
     """For each step from one row to the next, whether it is among them."""
     hours: float
     share: float
-    """Of the critical layer's aging, up to the end of life."""
-    rate_without: float
+    """Their share of the critical layer's aging, up to the end of life."""
     starts: np.ndarray
-    """Of each separate peak, the one that aged the paper most first."""
+    """The start of each separate peak, in order of the aging that it did."""
 
     @property
     def length(self) -> str:
-        """In hours however many, so that it is not read as one stretch of days."""
+        """The length is in hours however many, so that it is not read as one stretch of days."""
         return span_text(self.hours) if self.hours < 48 else f"{self.hours:,.0f} h"
 
 
-def peaks_of(result: xr.Dataset, outlook: Outlook) -> Peaks | None:
-    """The rows that stand out, or else the fewest that did half of the aging. None where they are not few."""
+def peaks_of(result: xr.Dataset, forecast: LifeForecast) -> AgingPeaks | None:
+    """Find the rows that stand out, or else the fewest that did half of the aging, if they are few.
+
+    The stored loss of life sums every internal step, so a peak between two rows still shows in their difference.
+    """
     hours, loss = hours_of(result), result["loss_of_life"].values[:, int(result["critical_layer"]) - 1]
-    alive = min(int(np.searchsorted(hours, outlook.years * HOURS_PER_YEAR)), hours.size - 1)
+    alive = min(int(np.searchsorted(hours, forecast.years * HOURS_PER_YEAR)), hours.size - 1)
     alive = alive or hours.size - 1  # paper that is worn out from the start
     lengths, used = np.diff(hours)[:alive], np.diff(loss)[:alive]
     total, duration = used.sum(), lengths.sum()
@@ -179,8 +200,8 @@ def peaks_of(result: xr.Dataset, outlook: Outlook) -> Peaks | None:
     order = np.argsort(-rates, kind="stable")
     taken, done = np.cumsum(lengths[order]), np.cumsum(used[order])
     few = max(_FEW_SHARE * duration, min(_FEW_HOURS, _FEW_SHARE_OF_SHORT_RUN * duration))
-    count = int(np.sum((rates[order] > _STANDS_OUT * total / duration) & (taken <= few)))
-    if not count or done[count - 1] < _MUCH * total:
+    count = int(np.sum((rates[order] > _PEAK_RATE * total / duration) & (taken <= few)))
+    if not count or done[count - 1] < _PEAK_SHARE * total:
         count = int(np.searchsorted(done, total / 2)) + 1
     if total <= 0 or taken[count - 1] > few:
         return None
@@ -189,83 +210,54 @@ def peaks_of(result: xr.Dataset, outlook: Outlook) -> Peaks | None:
     first, stop = stretches(rows)
     each, length = loss[stop] - loss[first], float(np.diff(hours)[rows].sum())
     starts = result["time"].values[first[np.argsort(-each, kind="stable")]]
-    return Peaks(rows, length, each.sum() / total, (total - each.sum()) / (duration - length), starts)
+    return AgingPeaks(rows, length, each.sum() / total, starts)
 
 
-def peaks_text(result: xr.Dataset, peaks: Peaks | None, outlook: Outlook) -> list[str]:
-    start, dated, step = (
-        result["time"].values[0],
-        is_dated(result),
-        row_spacing_h(result),
+@dataclass(frozen=True)
+class LowerLayerLead:
+    """How a critical layer below the top compares with the top layer."""
+
+    extra_h: float
+    """The life that it used beyond the top layer's."""
+    lately: float
+    """Its aging over the top layer's in the last part of the run."""
+    last_h: float
+    """The length of that last part."""
+    is_fading: bool
+    lasts: bool
+    """A lead lasts if it is not fading, and rests on heat or on water that cannot move or is at rest."""
+
+
+def lead_of(result: xr.Dataset) -> LowerLayerLead | None:
+    critical, times = int(result["critical_layer"]) - 1, result["time"].values
+    if critical + 1 == result.sizes["layer"]:
+        return None
+    loss = result["loss_of_life"].values[:, [critical, -1]]
+    span, day = times[-1] - times[0], np.timedelta64(1, "D")
+    window = max(span // 10 // day, 1) * day if span >= 3 * day else span // 5
+    if span >= 730 * day:  # whole years, so that the seasons cancel
+        window = max(window // (365 * day), 1) * 365 * day
+    first = min(int(np.searchsorted(times, times[-1] - window)), times.size - 2)
+    lately = float((loss[-1, 0] - loss[first, 0]) / max(loss[-1, 1] - loss[first, 1], 1e-300))
+    last_h = float((times[-1] - times[first]) / np.timedelta64(1, "h"))
+    hot, oil = (
+        while_aging(result, result[name].values[:, critical] - result[name].values[:, -1])
+        for name in ("hot_spot_temperature", "layer_temperature")
     )
-    if peaks is None:
-        return _unseen_peak(result, step)
-    moments = listed([when(time, start, dated) for time in np.sort(peaks.starts[:_MOST_NAMED])])
-    count = peaks.starts.size
-    which = f"in {counted(count, 'peak')}, {'the largest ' * (count > _MOST_NAMED)}starting"
-    text = (
-        f"The {peaks.length}, with {percent(peaks.share)} of the aging{' up to the end of life' * (outlook.years_left == 0)}, "
-        f"came {which} {moments}."
-    )
-    if step > 1:
-        text += f" The stored rows are {span_text(step)} apart, so the peaks may be shorter still."
-    return [
-        f"{text} The rest of the time aged the paper at a rate of only {number(peaks.rate_without, 2)}, so the life "
-        "depends on whether such peaks are real and recur."
-    ]
+    moves = "paper_moisture" in result and stored_scenario(result)["moisture"]["model"] != "fixed"
+    is_fading = lately - 1 < 0.9 * (loss[-1, 0] / loss[-1, 1] - 1)
+    if hot > SAME_K and lately >= 1:
+        # Such a lead swings with the load, and fades only if the water's part does.
+        is_fading = is_fading and moves and _water_part_falls(result, critical, first)
+    rests_on_heat = hot > SAME_K or (hot - oil > SAME_K and span >= 330 * day)
+    # A law steep enough in water gives the lead to the wet bottom even at equilibrium.
+    is_settled = not moves or bool((result["moisture_state"] == EQUILIBRIUM).all())
+    lasts = not is_fading and (rests_on_heat or is_settled)
+    return LowerLayerLead(float(loss[-1, 0] - loss[-1, 1]), lately, last_h, bool(is_fading), bool(lasts))
 
 
-def _unseen_peak(result: xr.Dataset, step: float) -> list[str]:
-    """Rows that are weeks apart cannot show a peak's share, but the highest hot spot is kept from every step."""
-    highest = result["max_hot_spot_temperature"].values
-    unseen = float(highest.max() - result["hot_spot_temperature"].max())
-    if unseen < _UNSEEN_K or step < 24:
-        return []
-    moment = when(
-        result["max_hot_spot_time"].values[highest.argmax()], result["time"].values[0], is_dated(result)
-    )
-    return [
-        f"The hot spot reached {highest.max():.0f} °C {moment}, {unseen:.0f} K above any stored row. A few such hours "
-        f"can do most of the aging, which rows {span_text(step)} apart do not show. To see them, remove output.every_min."
-    ]
-
-
-if TYPE_CHECKING:
-    from layered.case import Case
-
-_MOST_LISTED = 12
-
-
-class Happened(NamedTuple):
-    time: np.datetime64
-    kind: str
-    text: str
-
-
-def events_attribute(case: "Case", earlier: xr.Dataset | None) -> str:
-    """JSON. The scenario alone would not do: a history's earlier parts had scenarios of their own."""
-    own = [
-        Happened(datetimes(np.array([timed.start]))[0], timed.event.kind, event_text(timed.event))
-        for timed in case.events
-        if timed.key and timed.bears_on(case.series)
-    ]
-    events = dict.fromkeys([*([] if earlier is None else events_of(earlier)), *own])
-    return to_json([event._replace(time=event.time.astype("datetime64[s]"))._asdict() for event in events])
-
-
-def events_of(result: xr.Dataset) -> list[Happened]:
-    events = stored(result, "events") if "events" in result.attrs else []
-    return [Happened(np.datetime64(event["time"], "ns"), event["kind"], event["text"]) for event in events]
-
-
-def events_text(result: xr.Dataset) -> list[str]:
-    start, dated, events = result["time"].values[0], is_dated(result), events_of(result)
-
-    def moment(time: np.datetime64) -> str:
-        if time < start:
-            return "from before the run"
-        return f"on {np.datetime_as_string(time, 'D')}" if dated else when(time, start, dated)
-
-    texts = [f"{event.text} ({moment(event.time)})" for event in events[:_MOST_LISTED]]
-    texts += [f"{len(events) - _MOST_LISTED} more"] * (len(events) > _MOST_LISTED)
-    return [f"Events: {listed(texts)}."] if events else []
+def _water_part_falls(result: xr.Dataset, critical: int, first: int) -> bool:
+    """Whether, from the row `first` on, water favours the critical layer less than it did over the whole run."""
+    factors = result["moisture_aging_rate"].values
+    ratios = factors[:, critical] / factors[:, -1]
+    return bool(ratios[first:].mean() < 0.97 * ratios.mean())

@@ -19,8 +19,7 @@ from layered.solvers.solve import SolverChoice, choose_solver
 from layered.solvers.state import Rows
 from layered.studies.run.cautions import outcome_notes
 from layered.studies.run.dataset import plan_rows, run_dataset
-from layered.studies.run.history import end_of_life, extended, final_state, read_history
-from layered.studies.run.outlook import events_attribute
+from layered.studies.run.history import end_of_life, events_attribute, extended, final_state, read_history
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +50,7 @@ def simulate(
     rows = Rows.after(kept, case.forcing.hours.size, case.model)
     end = case.advance(start, chosen, rows, progress)
 
-    result, dated = run_dataset(case, kept, rows, start, end), case.series.dated
+    result = run_dataset(case, kept, rows, start, end)
     notes, digests = input_notes(case), sources.digests()
     if earlier:
         with blaming(earlier.result):
@@ -59,10 +58,9 @@ def simulate(
             result = extended(earlier.result, result, thin=scenario.output.every_min is None)
             result["time_to_end_of_life"].values = np.array(end_of_life(earlier, result, scenario))
         notes = list(dict.fromkeys([*earlier.notes, *(note for note in notes if note != ASSUMED_MOISTURE)]))
-        dated = dated or earlier.dated
-    found = beyond_tables(scenario, end.unit) + outcome_notes(result, scenario, dated)
-    result.attrs = provenance("run", case.scenario, chosen, digests, notes + found)
     result.attrs["final_state"] = final_state(case, end, notes, earlier)
+    found = beyond_tables(scenario, end.unit) + outcome_notes(result, scenario)
+    result.attrs = provenance("run", case.scenario, chosen, digests, notes + found) | result.attrs
     result.attrs["events"] = events_attribute(case, earlier.result if earlier else None)
     if earlier:
         result.attrs |= lineage(earlier.result)

@@ -1,16 +1,19 @@
-"""The summary of a run: how long the paper has left, which layer ages fastest, and why."""
+"""The answer of a run: how long the paper has left, which layer ages fastest, and why."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from layered.equations.windings import peak_layer
+from layered.inputs.assembly import AMBIENT_UNUSED
 from layered.inputs.clock import span_text
-from layered.outputs.outlook import from_new_paper, if_moisture_assumed, if_older_than_its_paper
-from layered.outputs.provenance import stored_scenario
-from layered.outputs.summary import Summary, Table
+from layered.outputs.cautions import guide_oil_exponent
+from layered.outputs.outlook import from_new_paper
+from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.summary import Finding, Summary, Table
 from layered.outputs.wording import (
-    NOT_LIMITING,
+    LONGEST_LIFE_YEARS,
     date_text,
     end_of_life_text,
     f_text,
@@ -26,76 +29,119 @@ from layered.outputs.wording import (
     years,
 )
 from layered.scenario.limits import limits_for
+from layered.scenario.operation import MEASURED_TEMPERATURES
 from layered.studies.run.outlook import (
-    EVERY_SEASON_H,
-    Outlook,
-    Peaks,
+    SAME_K,
+    AgingPeaks,
+    LifeForecast,
+    LowerLayerLead,
+    StoredEvent,
     aging_rate,
-    asked_peak_layers,
     critical_name,
     events_of,
-    events_text,
+    forecast_life,
+    insulation_name,
     is_dated,
-    names_of,
-    outlook_of,
+    lead_of,
+    moment_text,
     peaks_of,
-    peaks_text,
-    stacked,
+    per_winding,
+    row_spacing_h,
+    while_aging,
+    winding_names_of,
 )
-from layered.studies.run.reasons import Lead, basis, lead_of, reasons, while_aging
+
+_EVERY_SEASON_H = 8000
+"""A run this long counts as a year."""
+_COARSE_H = 48
+"""Rows further apart miss the temperatures at which the paper aged."""
+_WORTH_SAYING_K, _UNSEEN_PEAK_K = 0.5, 25.0
+_MUCH_FILLED = 0.1
+_MOST_EVENTS, _MOST_PEAKS = 6, 3
+_MOST_ROWS = 25
+_MOST_WINDINGS_IN_FULL = 3
+_WATER_SOURCES = ("ingress_g_per_day", "ingress_pct_per_year", "water_per_halving_pct")
+_YEAR = np.timedelta64(365, "D")
 
 
-def verdict(result: xr.Dataset, outlook: Outlook, lead: Lead | None, peaks: Peaks | None) -> str:
-    life = [life_sentence(result, outlook), *if_older_than_its_paper(result), *_other_cell(result, outlook)]
-    if peaks:
-        life.append(f"Just {peaks.length} did {percent(peaks.share)} of the aging.")
-    layer = [_layer(result)]
-    if lead and not lead.lasts:
-        state = "is fading" if lead.is_fading else "rests on water that has yet to settle"
-        layer.append(f"That lead {state}, and has cost {number(lead.extra_h)} h of life.")
-    return " ".join([*layer, *life] if lead else [*life, *layer]) + if_moisture_assumed(result)
+def summarize(result: xr.Dataset) -> Summary:
+    forecast, lead, windings = forecast_life(result), lead_of(result), _winding_facts(result)
+    peaks = peaks_of(result, forecast)
+    facts = _facts(result) | _life_facts(forecast, lead, peaks, is_dated(result))
+    if windings:
+        facts |= {
+            "critical_winding": critical_name(result),
+            "life_ending_winding": forecast.winding,
+            "windings": windings,
+        }
+    by_winding = _winding_tables(result, windings)
+    paragraphs = [
+        _why_it_leads(result, lead),
+        _trend(result, lead) if lead else "",
+        _hottest_layers(result, windings),
+        _by_heat_alone(result),
+        _models(result),
+    ]
+    return Summary(
+        _verdict(result, forecast, lead),
+        list(filter(None, paragraphs)),
+        [*by_winding, _layer_table(result), *_limit_tables(result)],
+        facts,
+        lines=_lines(result, facts),
+        findings=[*_aged_unit(result), *_peak_findings(result, peaks), *_filled_inputs(facts)],
+        table=_shorter(by_winding[0]) if by_winding else None,
+        trust=_trust(result, forecast),
+    )
 
 
-def life_sentence(result: xr.Dataset, outlook: Outlook) -> str:
-    text = _life_of_paper(result, outlook)
-    return text if "paper_moisture" in result else text.replace("paper", "insulation")
+# The verdict
 
 
-def _life_of_paper(result: xr.Dataset, outlook: Outlook) -> str:
-    end_dp = stored_scenario(result)["aging"]["end_dp"]
-    moment = end_of_life_text(outlook.years, outlook.start)
-    if outlook.years == 0:
-        return f"The paper starts at or below DP {end_dp:g}, the end of its life."
-    later = ""
-    if outlook.other_years is not None and is_limiting(outlook.other_years):
-        later = f"at the rate {outlook.other_basis} it has only {years(outlook.other_years)} left."
-    if not is_limiting(outlook.years):
-        if later:
-            return f"At the run's mean rate the paper lasts {life_text(outlook.years)}, but {later}"
-        return f"At this aging rate, {number(aging_rate(result), 2)}, {NOT_LIMITING}."
-    if as_of := stored_scenario(result)["aging"].get("as_of"):
-        lasts = f"the paper lasts {years(outlook.years)} from {as_of:%Y-%m-%d}: it reaches DP {end_dp:g} {moment}."
-        return f"At this rate {lasts}" + f" But after this run, {later}" * bool(later)
-    if outlook.years_left == 0:
-        into = f", {years(outlook.years)} into the run" * (outlook.date is not None)
-        return f"The paper reaches DP {end_dp:g}, the end of its life, {moment}{into}."
-    if outlook.date is not None:
-        until = f": it reaches DP {end_dp:g} {moment}"
-    else:
-        until = f", {years(outlook.years)} from the start" * (outlook.years - outlook.years_left >= 1.9)
-    left = f"the paper has {years(outlook.years_left)} left{until}."
-    return f"At the run's mean rate {left} But {later}" if later else f"At this rate {left}"
+def _verdict(result: xr.Dataset, forecast: LifeForecast, lead: LowerLayerLead | None) -> str:
+    """The life comes first, unless a layer below the top leads."""
+    life, layer = life_sentence(result, forecast), layer_sentence(result)
+    start_dp = per_winding(result, "degree_of_polymerization")[:, 0]
+    critical = critical_name(result), int(result["critical_layer"])
+    if (forecast.winding, forecast.layer) != critical and np.ptp(start_dp) >= 0.5:
+        life += (
+            f" That is set by {layer_text(forecast.winding, forecast.layer)}, which started with a lower DP."
+        )
+    if lead is None:
+        return f"{life} {layer}"
+    if not lead.lasts:
+        layer += " The difference is fading." if lead.is_fading else " Its water has yet to settle."
+    return f"{layer} {life}"
 
 
-def _other_cell(result: xr.Dataset, outlook: Outlook) -> list[str]:
-    start = stacked(result, "degree_of_polymerization")[:, 0]
-    is_critical = (outlook.winding, outlook.layer) == (critical_name(result), int(result["critical_layer"]))
-    if is_critical or start.max() - start.min() < 0.5:
-        return []
-    return [f"That is set by {layer_text(outlook.winding, outlook.layer)}, which started with a lower DP."]
+def life_sentence(result: xr.Dataset, forecast: LifeForecast) -> str:
+    aging, paper = stored_scenario(result)["aging"], insulation_name(result)
+    end_dp, moment = f"DP {aging['end_dp']:g}", end_of_life_text(forecast.years, forecast.start)
+    if forecast.years == 0:
+        return f"The {paper} starts at or below {end_dp}, the end of its life."
+    rate, faster = "At this rate", ""
+    if forecast.faster_years_left is not None and is_limiting(forecast.faster_years_left):
+        rate = "At the run's mean rate"
+        faster = (
+            f" But at the rate {forecast.faster_part} it has only {years(forecast.faster_years_left)} left."
+        )
+    if not is_limiting(forecast.years):
+        if faster:
+            return f"{rate} the {paper} lasts {life_text(forecast.years)}.{faster}"
+        return f"{rate} the {paper} does not limit the unit's life (over {LONGEST_LIFE_YEARS} years)."
+    if as_of := aging.get("as_of"):
+        return f"{rate} the {paper} lasts {years(forecast.years)} from {as_of:%Y-%m-%d}: it reaches {end_dp} {moment}.{faster}"
+    if forecast.years_left == 0:
+        into = "" if forecast.date is None else f", {years(forecast.years)} into the run"
+        return f"The {paper} reaches {end_dp}, the end of its life, {moment}{into}."
+    until = ""
+    if forecast.date is not None:
+        until = f": it reaches {end_dp} {moment}"
+    elif forecast.years - forecast.years_left >= 1.9:
+        until = f", {years(forecast.years)} from the start"
+    return f"{rate} the {paper} has {years(forecast.years_left)} left{until}.{faster}"
 
 
-def _layer(result: xr.Dataset) -> str:
+def layer_sentence(result: xr.Dataset) -> str:
     layer, layers, f = int(result["critical_layer"]), result.sizes["layer"], float(result["f_index"])
     height, name = metres(float(result["height"][layer - 1])), critical_name(result)
     second = int(result["total_loss_of_life"].values[:-1].argmax()) + 1
@@ -109,22 +155,225 @@ def _layer(result: xr.Dataset) -> str:
     return f"The top layer, {layers} of {layers}, aged fastest: {more(f)} layer {second} (F = {f_text(f)})."
 
 
-_MOST_ROWS = 25
-_MOST_WINDINGS_IN_FULL = 3
+# The main figures and the findings
 
 
-def tables(result: xr.Dataset, windings: dict[str, dict[str, Any]]) -> list[Table]:
-    """`windings` are the facts of each named winding."""
-    return [*_by_winding(result, windings), _by_layer(result), *_limits(result)]
+def _lines(result: xr.Dataset, facts: dict[str, Any]) -> dict[str, str]:
+    highest, dp = (
+        per_winding(result, "max_hot_spot_temperature"),
+        per_winding(result, "degree_of_polymerization"),
+    )
+    moment = moment_text(result, per_winding(result, "max_hot_spot_time").flat[highest.argmax()])
+    lines = {
+        "Aging": f"{number(facts['equivalent_aging'])} times the normal rate: "
+        f"{number(facts['loss_of_life_h'].max())} h of life used in {span_text(facts['duration_h'])}",
+        "Load": f"up to {float(result['max_load']):.2f} per unit",
+        "Hot spot": f"up to {highest.max():.1f} °C, {moment}",
+    }
+    if "paper_moisture" in result:
+        if (margin := facts["min_bubbling_margin_k"]) >= 0:  # bubbling has a warning of its own
+            lines["Hot spot"] += f"; at least {margin:.0f} K below bubbling"
+        water = result.get("mean_moisture", result["paper_moisture"])
+        lines["Lowest DP"] = _change(f"{dp[:, 0].min():,.0f}", f"{dp[:, -1].min():,.0f}")
+        lines["Mean water"] = _change(f"{float(water[0].mean()):.1f} %", f"{float(water[-1].mean()):.1f} %")
+    if events := events_of(result):
+        texts = [f"{event.text} ({_event_moment(result, event)})" for event in events[:_MOST_EVENTS]]
+        if len(events) > _MOST_EVENTS:
+            texts.append(f"{len(events) - _MOST_EVENTS} more")
+        lines["Events"] = listed(texts)
+    return lines
 
 
-def _by_winding(result: xr.Dataset, windings: dict[str, dict[str, Any]]) -> list[Table]:
+def _change(first: str, last: str) -> str:
+    return first if first == last else f"from {first} to {last}"
+
+
+def _event_moment(result: xr.Dataset, event: StoredEvent) -> str:
+    if event.time < result["time"].values[0]:
+        return "from before the run"
+    if event.day or is_dated(result):
+        return f"on {event.day or np.datetime_as_string(event.time, 'D')}"
+    return moment_text(result, event.time)
+
+
+def _aged_unit(result: xr.Dataset) -> list[Finding]:
+    commissioned = stored_scenario(result)["transformer"].get("commissioned")
+    year = getattr(commissioned, "year", commissioned)
+    first = int(result["time"].dt.year[0]) if is_dated(result) else np.inf
+    if year is None or year >= first - 1 or not from_new_paper(result):
+        return []
+    text = f"That life is for new {insulation_name(result)}, but the unit dates from {year}."
+    return [Finding("aged_unit", text, "Use `layered life` to find how aged it is.")]
+
+
+def _peak_findings(result: xr.Dataset, peaks: AgingPeaks | None) -> list[Finding]:
+    """Rows that are days apart cannot show a peak's share, but the highest hot spot is kept from every step."""
+    if peaks:
+        which = "with the largest peaks starting" if peaks.starts.size > _MOST_PEAKS else "starting"
+        moments = listed([moment_text(result, time) for time in np.sort(peaks.starts[:_MOST_PEAKS])])
+        text = f"Just {peaks.length} did {percent(peaks.share)} of the aging, {which} {moments}."
+        return [Finding("aging_peaks", text, "Check that such peaks are real and will recur.")]
+    highest, step = result["max_hot_spot_temperature"].values, row_spacing_h(result)
+    unseen = float(highest.max() - result["hot_spot_temperature"].max())
+    if unseen < _UNSEEN_PEAK_K or step < 24:
+        return []
+    moment = moment_text(result, result["max_hot_spot_time"].values[highest.argmax()])
+    text = f"The hot spot {moment} is {unseen:.0f} K above any stored row, and a few such hours can do most of the aging."
+    return [Finding("unseen_peak", text, "To see them, remove output.every_min.")]
+
+
+def _filled_inputs(facts: dict[str, Any]) -> list[Finding]:
+    text = f"{percent(facts['filled_share_of_aging'])} of the aging fell where an input was filled in."
+    finding = Finding("filled_inputs", text, "Supply the missing readings.")
+    return [finding] if facts["filled_share_of_aging"] >= _MUCH_FILLED else []
+
+
+def _trust(result: xr.Dataset, forecast: LifeForecast) -> str:
+    clauses, moisture = [], stored_scenario(result).get("moisture", {})
+    if from_new_paper(result):
+        clauses.append(f"counts from new {insulation_name(result)} (no aging.initial_dp)")
+    if forecast.years_left > 0 and float(result["duration"]) < _EVERY_SEASON_H:
+        clauses.append("takes this short run for all seasons")
+    if forecast.years_left > 0 and any(map(moisture.get, _WATER_SOURCES)):
+        clauses.append("leaves out the water still to build up, which `layered life` follows")
+    return f"The life {listed(clauses)}." if clauses else ""
+
+
+# The reasons
+
+
+def _why_it_leads(result: xr.Dataset, lead: LowerLayerLead | None) -> str:
+    critical = int(result["critical_layer"])
+    other = critical - 1 if lead else 0
+    hot = while_aging(result, result["hot_spot_temperature"].values)
+    warmer = hot[other] - hot[-1]
+    heat = f"{abs(warmer):.1f} K {'hotter' if warmer > 0 else 'cooler'}"
+    if "paper_moisture" not in result:
+        return f"{f'Layer {critical}' if lead else 'The bottom layer'} ran {heat} than the top."
+    wet = while_aging(result, result["paper_moisture"].values)
+    water = f"{wet[other]:.2f} % water against {wet[-1]:.2f} % at the top"
+    factors = while_aging(result, result["moisture_aging_rate"].values)
+    # The factor can grow with the temperature too, and so be greater in drier paper.
+    water_helps = factors[other] > 1.001 * factors[-1] and wet[other] > wet[-1]
+    if lead is None:
+        if warmer > -SAME_K:
+            return f"The layers ran about as warm as each other. The bottom one had {water}."
+        rest = f"Its wetter paper, {water}, did not make up for that." if water_helps else f"It had {water}."
+        if stored_scenario(result)["aging"].get("moisture_exponent") == 0:
+            rest += " Water has no part in this aging law, unless aging.moisture_exponent is set."
+        return f"The top layer aged fastest because it is the hottest: the bottom ran {heat}. {rest}"
+    if warmer > SAME_K:
+        why = (
+            f"it is {'hotter and wetter' if water_helps else 'hotter'}: its rise over the oil is greater, so it ran "
+            f"{heat} than the top layer. It had {water}"
+        )
+    else:
+        balance = f"which outweighed running {heat}" if warmer < -SAME_K else "and ran about as warm"
+        why = f"it is wetter. It had {water}, {balance}"
+    return f"Layer {critical} aged fastest because {why}."
+
+
+def _trend(result: xr.Dataset, lead: LowerLayerLead) -> str:
+    """Only a lead that lasts says anything of the life. Any other is given in hours."""
+    now = (
+        f"it aged {more(lead.lately)} the top layer"
+        if lead.lately >= 1
+        else f"the top layer aged {more(1 / lead.lately)} it"
+    )
+    now = f"In the last {span_text(lead.last_h)} {now}"
+    if lead.lasts:
+        shorter = percent(1 - float(result["f_index"]))
+        return f"{now}. While that holds, the life is {shorter} shorter than the top layer's (1 − F)."
+    advice = (
+        "so this run's F says nothing of the whole life"
+        if lead.is_fading
+        else "so run for longer to see if it lasts"
+    )
+    state = "The difference is fading" if lead.is_fading else "The water has yet to settle"
+    return (
+        f"{now}. In all it has used {number(lead.extra_h)} h more life than the top layer. {state}, {advice}."
+    )
+
+
+def _hottest_layers(result: xr.Dataset, windings: dict[str, dict[str, Any]]) -> str:
+    """The oil warms with height, so the hottest layer can lie above the one with the greatest rise over it."""
+    texts = []
+    for (name, own), given in zip(windings.items(), stored_scenario(result).get("windings", []), strict=True):
+        height = given.get("hot_spot_height_pct")
+        if (
+            height is not None
+            and (asked := peak_layer(result.sizes["layer"], height)) != own["hottest_layer"]
+        ):
+            texts.append(
+                f"In {name} hot_spot_height_pct puts the greatest rise over the oil in layer {asked}, but warmer oil "
+                f"makes layer {own['hottest_layer']} the hottest."
+            )
+    return " ".join(texts)
+
+
+def _by_heat_alone(result: xr.Dataset) -> str:
+    if "paper_moisture" not in result:
+        return ""
+    left = float(result["guide_remaining_life"])
+    return (
+        f"By its hottest spot alone, as if it were dry, the paper used {number(float(result['guide_loss_of_life']))} h "
+        f"and has {life_text(left) if left else 'no life'} left.{_against_the_guides_oil(result)}"
+    )
+
+
+def _against_the_guides_oil(result: xr.Dataset) -> str:
+    """Say how far the oil's rise Δθo·λ, with the default x = 1, lies from the guide's Δθo·λ^x."""
+    scenario = stored_scenario(result)
+    thermal = scenario["thermal"]
+    guide = None if "stages" in thermal else guide_oil_exponent(scenario, stored(result, "defaults"))
+    is_measured = scenario["operation"].keys() & MEASURED_TEMPERATURES
+    is_measured = is_measured or any(text.endswith(AMBIENT_UNUSED) for text in stored(result, "assumptions"))
+    if (
+        guide is None
+        or is_measured
+        or "ambient_temperature" not in result
+        or row_spacing_h(result) > _COARSE_H
+    ):
+        return ""
+    rise = np.maximum(result["top_oil_temperature"].values - result["ambient_temperature"].values, 0)
+    rated = thermal["top_oil_rise_k"]
+    cooler = float(while_aging(result, rated * (rise / rated) ** guide - rise))
+    if abs(cooler) <= _WORTH_SAYING_K:
+        return ""
+    side = "cooler at this part load" if cooler > 0 else "hotter in this overload"
+    return (
+        f" With the default x = 1 the oil ran about {abs(cooler):.0f} K {side} than with the x = {guide:g} of "
+        f'IEC 60076-7. For that guide\'s temperatures, set thermal.model = "iec".'
+    )
+
+
+def _models(result: xr.Dataset) -> str:
+    scenario = stored_scenario(result)
+    parts = [f"Thermal model {scenario['thermal']['model']}"]
+    if "paper_moisture" in result:
+        parts.append(f"moisture model {scenario['moisture']['model']}")
+        if isinstance(isotherm := scenario["moisture"].get("isotherm"), dict):
+            parts.append(f"isotherm {isotherm['source']}")
+    law = scenario["aging"]["law"]
+    parts += [
+        f"aging law {law if isinstance(law, str) else law['source']}",
+        f"solver {result.attrs['solver']}",
+    ]
+    if is_dated(result):
+        parts.append("from {} to {}".format(*map(date_text, result["time"].values[[0, -1]])))
+    return f"{', '.join(parts)}."
+
+
+# The tables
+
+
+def _winding_tables(result: xr.Dataset, windings: dict[str, dict[str, Any]]) -> list[Table]:
     if len(windings) < 2:
         return []
     critical = critical_name(result)
     rows = [
         [
-            name + " *" * (name == critical),
+            f"{name} *" if name == critical else name,
             str(own["critical_layer"]),
             f"{own['height_m']:.2f}",
             number(max(own["loss_of_life_h"]), 4),
@@ -150,26 +399,37 @@ def _by_winding(result: xr.Dataset, windings: dict[str, dict[str, Any]]) -> list
     return [Table("By winding (* critical)", columns, rows, list(windings).index(critical))]
 
 
-def _by_layer(result: xr.Dataset) -> Table:
-    names, critical = names_of(result), int(result["critical_layer"])
-    loss, is_single = stacked(result, "total_loss_of_life"), len(names) == 1
+def _shorter(by_winding: Table) -> Table:
+    kept = [
+        by_winding.columns.index(name) for name in ("Winding", "Most aged layer", "Peak °C", "Years left")
+    ]
+    rows = [[row[column] for column in kept] for row in (by_winding.columns, *by_winding.rows)]
+    return Table(by_winding.title, rows[0], rows[1:], by_winding.marked)
+
+
+def _layer_table(result: xr.Dataset) -> Table:
+    names, critical = winding_names_of(result), int(result["critical_layer"])
+    loss, is_single = per_winding(result, "total_loss_of_life"), len(names) == 1
     quantities: dict[str, tuple[np.ndarray, str]] = {}
     if len(names) <= _MOST_WINDINGS_IN_FULL:
         quantities["Peak hot spot °C" if is_single else "peak °C"] = (
-            stacked(result, "max_hot_spot_temperature"),
+            per_winding(result, "max_hot_spot_temperature"),
             ".1f",
         )
     if len(names) < _MOST_WINDINGS_IN_FULL and "paper_moisture" in result:
         quantities["Final water %" if is_single else "water %"] = (
-            stacked(result, "paper_moisture")[:, -1],
+            per_winding(result, "paper_moisture")[:, -1],
             ".2f",
         )
     if is_single and "paper_moisture" in result:
-        quantities["Bubbling margin K"] = stacked(result, "min_bubbling_margin"), ".1f"
+        quantities["Bubbling margin K"] = per_winding(result, "min_bubbling_margin"), ".1f"
     quantities["Life used h" if is_single else "life used h"] = loss, "4"
     if is_single:
         quantities["Against the top"] = loss / loss[:, -1:], "3"
-    quantities["Final DP" if is_single else "DP"] = stacked(result, "degree_of_polymerization")[:, -1], ".0f"
+    quantities["Final DP" if is_single else "DP"] = (
+        per_winding(result, "degree_of_polymerization")[:, -1],
+        ".0f",
+    )
 
     layers = result.sizes["layer"]
     even = np.linspace(1, layers, min(layers, _MOST_ROWS)).round().astype(int)
@@ -177,7 +437,9 @@ def _by_layer(result: xr.Dataset) -> Table:
     columns, rows = ["Layer", "Height m"], []
     columns += [title if is_single else f"{name} {title}" for name in names for title in quantities]
     for layer in shown:
-        rows.append([f"{layer}{' *' * (layer == critical)}", f"{result['height'].values[layer - 1]:.2f}"])
+        rows.append(
+            [f"{layer} *" if layer == critical else str(layer), f"{result['height'].values[layer - 1]:.2f}"]
+        )
         rows[-1] += [
             number(values[winding, layer - 1], int(form))
             if form.isdecimal()
@@ -193,7 +455,7 @@ def _by_layer(result: xr.Dataset) -> Table:
     return Table(f"{title} (* {mark}){ending}", columns, rows, shown.index(critical))
 
 
-def _limits(result: xr.Dataset) -> list[Table]:
+def _limit_tables(result: xr.Dataset) -> list[Table]:
     names = [name for name in ("load", "hot_spot", "top_oil") if f"time_above_{name}_limit" in result]
     if not any(result[f"time_above_{name}_limit"].any() for name in names):
         return []
@@ -211,39 +473,7 @@ def _limits(result: xr.Dataset) -> list[Table]:
     return [Table("Time above the guide's limits", columns, rows)]
 
 
-_WATER_SOURCES = ("ingress_g_per_day", "ingress_pct_per_year", "water_per_halving_pct")
-_YEAR = np.timedelta64(365, "D")
-
-
-def summarize(result: xr.Dataset) -> Summary:
-    outlook, lead = outlook_of(result), lead_of(result)
-    peaks, windings = peaks_of(result, outlook), _windings(result)
-    facts = _facts(result) | _life_facts(outlook, lead, peaks, is_dated(result))
-    facts["events"] = [
-        {
-            "kind": event.kind,
-            "text": event.text,
-            "after_years": (event.time - result["time"].values[0]) / _YEAR,
-        }
-        | {"date": date_text(event.time) if is_dated(result) else None}
-        for event in events_of(result)
-    ]
-    if windings:
-        facts |= {
-            "critical_winding": critical_name(result),
-            "life_ending_winding": outlook.winding,
-            "windings": windings,
-        }
-    paragraphs = [
-        _life_used(result, facts),
-        *peaks_text(result, peaks, outlook),
-        *reasons(result, lead),
-        *_hottest_layers(result, windings),
-        *events_text(result),
-        *_filled(facts),
-        *basis(result),
-    ]
-    return Summary(verdict(result, outlook, lead, peaks), paragraphs, tables(result, windings), facts)
+# The facts
 
 
 def _facts(result: xr.Dataset) -> dict[str, Any]:
@@ -261,23 +491,34 @@ def _facts(result: xr.Dataset) -> dict[str, Any]:
         "life_used_pct_per_day": 24 * per_hour,
         "life_used_pct_per_year": 8760 * per_hour,
         "degree_of_polymerization": result["degree_of_polymerization"].values[-1],
-        "max_hot_spot_c": stacked(result, "max_hot_spot_temperature").max(),
+        "max_hot_spot_c": per_winding(result, "max_hot_spot_temperature").max(),
         "guide_loss_of_life_h": result["guide_loss_of_life"],
         "guide_remaining_life_years": result["guide_remaining_life"],
         "filled_share_of_aging": float(result["filled_loss_of_life"].values[critical] / loss[critical]),
+        "events": [
+            {
+                "kind": event.kind,
+                "text": event.text,
+                "after_years": (event.time - result["time"].values[0]) / _YEAR,
+                "date": date_text(event.time) if is_dated(result) else None,
+            }
+            for event in events_of(result)
+        ],
     }
     if "min_bubbling_margin" in result:
-        facts["min_bubbling_margin_k"] = stacked(result, "min_bubbling_margin").min()
+        facts["min_bubbling_margin_k"] = per_winding(result, "min_bubbling_margin").min()
     return facts
 
 
-def _life_facts(outlook: Outlook, lead: Lead | None, peaks: Peaks | None, dated: bool) -> dict[str, Any]:
+def _life_facts(
+    forecast: LifeForecast, lead: LowerLayerLead | None, peaks: AgingPeaks | None, dated: bool
+) -> dict[str, Any]:
     return {
-        "time_to_end_of_life_years": outlook.years,
-        "end_of_life_date": None if outlook.date is None else str(outlook.date),
-        "paper_limits_life": is_limiting(outlook.years),
-        "life_ending_layer": outlook.layer,
-        "remaining_life_at_later_rate_years": outlook.other_years,
+        "time_to_end_of_life_years": forecast.years,
+        "end_of_life_date": None if forecast.date is None else str(forecast.date),
+        "paper_limits_life": is_limiting(forecast.years),
+        "life_ending_layer": forecast.layer,
+        "remaining_life_at_later_rate_years": forecast.faster_years_left,
         "lead": lead and {"cost_h": lead.extra_h, "is_fading": lead.is_fading, "lasts": lead.lasts},
         "peaks": peaks
         and {
@@ -289,64 +530,24 @@ def _life_facts(outlook: Outlook, lead: Lead | None, peaks: Peaks | None, dated:
     }
 
 
-def _windings(result: xr.Dataset) -> dict[str, dict[str, Any]]:
-    """The facts of each named winding."""
+def _winding_facts(result: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """The facts of each winding by its name, for a unit that names them."""
     if not critical_name(result):
         return {}
-    loss, hot = stacked(result, "loss_of_life"), stacked(result, "hot_spot_temperature")
-    totals, facts = stacked(result, "total_loss_of_life"), {}
+    loss, hot = per_winding(result, "loss_of_life"), per_winding(result, "hot_spot_temperature")
+    totals, facts = per_winding(result, "total_loss_of_life"), {}
     for index, (name, layer) in enumerate(
-        zip(names_of(result), stacked(result, "critical_layer"), strict=True)
+        zip(winding_names_of(result), per_winding(result, "critical_layer"), strict=True)
     ):
         mean_hot = while_aging(result, hot[index], loss[index, :, layer - 1])
         facts[name] = {
             "critical_layer": int(layer),
             "height_m": float(result["height"].values[layer - 1]),
-            "f_index": float(stacked(result, "f_index")[index]),
+            "f_index": float(per_winding(result, "f_index")[index]),
             "hottest_layer": mean_hot.size - int(np.argmax(mean_hot[::-1])),
-            "max_hot_spot_c": float(stacked(result, "max_hot_spot_temperature")[index].max()),
-            "remaining_life_years": float(stacked(result, "remaining_life")[index]),
+            "max_hot_spot_c": float(per_winding(result, "max_hot_spot_temperature")[index].max()),
+            "remaining_life_years": float(per_winding(result, "remaining_life")[index]),
             "loss_of_life_h": totals[index],
-            "degree_of_polymerization": stacked(result, "degree_of_polymerization")[index, -1],
+            "degree_of_polymerization": per_winding(result, "degree_of_polymerization")[index, -1],
         }
     return facts
-
-
-def _hottest_layers(result: xr.Dataset, windings: dict[str, dict[str, Any]]) -> list[str]:
-    """The oil warms with height, so the hottest layer can lie above the one with the greatest rise over it."""
-    if not windings:
-        return []
-    places, moved = [], []
-    for (name, own), asked in zip(windings.items(), asked_peak_layers(result), strict=True):
-        layer = own["hottest_layer"]
-        places.append(f"layer {layer} of {name} ({metres(float(result['height'][layer - 1]))} up)")
-        if asked not in (None, layer):
-            moved.append(
-                f" In {name} the rise over the oil peaks in layer {asked}, as hot_spot_height_pct asks, but the "
-                f"warmer oil at layer {layer} outweighs that."
-            )
-    subject = "layers were" if len(places) > 1 else "layer was"
-    return [f"While the paper aged, the hottest {subject} {listed(places)}.{''.join(moved)}"]
-
-
-def _life_used(result: xr.Dataset, facts: dict[str, Any]) -> str:
-    layer = facts["critical_layer"]
-    text = (
-        f"In {span_text(facts['duration_h'])} {layer_text(critical_name(result), layer)} used "
-        f"{number(facts['loss_of_life_h'][layer - 1])} h of life: an aging rate of {number(facts['equivalent_aging'])}, "
-        f"or {number(facts['life_used_pct_per_day'], 2)} % of a normal life a day and "
-        f"{number(facts['life_used_pct_per_year'], 2)} % a year."
-    )
-    if facts["duration_h"] < EVERY_SEASON_H and facts["remaining_life_years"] > 0:
-        text += " The remaining life takes this short run as typical of all seasons."
-    moisture = stored_scenario(result).get("moisture", {})
-    if facts["remaining_life_years"] > 0 and any(map(moisture.get, _WATER_SOURCES)):
-        text += " Water builds up in this unit, so the rate will rise and the life be shorter; `layered life` follows that."
-    return text + from_new_paper(result)
-
-
-def _filled(facts: dict[str, Any]) -> list[str]:
-    share = facts["filled_share_of_aging"]
-    return [
-        f"{percent(share)} of the critical layer's aging fell in time where an input was filled in."
-    ] * bool(share)
