@@ -42,7 +42,7 @@ def load(source: ScenarioSource | None = None, overrides: Mapping[str, Any] | No
         start = Origin(_plain(source), folder=Path.cwd())
     else:
         path = example_path("year") if source is None else expanded(source)
-        tables, encoding = _read(path)
+        tables, encoding = read_toml(path)
         start = Origin(tables, path.name, path.absolute().parent)
         if not encoding.startswith("utf"):
             start = replace(start, reading=(code_page_note(path.name, encoding),))
@@ -123,7 +123,8 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _read(path: Path) -> tuple[dict[str, Any], str]:
+def read_toml(path: Path) -> tuple[dict[str, Any], str]:
+    """A scenario file's tables, unchecked, and its encoding."""
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise ScenarioError(

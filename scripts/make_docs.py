@@ -5,17 +5,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
-from typing import Literal, get_args, get_origin
+from typing import get_origin
 
 import layered
 from layered.kinds import KINDS, part_of
 from layered.outputs.provenance import PUBLICATIONS
 from layered.outputs.style import png
 from layered.outputs.variables import SHARED
-from layered.scenario.base import OneOf
 from layered.scenario.events import Event
 from layered.scenario.files import FileSeries, TableFile
-from layered.scenario.keys import sections_in, types_in
+from layered.scenario.keys import allowed_names, allowed_range, sections_in, types_in
 from layered.scenario.life import ListedSample, Option, SampleFile
 from layered.scenario.operation import Climate, Steps
 from layered.scenario.own_laws import Tabulated
@@ -51,7 +50,6 @@ REMARKS = {
     Stage: "A stage also takes the constants of `[thermal]`, from `top_oil_rise_k` to `k22`.",
     Event: "An option of `[life]` takes the same tables as its `events`.",
 }
-BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 DEVIATION_UNITS = {"°C": " K", "pu": " pu", "years": " years"}
 SUBJECTS = {
     "A1": "steady temperature and water of each layer",
@@ -91,22 +89,7 @@ def table(columns: list[str], rows: list[list[str]]) -> str:
 
 def allowed(field) -> str:
     """A key's names, or the range of its numbers."""
-    parts = [*field.metadata, *types_in(field.annotation)]
-    parts += [inner for part in parts for inner in getattr(part, "metadata", ())]
-    names = [name for part in parts if get_origin(part) is Literal for name in get_args(part)]
-    names += [
-        name for part in parts if isinstance(getattr(part, "func", None), OneOf) for name in part.func.names
-    ]
-    if names:
-        return ", ".join(f"`{name}`" for name in names)
-    limits = [
-        (sign, getattr(part, bound))
-        for part in parts
-        for bound, sign in BOUNDS.items()
-        if getattr(part, bound, None) is not None
-    ]
-    limits = list(dict.fromkeys(limit for limit in limits if limit[1] < 1e9))
-    return ", ".join(f"{sign} {value:,.10g}" for sign, value in limits) if len(limits) <= 2 else ""
+    return ", ".join(f"`{name}`" for name in allowed_names(field)) or allowed_range(field)
 
 
 def key_table(section) -> str:

@@ -20,6 +20,8 @@ class Opened:
     by_path: dict[str, str] = field(default_factory=dict)
     is_sealed: bool = False
     """Once work is filed under these digests, no other file and no other contents may enter it."""
+    within: Path | None = None
+    """The folder outside which nothing may be read or looked for."""
 
 
 class _Refusal(Exception):
@@ -49,6 +51,23 @@ def guarding(outputs: Iterable[Path]) -> AbstractContextManager[Opened]:
     return recording(Opened(tuple(outputs)))
 
 
+def confined(folder: Path) -> AbstractContextManager[Opened]:
+    """To open or look for a file outside this folder ends the block with an InputError."""
+    return recording(Opened(within=folder.resolve()))
+
+
+def admit(pattern: str, folder: Path) -> None:
+    """Refuse to go on if a path or pattern leads out of the folder to which the work is confined."""
+    for within in (record.within for record in _RECORDS.get() if record.within):
+        for spelling in (pattern, pattern.replace("\\", "/")):
+            # Since ** can stand for no folder at all, it must not make up for a later "..".
+            parts = [part for part in Path(os.path.expanduser(spelling)).parts if part != "**"]  # noqa: PTH111
+            if "\0" in pattern or not Path(os.path.realpath(folder.joinpath(*parts))).is_relative_to(within):
+                raise _Refusal(
+                    f"{pattern} lies outside the upload. Upload the file, and name it without a folder."
+                )
+
+
 def sealed() -> Opened:
     """A record that admits only what the innermost one has by now."""
     return Opened(by_path=dict(_RECORDS.get()[-1].by_path), is_sealed=True)
@@ -56,6 +75,7 @@ def sealed() -> Opened:
 
 def read_input(path: Path, name: str) -> tuple[bytes, str]:
     """A file's bytes and their SHA-256. Every input is read through here."""
+    admit(str(path), Path())
     protect(path)
     data = path.read_bytes()
     digest, place = hashlib.sha256(data).hexdigest(), os.path.realpath(path)

@@ -9,7 +9,7 @@ from layered.scenario.base import Section
 from layered.scenario.operation import MAX_YEARS, Moment
 from layered.scenario.transformer import Preservation
 
-_KEYS_OF_KIND = {
+KEYS_OF_KIND = {
     "dry_out": (("to_pct",), ("workshop",)),
     "dryer": (("oil_flow_kg_per_h", "days"), ()),
     "preservation": (("to",), ()),
@@ -55,5 +55,5 @@ class Event(Section):
     def _complete(self) -> Self:
         if (self.date is None) == (self.after_years is None):
             raise ValueError("give either date or after_years")
-        self.check_keys_of_kind(self.kind, _KEYS_OF_KIND)
+        self.check_keys_of_kind(self.kind, KEYS_OF_KIND)
         return self

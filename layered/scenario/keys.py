@@ -4,13 +4,13 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from layered.errors import ScenarioError
 from layered.kinds import STUDY_TABLES
-from layered.scenario.base import Section
+from layered.scenario.base import OneOf, Section
 from layered.scenario.schema import Scenario
 from layered.scenario.sweep import SWEEP_OPTIONS
 
@@ -74,6 +74,30 @@ def all_keys() -> dict[str, FieldInfo]:
     return dict(_walk(Scenario, ""))
 
 
+def _constraints(info: FieldInfo) -> list[Any]:
+    parts = [*info.metadata, *types_in(info.annotation)]
+    return parts + [inner for part in parts for inner in getattr(part, "metadata", ())]
+
+
+def allowed_names(info: FieldInfo) -> list[Any]:
+    """The names from which a key's value is chosen, if it is."""
+    parts = _constraints(info)
+    names = [name for part in parts if get_origin(part) is Literal for name in get_args(part)]
+    checks = [part.func for part in parts if isinstance(getattr(part, "func", None), OneOf)]
+    return names + [name for check in checks for name in check.names]
+
+
+def allowed_range(info: FieldInfo) -> str:
+    """The limits on a key's number, such as "≥ 0, ≤ 100". A key with several forms has none to state."""
+    limits = dict.fromkeys(
+        (sign, limit)
+        for part in _constraints(info)
+        for bound, sign in {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}.items()
+        if (limit := getattr(part, bound, None)) is not None and limit < 1e9
+    )
+    return ", ".join(f"{sign} {limit:,.10g}" for sign, limit in limits) if len(limits) <= 2 else ""
+
+
 def without_positions(key: str) -> str:
     return ".".join(part for part in key.split(".") if not part.isdecimal())
 
@@ -121,6 +145,16 @@ def _path(key: str) -> list[str]:
         if key.startswith(table) and key.removeprefix(table).split(".")[0] not in SWEEP_OPTIONS:
             return [*table.split(".")[:-1], key.removeprefix(table)]
     return key.split(".")
+
+
+def value_at(tables: Any, key: str) -> Any:
+    """The value that the tables give a dotted key, or None."""
+    for step in key.split("."):
+        if isinstance(tables, list) and step.isdecimal() and int(step) < len(tables):
+            tables = tables[int(step)]
+        else:
+            tables = tables.get(step) if isinstance(tables, dict) else None
+    return tables
 
 
 def with_key(tables: dict[str, Any], key: str, value: Any) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 
 from layered.errors import InputError
 from layered.inputs.files import sheet
-from layered.inputs.opened import protect, read_input
+from layered.inputs.opened import admit, protect, read_input
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
@@ -40,6 +40,7 @@ def find_files(patterns: Iterable[str], folder: Path) -> dict[str, Path]:
     """Each file once, by the name that messages give it."""
     found: dict[Path, str] = {}
     for pattern in patterns:
+        admit(pattern, folder)
         for name in _matches(pattern, folder):
             found.setdefault((folder / Path(name).expanduser()).resolve(), name)
     for path in found:  # now, since a fault in one file ends the reading before the next is opened
