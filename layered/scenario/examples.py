@@ -27,7 +27,7 @@ def example_path(name: str) -> Path:
 
 
 def init(example: str | None = None, path: PathLike | None = None) -> Path:
-    """Write a commented scenario, with any tables it reads, and return its path. Nothing is overwritten.
+    """Write a commented scenario, with any tables it reads, and return its path. No other contents are overwritten.
 
     With no example, a folder gets whichever it lacks of `unit.toml` and `year.toml`, and a file gets the first.
     """
@@ -43,7 +43,7 @@ def write_examples(example: str | None, target_of: Callable[[str], Path]) -> lis
     written = [
         _copy(example_path(name), target_of(name)) for name in _DEFAULTS if not target_of(name).exists()
     ]
-    return written or write_examples(_DEFAULTS[0], target_of)  # which refuses, and says why
+    return written or write_examples(_DEFAULTS[0], target_of)  # which refuses if that one was edited
 
 
 def _copy(source: Path, target: Path) -> Path:
@@ -51,7 +51,7 @@ def _copy(source: Path, target: Path) -> Path:
         target.parent / table.name: table for table in _FOLDER.glob(f"{source.stem}-*.csv")
     }
     for copy, original in copies.items():
-        if copy.exists() and (copy == target or copy.read_bytes() != original.read_bytes()):
+        if copy.exists() and (copy.is_dir() or copy.read_bytes() != original.read_bytes()):
             raise InputError(f"{copy} exists already. Move it, or choose another place with -o.")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

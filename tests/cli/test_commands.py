@@ -1,5 +1,6 @@
 """The command line, as users run it."""
 
+import inspect
 import io
 import json
 import subprocess
@@ -8,9 +9,11 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import typer
 
 import layered
 from layered.cli import terminal
+from layered.cli.main import app
 from layered.kinds import command_for
 from layered.outputs.summary import Table
 from tests.support import CONFIGS, FIELD_DATA, needs_field_data
@@ -69,7 +72,7 @@ def test_the_verdict_comes_first_and_notes_go_to_stderr(command):
         ("fleet year.toml", "[fleet]"),
         ("fit year.toml", "top_oil"),
         ("report year.toml", "NetCDF"),
-        ("init year", "year.toml"),
+        ("init year -o broken.toml", "broken.toml"),
         ("init nothing", "in-service"),
     ],
 )
@@ -99,7 +102,9 @@ def test_bare_init_writes_what_the_scripts_of_each_release_expect(command):
     for name in ("unit.toml", "year.toml"):
         assert Path(name).read_text() == Path("folder", name).read_text() == (CONFIGS / name).read_text()
     assert Path("own.toml").read_text() == Path("unit.toml").read_text()
-    assert command("init").status == 2
+    assert command("init year").status == 0
+    Path("unit.toml").write_text("edited")
+    assert command("init").status == 2 and Path("unit.toml").read_text() == "edited"
 
 
 @pytest.mark.parametrize(("there", "other"), [("unit.toml", "year.toml"), ("year.toml", "unit.toml")])
@@ -141,6 +146,21 @@ def test_a_history_grows_in_place(command):
     assert (facts["critical_layer"], facts["f_index"]) == (8, pytest.approx(0.9854, rel=0.005))
     assert "history-history-1.nc" in command("run mid-winding.toml --no-plot -o history.nc").err
     assert layered.open_result("history-history-1.nc")["duration"] == pytest.approx(720)
+
+
+def test_every_released_argument_and_option_keeps_its_default():
+    """The file lists those of 0.1 and 0.2, each function's in their order. Only `init` differed between the two."""
+    released = json.loads((Path(__file__).parent / "released_defaults.json").read_text(encoding="utf-8"))
+    for name, defaults in released["functions"].items():
+        now = inspect.signature(getattr(layered, name)).parameters
+        assert {key: repr(now[key].default) for key in defaults} == defaults, name
+        by_position = [key for key, own in now.items() if own.kind != own.KEYWORD_ONLY and key in defaults]
+        assert by_position == list(defaults)[: len(by_position)], name
+    for name, defaults in released["commands"].items():
+        options = typer.main.get_command(app).commands[name].params
+        assert {
+            flag: repr(option.default) for option in options for flag in option.opts
+        }.items() >= defaults.items()
 
 
 def test_help_imports_nothing_heavy():

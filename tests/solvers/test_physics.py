@@ -234,4 +234,4 @@ def test_pierce_follows_a_measured_top_oil_and_says_what_it_assumes():
         {"operation.ambient": None, "operation.top_oil": 75, "thermal.rated_ambient_c": 20}, "pierce"
     )
     assert result["hot_spot_temperature"][-1, -1] == pytest.approx(75 + 26)
-    assert "ambient of 20 °C" in result.attrs["assumptions"]
+    assert any("pierce" in text and "20 °C" in text for text in layered.summarize(result).assumptions)

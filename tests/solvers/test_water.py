@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import layered
-from tests.support import OIL_MODELS, SOLVERS, random_scenario, steps, unit
+from tests.support import OIL_MODELS, SOLVERS, notes_by_topic, random_scenario, steps, unit
 
 
 def water_kg(result, oil_kg=47_000, paper_kg=6000):
@@ -140,10 +140,7 @@ def test_a_wet_lower_layer_can_bubble_first():
     }
     result = layered.simulate(unit(keys))
     assert result["min_bubbling_margin"][0] < 0 < result["min_bubbling_margin"][-1]
-    assert any(
-        "Bubbles can form: layer 1 " in text and "after" in text
-        for text in layered.summarize(result).warnings
-    )
+    assert "layer 1 " in notes_by_topic(result)["bubbling"]
 
 
 def test_wet_paper_in_cooling_oil_warns_of_free_water():
@@ -153,4 +150,4 @@ def test_wet_paper_in_cooling_oil_warns_of_free_water():
         "operation.energised": steps((60, 1), (3000, 0)),
         "operation.load": 1.3,
     }
-    assert any("free water" in text for text in layered.summarize(layered.simulate(unit(keys))).warnings)
+    assert "free water" in notes_by_topic(layered.simulate(unit(keys)))

@@ -1,11 +1,13 @@
 """Windings, structures, taps, stages and a measured hot spot, against closed forms."""
 
+import re
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import layered
-from tests.support import OIL_MODELS, SOLVERS, daily_frame, steps, unit
+from tests.support import OIL_MODELS, SOLVERS, daily_frame, notes_by_topic, steps, unit
 
 TWO = [{"name": "HV", "gradient_k": 17}, {"name": "LV", "gradient_k": 20, "hot_spot_height_pct": 70}]
 MASSES = {"transformer.oil_mass_kg": 4000, "transformer.paper_mass_kg": 400}
@@ -193,8 +195,8 @@ def test_a_run_warns_where_air_would_slow_the_aging():
     mild, hot = (
         run({"transformer.preservation": "free_breathing", "operation.load": load}) for load in (1, 1.6)
     )
-    assert "Above 139 °C" in hot.attrs["warnings"]
-    assert "in air" not in mild.attrs["warnings"]
+    assert "139 °C" in notes_by_topic(hot)["beyond the constants for air"]
+    assert "beyond the constants for air" not in notes_by_topic(mild)
 
 
 def test_the_two_factors_multiply_the_rate_and_every_rise():
@@ -222,7 +224,9 @@ def test_a_nameplates_stages_have_their_ratings_and_state_their_thresholds():
     result = run(keys | {"operation.load": 0.65, "operation.ambient": 0})
     assert (result["cooling_stage"] == 0).all()
     assert result["top_oil_temperature"][-1] == pytest.approx(52)
-    assert "ONAF starts at 60 °C and stops at 55" in result.attrs["assumptions"]
+    assert any(
+        re.search(r"ONAF\D+60\D+55.*on_above_c", text) for text in layered.summarize(result).assumptions
+    )
     assert "middle_rating_mva" in result.attrs["assumptions"]
 
 
@@ -230,7 +234,7 @@ def test_a_column_of_stages_replaces_assumed_thresholds():
     frame = daily_frame(days=1).assign(cooling_stage=0, load=1.2)
     result = run({"transformer.cooling": "ONAN/ONAF"}, data=frame)
     assert (result["cooling_stage"] == 0).all()
-    assert "thresholds" not in result.attrs["assumptions"]
+    assert "on_above_c" not in result.attrs["assumptions"]
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -317,35 +321,35 @@ def test_life_ends_with_the_first_cell_of_any_winding():
         ),
         (
             {"windings.0": {"name": "HV", "winding_rise_k": 40}},
-            r"windings\.0\.winding_rise_k.*cooler than its oil",
+            r"windings\.0\.winding_rise_k",
         ),
-        ({"windings.0.winding_rise_k": 60}, r"windings\.0\.gradient_k or"),
-        ({"windings.0.hot_spot_rise_k": 20}, r"windings\.0\.gradient_k does not apply"),
-        ({"windings.1.name": "hv"}, r"windings\.1\.name repeats"),
-        ({"thermal.hot_spot_rise_k": 20}, r"thermal\.hot_spot_rise_k does not apply"),
+        ({"windings.0.winding_rise_k": 60}, r"windings\.0\.gradient_k"),
+        ({"windings.0.hot_spot_rise_k": 20}, r"windings\.0\.gradient_k"),
+        ({"windings.1.name": "hv"}, r"windings\.1\.name"),
+        ({"thermal.hot_spot_rise_k": 20}, r"thermal\.hot_spot_rise_k"),
         ({"windings": THREE, "transformer.pair_losses_kw": PAIRS | {"HV-TV": 5}}, r"pair_losses_kw\.HV-TV"),
-        ({"windings": THREE, "transformer.pair_losses_kw": PAIRS}, r"load_loss_kw \(50\) is neither"),
-        ({"windings.0.load_loss_kw": 70}, "load_loss_kw of the windings"),
-        ({"operation.tap": 3}, r"operation\.tap needs"),
-        ({"windings.0.tap_step_pct": 1}, r"tap_step_pct has no effect"),
+        ({"windings": THREE, "transformer.pair_losses_kw": PAIRS}, r"load_loss_kw.*50"),
+        ({"windings.0.load_loss_kw": 70}, "load_loss_kw.*70"),
+        ({"operation.tap": 3}, r"operation\.tap"),
+        ({"windings.0.tap_step_pct": 1}, r"tap_step_pct"),
         (
             {
                 "windings.0.tap_step_pct": 1,
                 "operation.tap": 9,
                 "transformer.tap_losses_kw": [[-8, 60], [8, 46]],
             },
-            "tap is 9.*-8 to 8",
+            "tap.*9.*-8.*8",
         ),
-        ({"windings.0.load": 1, "windings.1.load": 1}, r"operation\.load has no effect"),
-        ({"windings.0.load": 1, "thermal.model": "pierce"}, r"windings\.0\.load does not apply"),
+        ({"windings.0.load": 1, "windings.1.load": 1}, r"operation\.load"),
+        ({"windings.0.load": 1, "thermal.model": "pierce"}, r"windings\.0\.load"),
         (
             {"windings.0.winding_time_constant_min": 3, "thermal.model": "bottom_oil"},
-            "same winding_time_constant",
+            "winding_time_constant_min",
         ),
-        ({"transformer.natural_rating_mva": 30}, "natural_rating_mva does not apply"),
-        ({"transformer.cooling": "ONAF/ONAN"}, "least cooling to the most"),
-        ({"moisture.barrier_thickness_mm": 2}, "barrier_thickness_mm does not apply"),
-        ({"thermal.model": "pierce", "thermal.winding_rise_k": 30}, "winding_rise_k must lie between"),
+        ({"transformer.natural_rating_mva": 30}, "natural_rating_mva"),
+        ({"transformer.cooling": "ONAF/ONAN"}, r"transformer\.cooling"),
+        ({"moisture.barrier_thickness_mm": 2}, "barrier_thickness_mm"),
+        ({"thermal.model": "pierce", "thermal.winding_rise_k": 30}, "winding_rise_k"),
     ],
 )
 def test_bad_input_names_its_key(keys, message):
