@@ -224,7 +224,7 @@ def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
         )
     if int(version) > FORMAT_VERSION:
         raise InputError(f"{name} has format version {version}. Upgrade layered to read it.")
-    with blaming(result):
+    with diagnosing_damage(result):
         return migrated(_to_the_millisecond(result), int(version))
 
 
@@ -273,7 +273,7 @@ def _to_the_millisecond(result: xr.Dataset) -> xr.Dataset:
 
 
 @contextmanager
-def blaming(*results: xr.Dataset) -> Iterator[None]:
+def diagnosing_damage(*results: xr.Dataset) -> Iterator[None]:
     """Turn an error in the use of these results into one that names the result, where the fault is found in it."""
     try:
         yield

@@ -10,7 +10,7 @@ import xarray as xr
 from layered.common.text import PathLike
 from layered.errors import InputError
 from layered.kinds import KINDS, part_of
-from layered.outputs.files import blaming, open_result
+from layered.outputs.files import diagnosing_damage, open_result
 from layered.outputs.provenance import stored_notes
 from layered.outputs.summary import Summary, with_notes
 
@@ -29,7 +29,7 @@ def _module(module: str, result: xr.Dataset) -> Any:
 def summarize(result: xr.Dataset | PathLike) -> Summary:
     """The verdict, its reasons and its tables, as the command prints them."""
     result = open_result(result)
-    with blaming(result):
+    with diagnosing_damage(result):
         summary: Summary = _module("summary", result).summarize(result)
         summary = with_notes(summary, stored_notes(result))
         return replace(summary, facts=_plain(summary.facts | {"solver": result.attrs["solver"]}))
@@ -40,7 +40,7 @@ def plot(result: xr.Dataset | PathLike) -> "Figure":
     from layered.outputs.style import spread_long_labels, styled
 
     result = open_result(result)
-    with styled(), blaming(result):
+    with styled(), diagnosing_damage(result):
         figure: Figure = _module("figure", result).draw(result)
     spread_long_labels(figure)
     return figure

@@ -15,7 +15,7 @@ from layered.common.text import PathLike
 from layered.errors import InputError
 from layered.kinds import KINDS, part_of
 from layered.outputs import style
-from layered.outputs.files import blaming, open_result, write_text
+from layered.outputs.files import diagnosing_damage, open_result, write_text
 from layered.outputs.presenting import plot, summarize
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Table
@@ -184,14 +184,14 @@ def _compared(runs: dict[str, xr.Dataset]) -> dict[str, Figure]:
 def figures(results: Results) -> dict[str, Figure]:
     """The figures of a result's report, by name; for several runs, the figure that compares them."""
     opened = _opened(results)
-    with blaming(*opened.values()):
+    with diagnosing_damage(*opened.values()):
         return _compared(opened) if len(opened) > 1 else _own_figures(*opened.values())
 
 
 def report(results: Results, path: PathLike) -> Path:
     """Write one result, or a comparison of several runs, as an HTML file that needs nothing else."""
     opened = _opened(results)
-    with blaming(*opened.values()):
+    with diagnosing_damage(*opened.values()):
         page = _page(opened)
     return write_text(path, page)
 

@@ -21,7 +21,7 @@ from layered.inputs.events import TimedEvent, TimedEvents, in_order, timeline
 from layered.inputs.series import Series
 from layered.inputs.window import Resume
 from layered.loading import load
-from layered.outputs.files import blaming, open_result
+from layered.outputs.files import diagnosing_damage, open_result
 from layered.outputs.provenance import stored, stored_scenario, to_json
 from layered.outputs.wording import event_text
 from layered.scenario.events import Event
@@ -120,7 +120,7 @@ def read_history(source: PathLike | xr.Dataset, scenario: Scenario) -> History:
         raise InputError(
             f"Only the result of a run can be continued, and this is of a {result.attrs['kind']}."
         )
-    with blaming(result):
+    with diagnosing_damage(result):
         return _history(result, scenario)
 
 

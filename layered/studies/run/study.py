@@ -11,7 +11,7 @@ from layered.common.text import PathLike
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
 from layered.outputs.cautions import input_notes
-from layered.outputs.files import blaming, lineage
+from layered.outputs.files import diagnosing_damage, lineage
 from layered.outputs.provenance import provenance, stored
 from layered.scenario.resolve import ASSUMED_MOISTURE
 from layered.solvers.model import beyond_tables
@@ -53,7 +53,7 @@ def simulate(
     result = run_dataset(case, kept, rows, start, end)
     notes, digests = input_notes(case), sources.digests()
     if earlier:
-        with blaming(earlier.result):
+        with diagnosing_damage(earlier.result):
             digests = _with_earlier(digests, stored(earlier.result, "input_sha256"))
             result = extended(earlier.result, result, thin=scenario.output.every_min is None)
             result["time_to_end_of_life"].values = np.array(end_of_life(earlier, result, scenario))
