@@ -234,3 +234,12 @@ def test_a_dp_calculated_from_the_furfural_is_no_paper_sample(read, dps, counted
     text = "\n".join(["date,2-FAL (ppm),DP", *rows])
     assert sum(one.quantity == "dp" for one in read(text).of("")) == counted
     assert sum(one.quantity == "dp" for one in read(text, columns={"dp": "DP"}).of("")) == 4
+
+
+def test_a_date_in_a_title_does_not_turn_the_table(read):
+    text = "Reported,2021-07-01\nTest,Result,Date\nWater,5,2020-02-01\nOil temperature,50,2020-02-01\n"
+    assert readings(read(text)) == WATER
+
+
+def test_an_exact_header_comes_before_a_longer_one(read):
+    assert readings(read("date,moisture_result,water,temp\n2020-02-01,1,5,50\n")) == WATER

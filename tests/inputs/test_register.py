@@ -8,7 +8,8 @@ import layered
 from layered.errors import InputError
 from layered.studies.fleet.register import read_fleet
 from tests.inputs.samples import PACKINGS, advised, said, workbook
-from tests.support import unit
+from tests.studies.life_support import in_service
+from tests.support import daily_frame, steps, unit
 
 TEXT = "name,rated_power_mva,oil_mass_kg\nSüd 1,6.3,4000\nT2,40,12500.5\n"
 CELLS = [["name", "rated_power_mva", "oil_mass_kg"], ["Süd 1", 6.3, 4000], ["T2", 40, 12500.5]]
@@ -221,3 +222,36 @@ def test_cells_that_may_have_slipped_are_never_read(read):
 
 def test_the_first_unit_may_be_called_like_a_unit_of_measure(read):
     assert [entry.name for entry in read("name,load_file\nA,north.csv\nB,south.csv\n").entries] == ["A", "B"]
+
+
+@pytest.mark.parametrize("shared", ["number", "steps", "file in MW", "data"])
+def test_a_peak_load_scales_the_shared_profile(tmp_path, shared):
+    frame = daily_frame(days=1)[["load"]]
+    (frame * 30).rename(columns={"load": "P (MW)"}).to_csv(tmp_path / "in.csv", index_label="time")
+    (tmp_path / "units.csv").write_text(
+        "Name,Rating (MVA),Peak load\nsmall,0.5,400 kVA\nlarge,40,36 MVA\nshare,10,70 %\nactive,10,5 MW\n"
+    )
+    loads = {
+        "steps": steps((720, 0.2), (720, 0.5)),
+        "file in MW": {"file": tmp_path / "in.csv", "power_factor": 0.8},
+    }
+    scenario = unit({"fleet.table": tmp_path / "units.csv", "operation.load": loads.get(shared, 0.3)})
+    result = layered.fleet(scenario, frame if shared == "data" else None, workers=1)
+    active = 0.625 if shared == "file in MW" else 0.5
+    assert result["peak_load"].values.ravel() == pytest.approx([0.8, 0.9, 0.7, active])
+
+
+def test_a_column_of_paper_stops_no_unit_whose_law_has_no_use_for_it(tmp_path):
+    (tmp_path / "units.csv").write_text("Name,Paper type\na,Kraft\nb,TUP\n")
+    result = layered.fleet(unit({"fleet.table": tmp_path / "units.csv"}), workers=1)
+    assert not result["not_run"].any()
+    assert ["aging.law" in text for text in result["assumed"].values] == [False, True]
+
+
+def test_samples_that_go_by_another_column_of_the_register(tmp_path):
+    (tmp_path / "units.csv").write_text("Code,Serial,Built\nT1,S-77,1990\n")
+    (tmp_path / "tests.csv").write_text("Serial,Date,DP\nS-77,2020-01-13,500\n")
+    keys = {"fleet.table": tmp_path / "units.csv", "life.samples.file": tmp_path / "tests.csv"}
+    with pytest.raises(InputError) as refusal:
+        layered.check(in_service(keys))
+    assert not layered.check(in_service(keys | advised(refusal.value.advice))).facts["not_run"]

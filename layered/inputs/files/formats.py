@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -461,6 +462,14 @@ def workbook_sheet(data: bytes, name: str, wanted: str | None) -> Sheet:
         lambda: ([_workbook_text(cell) for cell in row] for row in rows),
         f'workbook, sheet "{sheet.name}"',
     )
+
+
+def sheet_names(stored: Stored) -> list[str]:
+    """The names of a workbook's sheets, and none for any other file."""
+    with suppress(CalamineError):
+        if stored.data.startswith(_WORKBOOKS):
+            return CalamineWorkbook.from_filelike(io.BytesIO(stored.data)).sheet_names
+    return []
 
 
 def _check_xlsx_spans(data: bytes, name: str) -> None:

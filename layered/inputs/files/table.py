@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from pathlib import Path
+from statistics import mode
 from typing import Any, NamedTuple
 
 from layered.common.notes import Note, counted
@@ -28,7 +29,7 @@ from layered.inputs.files.numbers import (
     to_number,
     yes_or_no,
 )
-from layered.inputs.files.sheet import Exact, extent, filled, trimmed
+from layered.inputs.files.sheet import HEAD_ROWS, Exact, extent, filled, trimmed
 from layered.inputs.files.storage import fetch, find_files
 from layered.inputs.files.units import find_unit, is_unit_cell, is_units_row, unit_names, units_in
 from layered.inputs.files.vocabulary import (
@@ -179,16 +180,11 @@ class RowTable:
 
         A header may be absent if one of the `others` has it.
         """
-        for quantity, given in (self.spec.columns or {}).items():
+        for quantity in (name for name in (*quantities, *_ROW_MEANINGS) if not self.is_settled(name)):
+            given = (self.spec.columns or {}).get(quantity, ())
             names = [given] if isinstance(given, str) else given
-            is_absent = not columns_called(self.header, names[0])
-            is_elsewhere = is_absent and any(columns_called(other.header, names[0]) for other in others)
-            if (
-                given
-                and not is_elsewhere
-                and quantity not in self.columns
-                and quantity in (*quantities, *_ROW_MEANINGS)
-            ):
+            having = [table for table in others if names and columns_called(table.header, names[0])]
+            if names and (not having or columns_called(self.header, names[0])):
                 key = f"{self.key}.columns.{quantity}"
                 places = [named_column(self.header, name, self.name, key) for name in names]
                 self.columns[quantity] = places[0] if len(places) == 1 else self._joined(places)
@@ -264,9 +260,9 @@ class RowTable:
 
     def marking(self, quantity: str) -> list[int]:
         """The columns that flag rows or name their apparatus, of which a table may have several."""
-        if self.is_settled(quantity):
-            return [self.columns[quantity]] if quantity in self.columns else []
-        return [place for place in self.candidates(_ROW_MEANINGS[quantity]) if not self.is_chosen_by(place)]
+        named = [self.columns[quantity]] if quantity in self.columns else []
+        places = named if self.is_settled(quantity) else self.candidates(_ROW_MEANINGS[quantity])
+        return [place for place in places if not self.is_chosen_by(place)]
 
     def _is_plainly(self, quantity: str, place: int) -> bool:
         return quantity in self.columns or _ROW_MEANINGS[quantity].fits_exactly(self.header[place])
@@ -459,7 +455,7 @@ def read_tables(
             name = f'{sheet.name}, sheet "{title}"' if len(spec.sheets) > 1 else sheet.name
             table = RowTable(name, key, spec, file, stored.sha256, sheet.separator)
             grid = [list(map(trimmed, row)) for row in sheet.rows()]
-            if not (may_turn and _fill_turned(table, grid, fits)):
+            if not (may_turn and _fill_turned(table, grid)):
                 _fill(table, grid, fits)
             if sheet.code_page:
                 table.notes.append(code_page_note(name, sheet.code_page))
@@ -468,41 +464,44 @@ def read_tables(
     return tables
 
 
-def _fill_turned(table: RowTable, grid: list[list[str]], fits: Callable[[str], bool]) -> bool:
+def _fill_turned(table: RowTable, grid: list[list[str]]) -> bool:
     """Where one row holds dates and a column before them names the tests. False if the table is not so."""
-    for row in grid[:_HEADER_ROWS]:
+    rows = list(filter(filled, grid))
+    for top, row in enumerate(rows[:_HEADER_ROWS]):
         dated = [place for place, cell in enumerate(row) if is_date(cell)]
-        later = [cell for cell in row[dated[0] :] if cell] if dated else []
-        if not dated or len(dated) <= len(later) / 2 or any(_is_figure(c) and not is_date(c) for c in later):
+        if not dated or any(_is_figure(cell) and not is_date(cell) for cell in row[dated[0] :]):
             continue
-        columns = [list(column) for column in zip_longest(*filter(filled, grid), fillvalue="")]
-        names = max(columns[: dated[0]], key=lambda column: len(set(filter(fits, column))), default=[])
-        if not any(map(table.names_a_reading, names)):
-            return False
-        units = [c for c in columns[: dated[0]] + columns[dated[-1] + 1 :] if any(map(is_unit_cell, c))]
-        table.header, table.row_word = joined_header(names, units[:1], len(names)), "column"
-        table.rows = [Row(place + 1, tuple(columns[place])) for place in dated]
-        return True
+        tests = (test for test in rows[top + 1 : HEAD_ROWS] if not any(map(time_kind, test)))
+        results = (
+            test[: dated[0]]
+            for test in tests
+            if any(test[at][-1:].isdigit() for at in dated if at < len(test))
+        )
+        if found := [at for test in results for at, cell in enumerate(test) if table.names_a_reading(cell)]:
+            columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
+            units = [
+                cells for at, cells in enumerate(columns) if at not in dated and any(map(is_unit_cell, cells))
+            ]
+            table.header, table.row_word = joined_header(columns[mode(found)], units[:1], len(rows)), "column"
+            table.rows = [Row(place + 1, tuple(columns[place])) for place in dated]
+            return True
     return False
 
 
 def _fill(table: RowTable, grid: list[list[str]], fits: Callable[..., bool]) -> None:
     """Give the table its header and its rows, and a note for every other row that is not blank."""
     first, last, names = _header(grid[:_HEADER_ROWS], fits)
-    width, units, wide = extent(names), list[list[str]](), list[int]()
+    width, units, wide = len(names), list[list[str]](), list[int]()
     for number, cells in enumerate(grid, 1):
         if first < number <= last + 1 or not filled(cells):
             continue
         if number > last and not table.rows and not units and _is_units(cells, names):
             units.append(cells)
         elif reason := "a title" if number <= first else _not_data(cells, grid[last]):
-            text = (
-                f'{table.name}, row {number} is skipped as {reason}: "{" ".join(filter(None, cells))[:80]}".'
-            )
+            shown = " ".join(filter(None, cells))[:80]
+            text = f'{table.name}, row {number} is skipped as {reason}: "{shown}".'
             table.notes.append(
-                Note("assumption", text, "titles above a header")
-                if number <= first
-                else Note("warning", text)
+                Note("warning" if number > first else "assumption", text, f"{reason} in a table")
             )
         elif table.separator and extent(cells) > width:
             wide.append(number)
@@ -519,7 +518,7 @@ def _fill(table: RowTable, grid: list[list[str]], fits: Callable[..., bool]) -> 
         table.notes.append(Note("warning", f"{problem} {counted(len(wide), 'such row')} left out."))
     if not table.rows:
         raise InputError(f"{table.name} has a header but no rows. Add at least one.")
-    width = max(width, *(extent(list(row.cells)) for row in table.rows))
+    width = max(extent(names), *(extent(list(row.cells)) for row in table.rows))
     table.header = joined_header(names, units, width)
     table.rows = [Row(number, (*cells, *[""] * width)[:width]) for number, cells in table.rows]
 
@@ -539,11 +538,8 @@ def _header(head: list[list[str]], fits: Callable[..., bool]) -> tuple[int, int,
     options = [(top, top, head[top])]
     for first in (top - 1, top):
         upper, lower = rows.get(first, []), rows.get(first + 1, [])
-        if (
-            1 < filled(upper) < max(extent(upper), extent(lower))
-            and lower
-            and not any(map(_is_figure, lower))
-        ):
+        has_spans = 1 < filled(upper) < max(extent(upper), extent(lower))
+        if has_spans and lower and not any(map(_is_figure, lower)):
             names, group = [], ""
             for above, below in zip_longest(upper, lower, fillvalue=""):
                 group = above or (group if below else "")

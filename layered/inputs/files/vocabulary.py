@@ -82,6 +82,7 @@ def _terms_by_word() -> dict[str, frozenset[str]]:
 
 
 _TERMS = _terms_by_word()
+_FILLERS_AND_UNITS = frozenset({"filler", *(f"[{unit.kind}]" for unit in UNITS.values())})
 _LONG_WORDS = [word for word in _TERMS if len(word) > 7]
 
 
@@ -139,6 +140,8 @@ class Fit(NamedTuple):
     rank: int
     is_loose: bool
     """Whether the text has other words too."""
+    padding: int
+    """How many words it has that add nothing, so that `water` comes before `moisture_result`."""
 
 
 @dataclass(frozen=True)
@@ -162,7 +165,12 @@ class Meaning:
                 # A unit alone names a quantity in "Oil (°C)", but not in "Oil viscosity at 40 °C".
                 leans_on_unit = is_loose and any(term.startswith("[") for term in pattern)
                 if rank >= len(self.patterns) or not leans_on_unit:
-                    return Fit(rank >= len(self.patterns), rank, is_loose)
+                    padding = (
+                        0
+                        if is_loose
+                        else sum(word.isdisjoint(pattern | _FILLERS_AND_UNITS) for word in words)
+                    )
+                    return Fit(rank >= len(self.patterns), rank, is_loose, padding)
         return None
 
     def fits_exactly(self, text: str) -> bool:

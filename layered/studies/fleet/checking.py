@@ -49,6 +49,8 @@ def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
     tables = [
         Table("Units", ["Unit", "From its row", "Assumed"], rows, None, (0, 1, 2)).shortened(_MOST_ROWS)
     ]
+    reading = [list(pair) for pair in fleet.table.reading]
+    tables.append(Table(f"fleet.table: {fleet.table.name}", ["What", "Found"], reading, None, (0, 1)))
     if fleet.laboratory:
         tables.append(how_read(fleet.laboratory))
     faults = [(unit["name"], Note("warning", f"cannot run: {unit['reason']}", "not run")) for unit in faulty]
@@ -91,7 +93,9 @@ def check_effects(fleet: FleetStudy) -> list[Note]:
             continue
         if _changes_none(fleet, key, ((entry, entry.overrides.get(key)) for entry in kinds)):
             text = f"{table.column(key)} has no effect on any unit: another key overrides {key}, or nothing uses it."
-            raise InputError(text, key=key, advice="Remove the one or the other.")
+            raise InputError(
+                text, key=key, advice=f'Remove the other, or set fleet.table.columns."{key}" = "".'
+            )
         others = ((entry, shared.get(key)) for entry in kinds if key not in entry.overrides)
         if not key.startswith("windings.") and _changes_none(fleet, key, others):
             text = (
@@ -135,7 +139,8 @@ def _check_loads(fleet: FleetStudy, entries: list[Entry]) -> None:
     )
     for key in filled:
         if key.startswith("operation.load.") and not any(entry.gives(key) for entry in with_files):
-            text = f"{table.column(key)} has no effect, since none of its units has a load file. Remove it."
+            text = f"{table.column(key)} has no effect, since none of its units has a load file."
+            text += f' Set fleet.table.columns."{key}" = "".'
             raise InputError(text, key=key)
     for name in settings.class_profiles:
         if CLASS + name not in table.headers:

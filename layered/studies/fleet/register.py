@@ -369,7 +369,7 @@ class RegisterRows:
         self._units: dict[str, UnitOfMeasure | None] = {}
         self._site: int | None = None
         self._dates: dict[str, dict[int, float]] = {}
-        self._unknown: dict[str, dict[str, InputError]] = defaultdict(dict)
+        self._unknown: dict[str, list[str]] = defaultdict(list)
 
     def entries(self) -> list[Entry]:
         table = self.table
@@ -391,11 +391,15 @@ class RegisterRows:
             self._prepare(quantity)
         carried = {table.called(place): place for place in table.free() if table.cells(place)}
         entries = [self._entry(row, carried) for row in table.rows]
-        for quantity, faults in self._unknown.items():
-            text = f"{table.label(quantity)}: {quoted(faults, 5)} is not understood, so the shared {quantity} applies."
-            table.notes.append(
-                Note("warning", f"{text} {next(iter(faults.values())).advice}", "unread column")
+        for quantity, cells in self._unknown.items():
+            meant = (table.spec.values or {}).get(quantity, {}) | dict.fromkeys(
+                cells[:5], next(iter(VALUES[quantity]))
             )
+            problem = (
+                f"{table.label(quantity)}: {quoted(cells, 5)} is not understood, so the shared value applies."
+            )
+            why = f", or whichever of {quoted(VALUES[quantity])} is meant"
+            table.warn(table.refusal(problem, f"values.{quantity}", meant, why=why))
         return entries
 
     def suits(self, place: int, key: str) -> bool:
@@ -545,11 +549,11 @@ class RegisterRows:
     def _worded(self, row: Row, quantity: str, cell: str) -> str | None:
         if meant := _cooling(cell) if quantity == "cooling" else value_of(cell, quantity):
             return meant
-        choices = list(VALUES[quantity])
-        fault = self.table.unreadable(row, quantity, f"is none of {', '.join(choices)}", choices[0])
         if self._is_asked_for(quantity):
-            raise fault
-        self._unknown[quantity].setdefault(cell, fault)
+            choices = list(VALUES[quantity])
+            raise self.table.unreadable(row, quantity, f"is none of {', '.join(choices)}", choices[0])
+        if cell not in self._unknown[quantity]:
+            self._unknown[quantity].append(cell)
         return None
 
     def _reading(

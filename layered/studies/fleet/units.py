@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from layered.case import Case, prepare
 from layered.common.notes import Note
 from layered.errors import InputError, LayeredError
+from layered.inputs.files.conversion import per_unit
 from layered.inputs.files.storage import find_files
 from layered.inputs.files.words import plain, quoted
 from layered.inputs.gaps import repair
@@ -22,7 +24,7 @@ from layered.loading import load, variant
 from layered.scenario.files import FileSeries
 from layered.scenario.keys import with_key
 from layered.scenario.life import Life
-from layered.scenario.operation import SERIES_KEYS, own_load_key
+from layered.scenario.operation import SERIES_KEYS, Steps, own_load_key
 from layered.scenario.schema import Scenario, complaint, origin, resolved
 from layered.scenario.writing import flat_keys, paths_in
 from layered.studies.fleet.register import Entry, Loads, read_fleet
@@ -144,6 +146,10 @@ def unit_scenario(shared: Scenario, entry: Entry, load_is_made: bool) -> tuple[S
     ):
         overrides["transformer.enclosure"] = "poorly_ventilated"
         assumed.append("a poorly ventilated enclosure, as it is indoors")
+    has_preservation = entry.gives("transformer.preservation") or shared.transformer.preservation
+    law = overrides.get("aging.law", _at(given, "aging.law")) or ("arrhenius" if has_preservation else None)
+    if law != "arrhenius" and overrides.pop("aging.paper", None) == "upgraded":
+        assumed.append('no use for its upgraded paper, which needs aging.law = "arrhenius"')
     scenario = variant(shared, overrides, keep=("life",))
     if (
         entry.gives("transformer.cooling")
@@ -230,7 +236,7 @@ def fault_text(shared: Scenario, entry: Entry, error: LayeredError) -> str:
     if key == "operation.load" and not entry.gives(key) and _at(given, key) is None:
         return "it has no load. Fill in load_file, operation.load, or its customers by class."
     if key == "transformer.commissioned" and not entry.gives(key) and _at(given, key) is None:
-        return "it has no date of commissioning. Fill in a column commissioned, with a year or a date."
+        return "it has no date of commissioning. Set fleet.table.columns.commissioned, or transformer.commissioned."
     if name == "file" and key in entry.overrides:
         return f"{error.problem} A path in the table is relative to the table."
     if name == "unit" and table.startswith("operation."):
@@ -240,6 +246,8 @@ def fault_text(shared: Scenario, entry: Entry, error: LayeredError) -> str:
         return f"{error.problem} Name the unit as the file does, or choose its rows with a column {column}."
     if not entry.gives(key) and key in flat_keys(given):
         return f"{error.reason} It is among the shared settings, in {origin(shared).label}."
+    if key in entry.overrides:
+        return f"{error.reason} To replace its cell, set fleet.table.values or fleet.table.missing_values."
     return error.reason
 
 
@@ -363,11 +371,13 @@ class FleetStudy:
         strangers = [unit for unit in laboratory.units if plain(unit) not in known]
         if laboratory.samples and len(strangers) == len(laboratory.units):
             only = f", only {quoted(strangers, 5)}" if strangers else ""
-            raise InputError(
-                f"{laboratory.name} names none of the fleet's units{only}.",
-                key="life.samples.columns.name",
-                advice="Give it a column of their names, or set life.samples.columns.name to that column's header.",
-            )
+            advice = "Set life.samples.columns.name to the column of their names."
+            theirs = set(map(plain, strangers))
+            cells = (pair for entry in self.table.entries for pair in entry.carried.items())
+            if header := next((header for header, cell in cells if plain(cell) in theirs), None):
+                advice = f'The register has those too: set fleet.table.columns.name = "{header}".'
+            text = f"{laboratory.name} names none of the fleet's units{only}."
+            raise InputError(text, key="life.samples.columns.name", advice=advice)
         self.notes += laboratory.notes
         if strangers:
             text = f"{laboratory.name} has samples of {quoted(strangers, 5)}, not in the fleet. They are not used."
@@ -408,9 +418,15 @@ class FleetStudy:
 
     def _unit(self, entry: Entry) -> FleetUnit:
         made = self._given_loads(entry)
-        scenario, assumed = unit_scenario(self.scenario, entry, self.load_is_made(entry))
+        shape = self._shared_shape if entry.peak_load and not self.load_is_made(entry) else None
+        if shape and not entry.has_own("load") and not entry.gives("operation.load_scale"):
+            scenario, assumed = self._at_own_peak(entry, shape, made)
+        else:
+            scenario, assumed = unit_scenario(self.scenario, entry, self.load_is_made(entry))
+            if entry.peak_load:
+                assumed.append("no use for its peak load, as it takes no shared profile")
         siting = _siting_for_moisture(entry, scenario)
-        assumed += _assumed(entry, scenario, siting)
+        assumed += [*entry.assumed, *_assumed(entry, scenario, siting)]
         if self.load_is_made(entry) and not made:
             made["load"] = self._profiles.load(entry.classes, scenario.transformer.rated_power_mva)
             if not any(entry.classes.values()):
@@ -428,6 +444,55 @@ class FleetStudy:
         own.frame |= made
         samples = self.laboratory.of(entry.name) if self.laboratory else ()
         return FleetUnit(entry, scenario, own, tuple(assumed), siting, samples)
+
+    @cached_property
+    def _shared_shape(self) -> Record | float | None:
+        """The shared load: its record with a peak of 1, or else its peak. None where each unit has its own part."""
+        spec, record = self.scenario.operation.load, self.sources.frame.get("load")
+        if record is None and isinstance(spec, FileSeries):
+            ratings = [row.overrides.get("transformer.rated_power_mva", 0) for row in self.table.entries]
+            unit = self.scenario.transformer
+            largest = Nameplate(
+                max(unit.rated_power_mva or 0, *ratings) or None, unit.rated_current_a, unit.rated_voltage_kv
+            )
+            with suppress(InputError):  # each unit then reads the file for itself, and gives any reason
+                record = self.sources.read("load", spec, largest, self._folder)
+        if record is None:
+            return (
+                max(abs(load) for _, load in spec.steps)
+                if isinstance(spec, Steps)
+                else spec
+                if isinstance(spec, float)
+                else None
+            )
+        record = replace(record, values=record.values / (np.nanmax(np.abs(record.values)) or 1.0))
+        return repair(record, record.times[0], record.end, spec if isinstance(spec, FileSeries) else None)
+
+    def _at_own_peak(
+        self, entry: Entry, shape: Record | float, made: dict[str, Record]
+    ) -> tuple[Scenario, list[str]]:
+        """The unit's scenario, with the shared profile scaled to the row's peak. A scaled record goes into `made`."""
+        (peak, unit), overrides = resolved(entry.peak_load), dict(entry.overrides)
+        spec = self.scenario.operation.load
+        factor = overrides.pop("operation.load.power_factor", getattr(spec, "power_factor", None))
+        scenario, assumed = unit_scenario(
+            self.scenario, replace(entry, overrides=overrides), isinstance(shape, Record)
+        )
+        rated, notes = scenario.transformer, list[Note]()
+        ratings = Nameplate(rated.rated_power_mva, rated.rated_current_a, rated.rated_voltage_kv)
+        keys = FileSeries(file=self.table.name, power_factor=factor if unit.kind == "active" else None)
+        load_pu = float(
+            per_unit(np.array(peak * unit.scale), None, unit, keys, ratings, "its peak load", notes)
+        )
+        assumed.append(
+            f"the shared profile, with a peak of {load_pu:.3g} pu{' at a power factor of 1' if notes else ''}"
+        )
+        if isinstance(shape, Record):
+            made["load"] = replace(shape, values=shape.values * load_pu)
+            return scenario, assumed
+        return load(
+            scenario, {"operation.load_scale": scenario.operation.load_scale * load_pu / shape}
+        ), assumed
 
     def load_is_made(self, entry: Entry) -> bool:
         """Whether its load comes from `loads` or from its customers, and so from no key."""

@@ -80,7 +80,7 @@ def open_laboratory(spec: SampleFile, folder: Path, names: Collection[str]) -> l
     tables = read_tables(spec, "life.samples", folder, known.values(), may_turn=True)
     for table in tables:
         table.check_quantities(known)
-        table.take_named(known.keys() - _READINGS, tables)
+        table.take_named([name for name in known if name not in _READINGS], tables)
         table.match(COLUMNS["tests"].values())
         tests = table.cells(table.columns["test"]) if {"test", "result"} <= table.columns.keys() else []
         has_tests = any(table.names_a_reading(test) for test in set(tests))
@@ -294,7 +294,9 @@ def _reading(table: RowTable, row: Row, quantity: str) -> tuple[float, Relation,
     if mark := _FOOTNOTE.search(cell):
         cell = cell[: mark.start()]
         text = f"{table.label(quantity)}: readings with a footnote mark count as any other."
-        table.notes.append(Note("assumption", f"{text} See what the laboratory's note says."))
+        table.notes.append(
+            Note("assumption", f"{text} See what the laboratory's note says.", "footnoted readings count")
+        )
     if quantity in MEASURED and (is_cell(cell, "not_detected") or re.fullmatch(r"<?\s*0([.,]0*)?", cell)):
         limit, taken = (
             ("<0.05", f"below {_USUAL_LIMIT_PPM} ppm") if quantity == "furfural_ppm" else ("<5", "no reading")
@@ -302,7 +304,11 @@ def _reading(table: RowTable, row: Row, quantity: str) -> tuple[float, Relation,
         text = f'{table.label(quantity)}: "{cell}" is taken as {taken}.'
         advice = f"To give the detection limit, set {table.setting(f'values.{quantity}', {cell: limit})}."
         table.notes.append(
-            Note("assumption" if quantity == "furfural_ppm" else "warning", f"{text} {advice}")
+            Note(
+                "assumption" if quantity == "furfural_ppm" else "warning",
+                f"{text} {advice}",
+                "a detection limit",
+            )
         )
         return (_USUAL_LIMIT_PPM, "<", "") if quantity == "furfural_ppm" else None
     if not table.text(row, quantity):
