@@ -52,15 +52,12 @@ def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
     flat = result[[name for name, values in result.data_vars.items() if set(values.dims) <= set(dimensions)]]
     if result.attrs["kind"] == "sweep":
         flat = flat.assign(_over_cells(result))
-    table = flat.to_dataframe(dim_order=dimensions).reset_index()
+    table, carried = flat.to_dataframe(dim_order=dimensions).reset_index(), None
     if result.attrs["kind"] == "fleet":
-        table = table.sort_values(["not_run", *dimensions[1:], "life_rank"], kind="stable").drop(
-            columns="unit"
-        )
-        for name in {"life_rank", "failure_rank", "critical_layer", "vehicles"} & set(
-            table
-        ):  # early files have 0
-            table[name] = table[name].where(table["not_run"] == 0)
+        table = table.sort_values(["not_run", *dimensions[1:], "life_rank"], kind="stable")
+        carried = _carried(result, table.pop("unit"))
+        for name in {"life_rank", "failure_rank", "critical_layer", "vehicles"} & set(table):
+            table[name] = table[name].where(table["not_run"] == 0)  # early files have 0
     texts = [name for name in flat.data_vars if flat[name].dtype.kind in "OUT"]
     order = (
         [name for name in table if name in flat.coords]
@@ -74,9 +71,20 @@ def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
             is_swept = result.attrs["kind"] == "sweep" and name in flat.coords
             table[name] = table[name].map(_as_setting if is_swept else as_text)
     table.columns = [f"{name}{_UNIT_SUFFIXES.get(flat[name].attrs.get('units'), '')}" for name in table]
+    table = pd.concat([table, carried], axis=1)
     with replacing(path) as temporary:  # the byte-order mark tells Excel that this is UTF-8
         table.to_csv(temporary, index=False, encoding="utf-8-sig", float_format="%.10g", compression=None)
     return Path(path)
+
+
+def _carried(fleet: xr.Dataset, units: pd.Series) -> pd.DataFrame | None:
+    """The register's unread columns, with a row for each of these numbers of units."""
+    if "register_cell" not in fleet:
+        return None
+    cells = pd.DataFrame(
+        fleet["register_cell"].values[units - 1], units.index, fleet["register_header"].values
+    )
+    return cells.map(_as_setting).rename(columns=as_text)
 
 
 def _side_by_side(result: xr.Dataset, dimension: str, label: Callable[[Any], str]) -> xr.Dataset:
@@ -114,5 +122,5 @@ def as_text(text: str) -> str:
 
 
 def _as_setting(label: str) -> str:
-    """The value of a swept flag, number or date, which the result labels by its text."""
+    """A cell for text that may stand for a flag, a number or a date, which a spreadsheet is right to read as one."""
     return label if _NOT_MEANT_AS_TEXT.fullmatch(label) else as_text(label)

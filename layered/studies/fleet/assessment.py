@@ -136,6 +136,8 @@ def _record(job: FleetJob, unit: FleetUnit) -> UnitOutcome:
     start = StartingWater(unit, case, job.solver)
     levels = _by_penetration(job, unit, case, start)
     notes = [note for note in input_notes(case) if note != ASSUMED_MOISTURE]
+    if job.ev and any(job.ev.penetration_pct):
+        notes += case.series.clock_notes("ev.start_hour")
     notes += beyond_tables(case.scenario, np.concatenate([level.pop("totals") for level in levels]))
     if not case.model.has_oil:
         text = "A dry-type unit cannot bubble, so its chance is that of passing the highest hot spot of its class."

@@ -7,7 +7,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from layered.common.notes import counted
 from layered.outputs import style
 from layered.outputs.outlook import lives
 from layered.outputs.provenance import stored_scenario
@@ -22,8 +21,7 @@ _COLOURS = {"trend": style.RED, "worn": style.RED, "unknown": style.GREY, "range
 
 def draw(result: xr.Dataset) -> Figure:
     units = summary.unit_facts(result)
-    message = summary.most_urgent(units[0]) if has_lives(result) else summary.first_to_wear_out(units)
-    figure = _new_figure(f"Of {counted(len(units), 'unit')}, {message}", result)
+    figure = _new_figure(summary.headline(result, units), result)
     axes, first = figure.subplots(), ranked(result).isel(unit=slice(_FIRST_UNITS))
     _name_rows(axes, first)
     if has_lives(result):
@@ -34,7 +32,7 @@ def draw(result: xr.Dataset) -> Figure:
         style.log_if_wide(axes.xaxis, first["mean_aging_rate"].values)
     else:
         _dots(axes, lives(first), LONGEST_LIFE_YEARS)
-        axes.set_xlabel("Years to the end of the paper's life")
+        axes.set_xlabel(f"Years to the end of the paper's life (▷ over {LONGEST_LIFE_YEARS})")
         axes.set_xlim(left=-0.02 * abs(axes.get_xlim()[1]))
     return figure
 

@@ -33,7 +33,8 @@ _FIELDS = {
 
 
 def ranking(fleet: FleetStudy, job: FleetJob, digests: dict[str, str], batch: Batch) -> xr.Dataset:
-    arrays, names = dict(batch.arrays), np.array([entry.name for entry in fleet.table.entries], object)
+    arrays, entries = dict(batch.arrays), fleet.table.entries
+    names = np.array([entry.name for entry in entries], object)
     failed = arrays["not_run_reason"] != ""
     if failed.all():
         raise InputError(f"No unit of the fleet could be run. {names[0]}: {arrays['not_run_reason'][0]}")
@@ -70,7 +71,13 @@ def ranking(fleet: FleetStudy, job: FleetJob, digests: dict[str, str], batch: Ba
         )
     else:
         by_unit["record_start"] = arrays["record_start"]
+    if any(entry.site for entry in entries):
+        by_unit["site"] = np.array([entry.site for entry in entries], object)
     variables |= {name: (("unit",), values) for name, values in by_unit.items()}
+    if headers := list(dict.fromkeys(header for entry in entries for header in entry.carried)):
+        cells = [[entry.carried.get(header, "") for header in headers] for entry in entries]
+        variables["register_header"] = "register_column", np.array(headers, object)
+        variables["register_cell"] = ("unit", "register_column"), np.array(cells, object)
 
     coordinates: dict[str, Entry] = counting("unit", names.size) | {"unit_name": ("unit", names)}
     for name, steps in job.coordinates.items():

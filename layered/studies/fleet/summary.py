@@ -76,9 +76,9 @@ def ranked(result: xr.Dataset, rank: str = "life_rank") -> xr.Dataset:
     return result.isel(unit=ran[ranks.argsort()])
 
 
-def unit_facts(result: xr.Dataset, most: int | None = None) -> list[Facts]:
-    """The facts of the first units of the ranking, with the names and shapes that a run or a life gives them."""
-    first = ranked(result).isel(unit=slice(most), penetration=-1, missing_dims="ignore")
+def unit_facts(result: xr.Dataset) -> list[Facts]:
+    """The facts of each unit in the order of the ranking, with the names and shapes that a run or a life gives them."""
+    first = ranked(result).isel(penetration=-1, missing_dims="ignore")
     columns = {
         _JSON_NAMES.get(name, name): first[name].values.astype(int if name in COUNTS else object).tolist()
         for name in _FACTS
@@ -163,7 +163,12 @@ def summarize(result: xr.Dataset) -> Summary:
     reasons = zip(result["unit_name"].values.tolist(), result["not_run_reason"].values.tolist(), strict=True)
     not_run = [{"name": name, "reason": reason} for name, reason in reasons if reason]
     own = _of_lives(result, units) if has_lives(result) else _of_records(result, units)
-    verdict = own.verdict
+    verdict, tables = f"{headline(result, units)}. {own.verdict}".strip(), own.tables
+    if "register_cell" in result:
+        in_order = ranked(result)
+        rows = np.column_stack([in_order["unit_name"].values, in_order["register_cell"].values]).tolist()
+        columns = ["Unit", *result["register_header"].values.tolist()]
+        tables.append(Table("From the register", columns, rows, None, tuple(range(len(columns)))))
     if not_run:
         verdict += f" {counted(len(not_run), 'row')} could not be run."
 
@@ -173,7 +178,18 @@ def summarize(result: xr.Dataset) -> Summary:
             f"{counts[code]:,} {FINDINGS[code][0]}" for code in FINDINGS if counts[code]
         )
     facts = {"units": result.sizes["unit"], **own.facts, "ranking": units, "not_run": not_run}
-    return replace(own, verdict=verdict, lines=lines | own.lines, facts=facts)
+    tables = [table.shortened(_MOST_UNITS) for table in tables]
+    return replace(own, verdict=verdict, tables=tables, lines=lines | own.lines, facts=facts)
+
+
+def headline(result: xr.Dataset, units: list[Facts]) -> str:
+    """Which unit comes first and why, as the verdict opens and the figure is titled."""
+    among = f"Of {counted(len(units), 'unit')}"
+    if has_lives(result):
+        return f"{among}, {_most_urgent(units[0])}"
+    if level := result["penetration"].values[-1]:
+        among += f" at {level:g} % EV penetration"
+    return f"{among}, {_first_to_wear_out(units)}"
 
 
 def _table(title: str, units: list[Facts], columns: Columns) -> Table:
@@ -208,7 +224,6 @@ def _place(unit: Facts) -> str:
 def _of_records(result: xr.Dataset, units: list[Facts]) -> Summary:
     """The part of the summary that is peculiar to runs through the units' records, at the highest penetration."""
     levels, likely = result["penetration"].values, (result["failure_probability"] > 0.5).sum("unit").values
-    at = f" at {levels[-1]:g} % EV penetration" if levels[-1] else ""
     at_risk = sorted(
         (unit for unit in units if unit["failure_probability"]), key=lambda unit: unit["failure_rank"]
     )
@@ -239,8 +254,8 @@ def _of_records(result: xr.Dataset, units: list[Facts]) -> Summary:
         tables.append(Table("By penetration", columns, rows))
     by_penetration = zip(levels, likely, strict=True)
     return Summary(
-        f"Of {counted(len(units), 'unit')}{at}, {first_to_wear_out(units)}. {_on_bubbling(at_risk, int(likely[-1]))}",
-        tables=[table.shortened(_MOST_UNITS) for table in tables],
+        _on_bubbling(at_risk, int(likely[-1])),
+        tables=tables,
         facts={
             "penetration_pct": levels[-1],
             "above_50_pct": likely[-1],
@@ -253,7 +268,7 @@ def _of_records(result: xr.Dataset, units: list[Facts]) -> Summary:
     )
 
 
-def first_to_wear_out(units: list[Facts]) -> str:
+def _first_to_wear_out(units: list[Facts]) -> str:
     """A clause on the first of the units that were run through their records."""
     first, spent = units[0], sum(_life(unit) == 0 for unit in units)
     if spent:
@@ -304,8 +319,8 @@ def _of_lives(result: xr.Dataset, units: list[Facts]) -> Summary:
         facts = {"unlikely_to_last": (shares > 0.5).sum(), "expected_not_to_last": np.nansum(shares)}
         lines[f"Worn out by {until}"] = f"about {np.nansum(shares):,.1f} of {counted(len(units), 'unit')}"
     return Summary(
-        f"Of {counted(len(units), 'unit')}, {most_urgent(first)}.",
-        tables=[table.shortened(_MOST_UNITS) for table in tables],
+        "",
+        tables=tables,
         facts=facts | {"hold_out": scored or None},
         lines=lines | score_lines(scored),
         findings=[
@@ -356,7 +371,7 @@ def end_of_life(unit: Facts) -> str:
     return year_range(unit["end_of_life_year"], unit["horizon_year"])
 
 
-def most_urgent(unit: Facts) -> str:
+def _most_urgent(unit: Facts) -> str:
     """A clause on the first of the units that were followed through their lives."""
     match basis(unit):
         case "trend":

@@ -33,6 +33,8 @@ VARIABLES = {
     "age": quantity("age of the unit", YEARS),
     "rated_power_mva": {"long_name": "rated power in MVA"},
     "site": {"long_name": "site of the unit, as the register gives it"},
+    "register_header": {"long_name": "header of a column of the register that is carried along unread"},
+    "register_cell": {"long_name": "the unit's cell in that column"},
     "not_run": flags("whether the unit could not be run", {"ran": 0, "not_run": 1}),
     "not_run_reason": {"long_name": "why the unit could not be run"},
     "assumed": {"long_name": "what was assumed for the unit"},

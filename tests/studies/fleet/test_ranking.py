@@ -84,6 +84,18 @@ def test_a_unit_that_did_not_run_has_missing_values(fleet, tmp_path):
     assert [repr(first[name]) for name in ("life_rank", "critical_layer")] == ["1", "10"]
 
 
+def test_the_registers_other_columns_reach_the_table_the_csv_file_and_the_report(fleet, tmp_path):
+    rows = ["name,Site,Age,Rating (MVA),load,Owner", "cool,Hill,12,10,0.9,=A1", "hot,Quay,40,20,1,Ann"]
+    path = layered.save(fleet(rows).swap_dims(unit_name="unit"), tmp_path / "fleet.nc")
+    assert layered.summarize(path).table.rows[0][:4] == ["hot", "Quay", "40", "20"]
+    with layered.save_csv(path, tmp_path / "fleet.csv").open(encoding="utf-8-sig") as file:
+        assert [(row["site"], row["Owner"]) for row in csv.DictReader(file)] == [
+            ("Quay", "Ann"),
+            ("Hill", "'=A1"),
+        ]
+    assert ">Ann<" in layered.report(path, tmp_path / "fleet.html").read_text(encoding="utf-8")
+
+
 def test_records_that_start_years_apart_are_questioned(fleet):
     assert "operation.start" in notes_on(
         fleet(["name,start", "a,2015-01-01", "b,2020-01-01"]), "unlike dates"
