@@ -177,7 +177,7 @@ def validation() -> str:
     )
     parts = [f"## {BASES[basis][0]}\n\n{table(columns, own)}" for basis, own in rows.items() if own]
     parts.append(f"## {measured.title}\n\n{table(measured.columns, measured.rows)}")
-    return "\n\n".join([" ".join([summary.verdict, *summary.paragraphs]), *parts])
+    return "\n\n".join([f"{summary.verdict} {summary.trust}", *parts])
 
 
 def publications() -> str:

@@ -9,8 +9,8 @@ import layered
 from layered.validation.check import SEPARATE, Check, held_at, oil_unit, row_of_checks
 
 _TABLE, _LAYERS = "Poliakov 2022, table 1", range(1, 11)
-TEMPERATURES_C = (49.97, 58.82, 66.61, 73.27, 78.80, 83.23, 86.55, 88.86, 89.90, 91.10)
-MOISTURES_PCT = (2.800, 2.237, 1.800, 1.480, 1.250, 1.089, 0.980, 0.913, 0.877, 0.846)
+_TEMPERATURES_C = (49.97, 58.82, 66.61, 73.27, 78.80, 83.23, 86.55, 88.86, 89.90, 91.10)
+_MOISTURES_PCT = (2.800, 2.237, 1.800, 1.480, 1.250, 1.089, 0.980, 0.913, 0.877, 0.846)
 _THERMAL_RATES = (0.0045, 0.0123, 0.0292, 0.0609, 0.1120, 0.1830, 0.2666, 0.3485, 0.4111, 0.4403)
 _MOISTURE_RATES = (13.7142, 9.8245, 7.1129, 5.2739, 4.0648, 3.2981, 2.8323, 2.5588, 2.3912, 2.2545)
 _CUBICS = {"temperature": (-0.0002, 0.0166, -0.268, 1.254), "moisture": (-0.0014, 0.0406, -0.3975, 1.357)}
@@ -36,10 +36,10 @@ def steady_winding(solver: Any) -> Iterator[Check]:
     }
     end = layered.simulate(oil_unit(keys, loss_ratio=4), solver=solver).isel(time=-1)
     yield from row_of_checks(
-        "A1", _TABLE, "θ of layer {}, °C", _LAYERS, TEMPERATURES_C, end["layer_temperature"], 1.8
+        "A1", _TABLE, "θ of layer {}, °C", _LAYERS, _TEMPERATURES_C, end["layer_temperature"], 1.8
     )
     yield from row_of_checks(
-        "A1", _TABLE, "W of layer {}, %", _LAYERS, MOISTURES_PCT, end["paper_moisture"], 0.07, True
+        "A1", _TABLE, "W of layer {}, %", _LAYERS, _MOISTURES_PCT, end["paper_moisture"], 0.07, True
     )
     yield Check("A1", _TABLE, "critical layer", 10, int(end["critical_layer"]), 0)
 
@@ -51,16 +51,16 @@ def isotherm(solver: Any) -> Iterator[Check]:
         sample = {"moisture.initial_oil_ppm": ppm, "moisture.sample_temperature_c": temperature}
         return layered.simulate(oil_unit(sample), solver=solver)["paper_moisture"][0].mean()
 
-    ours = map(resting, TEMPERATURES_C[3:])
+    ours = map(resting, _TEMPERATURES_C[3:])
     yield from row_of_checks(
-        "A2", _TABLE, "W of layer {} at 14.2 mmHg, %", _LAYERS[3:], MOISTURES_PCT[3:], ours, 0.01, True
+        "A2", _TABLE, "W of layer {} at 14.2 mmHg, %", _LAYERS[3:], _MOISTURES_PCT[3:], ours, 0.01, True
     )
 
 
 def rates_and_shapes(solver: Any) -> Iterator[Check]:
     run = held_at(
-        TEMPERATURES_C,
-        {"moisture.initial_paper_pct": MOISTURES_PCT, "aging.base_moisture_pct": 0.487},
+        _TEMPERATURES_C,
+        {"moisture.initial_paper_pct": _MOISTURES_PCT, "aging.base_moisture_pct": 0.487},
         solver,
     )
     yield from row_of_checks(

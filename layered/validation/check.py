@@ -10,16 +10,18 @@ import layered
 
 SEPARATE = "our own separate solution"
 PEER = "transformer-thermal-model 0.6.0"
-"""The sources that are not publications."""
+"""These two sources are not publications."""
 
 
 @dataclass(frozen=True)
 class Check:
+    """This is one of the product's values beside its reference value."""
+
     name: str
     source: str
     quantity: str
     published: float
-    """The reference value, whatever its basis."""
+    """This is the reference value, whatever its basis."""
     ours: float
     tolerance: float
     relative: bool = False
@@ -30,7 +32,7 @@ class Check:
 
     @property
     def deviation(self) -> float:
-        """In the terms of the tolerance."""
+        """Give the distance from the reference value, as a share of it where the tolerance is relative."""
         return abs(self.ours - self.published) / (abs(self.published) if self.relative else 1)
 
     @property
@@ -48,13 +50,13 @@ def row_of_checks(
     tolerance: float,
     relative: bool = False,
 ) -> Iterator[Check]:
-    """`quantity` has a {} for each value's place."""
+    """Compare a row of values. `quantity` has a {} for each value's place."""
     for place, theirs, own in zip(places, published, ours, strict=True):
         yield Check(name, source, quantity.format(place), theirs, float(own), tolerance, relative)
 
 
 def oil_unit(keys: dict[str, Any], loss_ratio: float = 5) -> "layered.Scenario":
-    """An ONAF unit, for an hour at rated load and 20 °C unless the keys say otherwise."""
+    """Load an ONAF unit, for an hour at rated load and 20 °C unless the keys say otherwise."""
     tables = {
         "transformer": {"cooling": "ONAF", "load_loss_kw": 10 * loss_ratio, "no_load_loss_kw": 10},
         "operation": {"load": 1.0, "ambient": 20, "duration_h": 1},
@@ -63,7 +65,7 @@ def oil_unit(keys: dict[str, Any], loss_ratio: float = 5) -> "layered.Scenario":
 
 
 def held_at(hot_spots_c: Sequence[float], keys: dict[str, Any], solver: Any) -> xr.Dataset:
-    """A run with one layer at each of these hot spots, and its water fixed."""
+    """Run a unit with one layer at each of these hot spots, and its water fixed."""
     held = {
         "transformer.layers": len(hot_spots_c),
         "thermal.hot_spot_rise_k": list(hot_spots_c),

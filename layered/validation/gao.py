@@ -13,7 +13,7 @@ _BUBBLING_C = (154.99, 137.90, 121.80, 112.47, 108.80, 105.48, 99.39)
 
 
 def _top_layer(moisture: dict[str, Any], solver: Any) -> Any:
-    """Its middle, 0.1 m below the top of the winding, is under 1.57 m of oil."""
+    """Give the top layer at the start, with its middle under 1.57 m of oil."""
     keys = {"moisture": {"model": "fixed", **moisture}, "transformer.oil_above_winding_m": 1.47}
     return layered.simulate(oil_unit(keys), solver=solver).isel(time=0, layer=-1)
 
@@ -33,7 +33,7 @@ def bubbling(solver: Any) -> Iterator[Check]:
 
 
 def weighted_ambient(solver: Any) -> Iterator[Check]:
-    """The report gives one decimal."""
+    """Check the weighted ambient, which the report gives to one decimal."""
     run = layered.simulate(
         oil_unit({"operation.ambient": {"mean_c": 12.0, "hottest_month_c": 19.2}}), solver=solver
     )

@@ -63,7 +63,7 @@ def loss_of_life(solver: Any) -> Iterator[Check]:
 
 
 def continuous_rating(solver: Any) -> Iterator[Check]:
-    """The thesis brackets each between two loads 0.1 apart."""
+    """Check two continuous ratings, each of which the thesis brackets between two loads 0.1 apart."""
     lifted = {"max_load_pu": inf, "max_top_oil_c": inf, "min_bubbling_margin_k": -inf}
     rating = {"limits": "long_emergency", "max_hot_spot_c": 140, "ambients_c": [-30, 30], **lifted}
     ours = layered.rate(oil_unit({"thermal": _THERMAL, "rating": rating}, loss_ratio=1000), solver=solver)[

@@ -8,7 +8,7 @@ from layered.common.progress import ProgressChoice, reporter
 from layered.outputs.summary import Summary, Table
 from layered.solvers.solve import SolverChoice, choose_solver
 from layered.studies.batches import warm_up
-from layered.validation import annex_c, annex_g, article, gao, guides, kopperud, step_test, whole_units
+from layered.validation import article, gao, iec, ieee, kopperud, whole_units
 from layered.validation.check import Check
 
 GROUPS = (
@@ -17,9 +17,9 @@ GROUPS = (
     article.rates_and_shapes,
     article.least_index,
     article.mid_winding,
-    step_test.iec,
-    step_test.bottom_oil,
-    annex_c.example,
+    iec.step_test_of_iec,
+    iec.step_test_of_bottom_oil,
+    iec.annex_c,
     kopperud.hot_spots,
     kopperud.loss_of_life,
     kopperud.continuous_rating,
@@ -27,14 +27,14 @@ GROUPS = (
     gao.paper_water,
     gao.bubbling,
     gao.weighted_ambient,
-    guides.dry_type,
-    guides.ieee_aging,
-    guides.ieee_rated_day,
+    iec.dry_type,
+    ieee.ieee_aging,
+    ieee.ieee_rated_day,
     whole_units.two_windings,
     whole_units.three_windings,
     whole_units.events,
-    annex_g.example,
-    annex_g.cold_overload,
+    ieee.annex_g,
+    ieee.cold_overload,
 )
 BASES = {  # a table's title, the name of its reference values, and the words after their count
     "published": ("Published values", "Published", "published"),
@@ -45,6 +45,10 @@ BASES = {  # a table's title, the name of its reference values, and the words af
     ),
     "other_program": ("Another program's results", "Theirs", "from another program"),
 }
+_TRUST = (
+    "Passing shows that the equations are solved correctly, and not that they match a transformer. "
+    "Nothing here tests the movement of water against measurements."
+)
 
 
 def validate(*, solver: SolverChoice = "auto", progress: ProgressChoice = None) -> Summary:
@@ -56,12 +60,13 @@ def validate(*, solver: SolverChoice = "auto", progress: ProgressChoice = None) 
         checks += group(solver)
         if progress:
             progress("Checks", done, len(GROUPS))
-    errors = step_test.errors_against_measurements(solver)
+    errors = iec.errors_against_measurements(solver)
     by_basis = {basis: own for basis in BASES if (own := [check for check in checks if check.basis == basis])}
     counts = ", ".join(f"{len(own)} {BASES[basis][2]}" for basis, own in by_basis.items())
     verdict = f"All {len(checks)} values are within their tolerances: {counts}."
-    if missed := [check.name for check in checks if not check.passed]:
-        verdict = f"{len(missed)} of {len(checks)} values miss their tolerances, in {', '.join(dict.fromkeys(missed))}."
+    if missed := [check for check in checks if not check.passed]:
+        names = dict.fromkeys(check.name for check in missed)
+        verdict = f"{len(missed)} of {len(checks)} values miss their tolerances, in {', '.join(names)}."
     facts = {
         "verdict": verdict,
         "passed": not missed,
@@ -69,24 +74,25 @@ def validate(*, solver: SolverChoice = "auto", progress: ProgressChoice = None) 
         "checks": [asdict(check) | {"basis": check.basis, "passed": check.passed} for check in checks],
         "measured_errors_k": errors,
     }
-    tables = [*(_checks(basis, own) for basis, own in by_basis.items()), _errors(errors)]
-    return Summary(verdict, [_caution(errors)], tables, facts)
+    tables = [*(_checks(*BASES[basis][:2], own) for basis, own in by_basis.items()), _errors(errors)]
+    table = _checks("Values that miss", "Reference", missed) if missed else _largest_errors(errors)
+    return Summary(verdict, [], tables, facts, table=table, trust=_TRUST)
 
 
-def _caution(errors: dict[str, list[float]]) -> str:
-    worst = {
-        model: np.abs([errors[f"{model} {name}"] for name in step_test.MEASURED]).max()
-        for model in step_test.MODELS
+def _largest_errors(errors: dict[str, list[float]]) -> Table:
+    peak = int(np.argmax(iec.MEASURED["hot spot"]))
+    largest = {
+        model: np.abs([errors[f"{model} {name}"] for name in iec.MEASURED]).max() for model in iec.MODELS
     }
-    listed = ", ".join(f"{worst[model]:.0f} K for {model}" for model in sorted(worst, key=worst.__getitem__))
-    return (
-        "That shows that the equations are solved correctly, and not that they match a transformer. Against the "
-        f"temperatures measured in a 250 MVA unit, the largest error is {listed}. "
-        "Every 6 K doubles the aging. Nothing here tests the movement of water against measurements."
-    )
+    rows = [
+        [model, f"{largest[model]:.0f}", f"{errors[f'{model} hot spot'][peak]:+.0f}"]
+        for model in sorted(largest, key=largest.__getitem__)
+    ]
+    columns = ["Thermal model", "Largest error, K", "At the hottest point, K"]
+    return Table("Against temperatures measured in a 250 MVA unit", columns, rows)
 
 
-def _checks(basis: str, checks: list[Check]) -> Table:
+def _checks(title: str, reference: str, checks: list[Check]) -> Table:
     rows = [
         [
             check.name,
@@ -99,14 +105,13 @@ def _checks(basis: str, checks: list[Check]) -> Table:
         ]
         for check in checks
     ]
-    title, reference, _ = BASES[basis]
     return Table(
         title, ["", "Source", "Quantity", reference, "Ours", "Tolerance", "Result"], rows, None, (0, 1, 2, 6)
     )
 
 
 def _beside(check: Check) -> str:
-    """To the digit below the tolerance."""
+    """Write our value to the digit below its tolerance."""
     allowed = check.tolerance * (abs(check.published) if check.relative else 1)
     return f"{check.ours:.{max(int(np.ceil(-np.log10(allowed))) + 1, 0) if allowed else 0}f}"
 
@@ -114,11 +119,11 @@ def _beside(check: Check) -> str:
 def _errors(errors: dict[str, list[float]]) -> Table:
     rows = [
         [f"measured {name}, °C", *(f"{value:.1f}" for value in values)]
-        for name, values in step_test.MEASURED.items()
+        for name, values in iec.MEASURED.items()
     ]
     rows += [[f"{name}, error in K", *(f"{error:+.1f}" for error in row)] for name, row in errors.items()]
     return Table(
         "Against the measured 250 MVA step test",
-        ["", *(f"{end} min" for end in step_test.MEASURED_ENDS_MIN)],
+        ["", *(f"{end} min" for end in iec.MEASURED_ENDS_MIN)],
         rows,
     )

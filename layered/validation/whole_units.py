@@ -73,8 +73,8 @@ def two_windings(solver: Any) -> Iterator[Check]:
             for layer, used in zip((1, 9, 10), hours, strict=True):
                 ours = end["winding_total_loss_of_life"].sel(winding=winding, layer=layer)
                 yield _near(name, f"life used by {winding} layer {layer}, h", used, ours)
-        in_lv = end["critical_winding"].item() == "LV"
-        yield Check(name, SEPARATE, "critical layer, if in LV", 9, int(end["critical_layer"]) * in_lv, 0)
+        critical = int(end["critical_layer"]) if end["critical_winding"].item() == "LV" else 0
+        yield Check(name, SEPARATE, "critical layer, if in LV", 9, critical, 0)
         yield _near(name, "F", f, end["f_index"])
         for layer, held in zip((1, 9), water, strict=True):
             ours = end["winding_paper_moisture"].sel(winding="LV", layer=layer)
@@ -112,8 +112,9 @@ def three_windings(solver: Any) -> Iterator[Check]:
 
 
 def events(solver: Any) -> Iterator[Check]:
-    """A constant load would make `auto` take the reference solver, which is slow over decades."""
-    solver = "compiled" if solver == "auto" else solver
+    """Check a unit's life with no event, and with each kind after 25 years."""
+    if solver == "auto":  # which for a constant load is the reference solver, and slow over decades
+        solver = "compiled"
     for name, (event, dp, water, life) in _EVENTS.items():
         keys = {
             "transformer.preservation": "free_breathing",
@@ -123,7 +124,8 @@ def events(solver: Any) -> Iterator[Check]:
             "events": event and [{"after_years": 25, **event}],
         }
         run = layered.simulate(layered.load(_UNIT, keys), solver=solver)
-        for years, lowest, mean in [(25, 311.8, 1.889)] * (event is None) + [(30, dp, water)]:
+        expected = [(30, dp, water)] if event else [(25, 311.8, 1.889), (30, dp, water)]
+        for years, lowest, mean in expected:
             row = run.sel(time=run["time"][0] + np.timedelta64(8760 * years, "h"))
             yield _near(
                 "J",

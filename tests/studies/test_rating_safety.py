@@ -5,7 +5,7 @@ import pytest
 
 import layered
 from layered.outputs.cautions import RUNS_COOL_K
-from layered.validation import step_test
+from layered.validation import iec
 from tests.support import CONFIGS, daily_frame, notes_by_topic, steps, unit
 
 UNNAMED, RUNS_COOL = {"thermal.model": None}, "a model that runs cool"
@@ -63,9 +63,9 @@ def test_the_examples_of_real_units_name_iec(name):
 
 
 def test_the_models_said_to_run_cool_are_those_that_miss_the_measured_peak():
-    errors = step_test.errors_against_measurements("compiled")
-    peak = np.argmax(step_test.MEASURED["hot spot"])
-    short = {model: round(-errors[f"{model} hot spot"][peak]) for model in step_test.MODELS}
+    errors = iec.errors_against_measurements("compiled")
+    peak = np.argmax(iec.MEASURED["hot spot"])
+    short = {model: round(-errors[f"{model} hot spot"][peak]) for model in iec.MODELS}
     assert {model: kelvin for model, kelvin in short.items() if kelvin > 3} == RUNS_COOL_K
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.outputs.cautions import beyond_fit, overload_warnings, runs_cool
-from layered.outputs.wording import listed, number
+from layered.outputs.wording import listed
 from layered.scenario.rating import Rating
 from layered.scenario.schema import Scenario
 from layered.solvers.model import beyond_tables
@@ -34,20 +34,21 @@ def rating_notes(
     if not problem.finds_time and (ratings.limited_by == NO_LIMIT).any():
         warnings["no limit binds"] = "No limit binds before the end of the model's range. Set a limit."
     margin = ratings.least_margin[~ratings.broken].min(initial=inf) if unit.model.has_oil else inf
+    at = "At some of these ratings" if problem.dimensions else "At this rating"
     if margin < -0.01:
         warnings["bubbling"] = (
-            f"Bubbles can form at this rating: a layer is {-margin:.1f} K over its bubbling temperature. "
+            f"{at} bubbles can form: a layer is {-margin:.1f} K over its bubbling temperature. "
             "Raise rating.min_bubbling_margin_k."
         )
     elif margin < _NEAR_BUBBLING_K:
         near = f"comes within {margin:.1f} K of" if margin >= 0.05 else "reaches"
         warnings["near bubbling"] = (
-            f"A layer {near} its bubbling temperature, which is only roughly known. "
-            f"Consider rating.min_bubbling_margin_k = {_NEAR_BUBBLING_K:g}."
+            f"{at} a layer {near} its bubbling temperature. "
+            f"For a margin, set rating.min_bubbling_margin_k = {_NEAR_BUBBLING_K:g}."
         )
     if unit.limits.max_aging_rate == inf and (fastest := rate.max(initial=0)) > _FAST_AGING:
         warnings["fast aging"] = (
-            f"The paper ages at up to {number(fastest)} times the normal rate. Keep such loads for rare emergencies."
+            f"The paper ages up to {fastest:,.0f} times as fast as normal. Keep such loads for rare emergencies."
         )
     return [
         # Every other kind has the load rise to a limit, even where that lies below the nameplate's rating.

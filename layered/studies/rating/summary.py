@@ -4,17 +4,20 @@ Under a thermostat it leads with two figures: the rating with all the cooling fo
 load is safe. The highest load that keeps the limits is then only among the facts.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from layered.common.arrays import Array
 from layered.common.notes import counted
 from layered.inputs.clock import span_text
-from layered.outputs.outlook import if_moisture_assumed
 from layered.outputs.provenance import stored, stored_scenario
-from layered.outputs.summary import Summary, Table
+from layered.outputs.summary import Finding, Summary, Table
 from layered.outputs.wording import layer_text, listed, number, percent, sentence, setting, when
 from layered.studies.rating.variables import ALL_COOLING, LIMIT_NAMES, SAFE, twin_view
 
@@ -47,6 +50,13 @@ _FACTS = {  # by the result's variable
     f"{ALL_COOLING}rating": "with_all_cooling_pu",
     f"{ALL_COOLING}allowed_duration": "with_all_cooling_h",
 }
+_CHART_KEY = (
+    "The limits are C for current, H hot spot, T top oil, A aging and B bubbling, each with its layer. "
+    "A dash marks a preload that is over a limit already."
+)
+_SHORT_CHART_ROWS = 6
+_COSTLY_WATER = 0.15  # of the rating with dry paper
+_Column = tuple[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,47 @@ class RatingView:
         if self.all_cooling is None:
             return {alone: self.rated}
         return {"All cooling on": self.all_cooling, "Safe on thermostat": self.rated}
+
+    def headline(self, rated: xr.Dataset) -> xr.Dataset:
+        """Pick the case that the answer names: the worst hour, the warmest ambient, or the middle of a chart."""
+        if self.kind == "dynamic":
+            return rated.isel(time=rated["rating"].values.argmin())
+        if self.kind == "curves":
+            return rated.isel({name: (size - 1) // 2 for name, size in rated["rating"].sizes.items()})
+        return rated.isel(ambient=-1, missing_dims="ignore")
+
+    def answer(self) -> str:
+        """Word the rating as one sentence, which under a thermostat has both figures."""
+        case = self.headline(self.rated)
+        conditions = [f"at {float(case['ambient']):.3g} °C"] if "ambient" in case.coords else []
+        if self.kind == "dynamic":
+            conditions.append(
+                f"in the record's worst hour, and for the next {float(case['overload_duration']):g} h"
+            )
+        elif "overload_duration" in case.coords:
+            conditions.append(f"for {float(case['overload_duration']):g} h each day")
+        if "preload" in case.coords:
+            conditions.append(f"from a preload of {float(case['preload']):g} per unit")
+        carry = "continuously carry" if self.kind == "continuous" else "carry"
+        if self.kind == "duration":
+            carry += f" {self.load(case['load'])}"
+        amount = self._amount(case)
+        if self.all_cooling is not None:
+            if (cooled := self._amount(self.headline(self.all_cooling))) == amount:
+                amount += ", with all the cooling forced on or under the thermostat"
+            else:
+                safe = amount if self.kind == "duration" or case["over_limit"] else f"anything up to {amount}"
+                amount = f"{cooled} with all the cooling forced on, and {safe} under the thermostat"
+        return sentence(", ".join([*conditions, f"the unit can {carry} {amount}"]))
+
+    def _amount(self, case: xr.Dataset) -> str:
+        if self.kind == "duration":
+            return _lasting(float(case["allowed_duration"]))
+        if case["over_limit"]:
+            return "no overload" if "preload" in case.coords else "no load"
+        if self.kind == "cycle":
+            return f"{rounded_down(case['load_multiple'])} times this profile"
+        return self.load(case["rating"])
 
     def absolute(self, per_unit: Any) -> dict[str, Any]:
         """Give a load in MVA and in A, as far as the nameplate allows."""
@@ -133,24 +184,27 @@ def rounded_up(per_unit: Any) -> str:
 def summarize(result: xr.Dataset) -> Summary:
     scenario, view = stored_scenario(result), RatingView.of(result)
     facts = _facts(result, view, scenario["thermal"]["model"])
+    table, paragraphs = None, [_limits_text(view), *_faster_aging(view, scenario["aging"])]
     if view.kind == "dynamic":
-        answer, (paragraphs, tables) = _dynamic_verdict, _dynamic_details(view, facts)
+        tables = [_availability_table(view)]
+        paragraphs.insert(0, _limits_by_share(view))
     elif view.kind == "curves":
-        answer, (paragraphs, tables) = _curves_verdict, _curves_details(view)
+        table, tables = _short_chart(view), _charts(view)
+        paragraphs.insert(0, _CHART_KEY)
     elif result["limited_by"].ndim:
-        answer, paragraphs, tables = _ambients_verdict, [], [_ambients_table(view)]
+        table, tables = _ambients_table(view, detail=False), [_ambients_table(view, detail=True)]
     else:
-        answer, paragraphs, tables = _single_verdict, _single_paragraphs(view), [_limits_table(view)]
-    if view.all_cooling is None:
-        verdict = answer(view, view.rated)
-    else:
-        forced = answer(view, view.all_cooling)
-        verdict = (
-            f"With all the cooling forced on, {forced[0].lower()}{forced[1:]} {_thermostat_verdict(view)}"
-        )
-    paragraphs += [_limits_text(view, scenario["rating"]), *_faster_aging(view, scenario["aging"])]
-    paragraphs.append(_models_text(result, scenario))
-    return Summary(verdict + _stricter_model(view) + if_moisture_assumed(result), paragraphs, tables, facts)
+        tables = [_limits_table(view)]
+    return Summary(
+        view.answer() + _stricter_model(view),
+        paragraphs,
+        tables,
+        facts,
+        lines=_lines(view, facts) | _water_line(result, scenario),
+        findings=_findings(view),
+        table=table,
+        trust=_basis(result, scenario),
+    )
 
 
 def _facts(result: xr.Dataset, view: RatingView, model: str) -> dict[str, Any]:
@@ -187,141 +241,98 @@ def _facts(result: xr.Dataset, view: RatingView, model: str) -> dict[str, Any]:
     return facts
 
 
-def _single_verdict(view: RatingView, case: xr.Dataset) -> str:
-    load, limit = view.load(case["load" if view.kind == "duration" else "rating"]), view.limit(case)
-    if view.kind == "cycle" and not case["over_limit"]:
-        multiple = rounded_down(case["load_multiple"])
-        return f"The unit can carry {multiple} times this load profile, with a peak of {load}. It then reaches {limit}."
-    if "preload" not in case.coords:
-        if case["over_limit"]:
-            return f"Even with no load, the unit breaks {limit}, so there is no room for any load."
-        return f"{_at(case)} the unit can carry {load} continuously. It then reaches {limit}."
-    at, preload = _at(case), f"a preload of {float(case['preload']):g} per unit"
-    if case["over_limit"]:
-        verdict = f"{at}, {preload} already breaks {limit}, so there is no room for an overload."
-        if view.kind == "overload" and case["rating"] > 0:
-            verdict += f" The load would have to drop to {load} for those {_overload_hours(case)}."
-        return verdict
-    if view.kind == "overload":
-        how = f"for {_overload_hours(case)} each day, from {preload}"
-        return f"{at} the unit can carry {load} {how}. It then reaches {limit}."
-    if not (hours := float(case["allowed_duration"])):
-        return f"{at}, from {preload}, the unit cannot carry {load} at all: that breaks {limit}."
-    verdict = f"{at}, from {preload}, the unit can carry {load} {_lasting(hours)}."
-    return f"{verdict} It then reaches {limit}." if hours < np.inf else verdict
-
-
-def _ambients_verdict(view: RatingView, rated: xr.Dataset) -> str:
-    warmest = rated.isel(ambient=-1)
-    return (
-        f"The unit can continuously carry {_end_loads(view, rated)}. "
-        f"{_at(warmest)} it then reaches {view.limit(warmest)}."
-    )
-
-
-def _curves_verdict(view: RatingView, rated: xr.Dataset) -> str:
-    if rated["over_limit"].isel(preload=0).all():
-        return f"{_at(rated)} every preload already breaks a limit, so there is no room for an overload."
-    preload = f"on a preload of {float(rated['preload'][0]):g} per unit"
-    return f"{_at(rated)}, {preload}, the unit can carry {_end_loads(view, rated)}."
-
-
-def _dynamic_verdict(view: RatingView, rated: xr.Dataset) -> str:
-    rating, times, ahead = rated["rating"].values, rated["time"].values, _overload_hours(rated)
-    worst, median = rated.isel(time=rating.argmin()), view.load(np.median(rating))
-    moment = when(times[rating.argmin()], times[0], stored(rated, "rating")["dated"])
-    if worst["over_limit"]:
-        return (
-            f"In {counted(int(rated['over_limit'].sum()), 'hour')} the unit was past a limit already and could take no load, "
-            f"first {moment} ({view.limit(worst)}). Half the time it could have carried {median} for the next {ahead}."
-        )
-    return (
-        f"The rating for the next {ahead} is never below {view.load(rating.min())}, and half the time it is at least "
-        f"{median}. It is lowest {moment}, when that load reaches {view.limit(worst)}."
-    )
-
-
-def _thermostat_verdict(view: RatingView) -> str:
-    """Word the second of the two figures, after the verdict with all the cooling on has given the conditions."""
-    rated = view.rated
-    if view.kind == "dynamic":
-        rated = rated.isel(time=rated["rating"].values.argmin())
-    if (rated["over_limit"].isel(preload=0) if view.kind == "curves" else rated["over_limit"]).all():
-        return "Under the thermostat a limit is broken before any load is added."
-    if view.kind == "duration":
-        if not (hours := float(rated["allowed_duration"])):
-            return "Under the thermostat that load is not safe at all."
-        return f"Under the thermostat it is safe {_lasting(hours)}."
-    loads = _end_loads(view, rated) if rated["rating"].ndim else view.load(rated["rating"])
-    always = " in every hour" if view.kind == "dynamic" else ""
-    return f"Under the thermostat, every {'peak' if view.kind == 'cycle' else 'load'} is safe{always} up to {loads}."
-
-
 def _stricter_model(view: RatingView) -> str:
-    """Word which thermal model sets the figures, where the scenario names none."""
+    """Word which thermal model sets the answer, where the scenario names none."""
     if "thermal_model" not in view.rated:
         return ""
-    models = np.unique([rated["thermal_model"].values for rated in view.figures("").values()])
-    which = f"{models[0]} is the stricter here" if models.size == 1 else "each is the stricter in places"
-    return f" No thermal model is named, so the limits are kept under both cascade and iec; {which}."
-
-
-def _at(case: xr.Dataset) -> str:
-    return f"At {float(case['ambient']):.3g} °C"
-
-
-def _overload_hours(case: xr.Dataset) -> str:
-    return f"{float(case['overload_duration']):g} h"
+    models = {view.headline(rated)["thermal_model"].item() for rated in view.figures("").values()}
+    which = f"{models.pop()} is the stricter here" if len(models) == 1 else "each sets one of these"
+    return f" Of the thermal models cascade and iec, {which}."
 
 
 def _lasting(hours: float) -> str:
+    if not hours:
+        return "for no time at all"
     return f"for {span_text(hours)}" if hours < np.inf else "for more than 30 days"
 
 
-def _end_loads(view: RatingView, rated: xr.Dataset) -> str:
-    """Word the ratings at the first and the last ambient, or for a chart's shortest and longest overload."""
-    if view.kind == "curves":
-        cases = [rated.isel(preload=0, overload_duration=end) for end in (0, -1)]
-        ends = [f"{view.load(case['rating'])} for {_overload_hours(case)} a day" for case in cases]
-    else:
-        cases = [rated.isel(ambient=end) for end in (0, -1)]
-        ends = [f"{view.load(case['rating'])} at {float(case['ambient']):g} °C" for case in cases]
-    return " and ".join(dict.fromkeys(ends))
-
-
-def _single_paragraphs(view: RatingView) -> list[str]:
-    case, paragraphs = view.rated, []
+def _lines(view: RatingView, facts: dict[str, Any]) -> dict[str, str]:
+    """Give the main figures of the case that the verdict names; under a thermostat, those of the safe load."""
+    case, lines = view.headline(view.rated), {}
+    if case.get("allowed_duration", 0) < np.inf and not case["over_limit"]:
+        limit = view.limit(case)
+        if view.all_cooling is not None and (cooled := view.limit(view.headline(view.all_cooling))) != limit:
+            limit += f"; with all the cooling on, {cooled}"
+        peaks = f"hot spot {float(case['rated_hot_spot']):.0f} °C"
+        if "rated_top_oil" in case:
+            peaks += f", top oil {float(case['rated_top_oil']):.0f} °C"
+        lines["Limited by"] = limit
+        if view.kind == "dynamic" or not view.rated["limited_by"].ndim:  # the others have a table
+            lines["Peaks"] = peaks
     if view.kind == "cycle" and not case["over_limit"]:
         smallest = 1 / float(case["load_multiple"])
-        size = (not view.load_of and view.sizes(smallest)) or f"{percent(smallest)} of this one's"
-        paragraphs.append(
-            f"The smallest rating that would serve the profile, with the same rises, is {size}."
+        size = (not view.load_of and view.sizes(smallest)) or f"{percent(smallest)} of this one's rating"
+        lines["Peak load"] = view.load(case["rating"])
+        lines["Smallest unit"] = f"{size} would serve the profile, with the same rises"
+    if view.kind == "dynamic":
+        lines["Lowest"] = when(
+            case["time"].values, view.rated["time"].values[0], stored(case, "rating")["dated"]
         )
-    if "rated_top_oil" in case:
-        paragraphs.append(f"With dry paper and no bubbling limit, {_with_dry_paper(view, case)}")
-    return paragraphs
+        lines["Half the time"] = f"at least {view.load(view.rated['rating'].median())}"
+        lines["Recorded load"] = (
+            f"above its rating in {facts['hours_over_rating']:,} of {counted(facts['hours'], 'hour')}"
+        )
+    if case.get("rating_without_moisture", 0) > 0:
+        lines["With dry paper"] = view.load(case["rating_without_moisture"])
+    elif case.get("allowed_duration_without_moisture", 0) > 0:
+        lines["With dry paper"] = _lasting(float(case["allowed_duration_without_moisture"]))
+    return lines
 
 
-def _with_dry_paper(view: RatingView, case: xr.Dataset) -> str:
-    if view.kind == "duration":
-        hours = float(case["allowed_duration_without_moisture"])
-        return (
-            f"it could carry that load {_lasting(hours)}."
-            if hours
-            else "it could not carry that load at all."
-        )
-    wet, dry = float(case["rating"]), float(case["rating_without_moisture"])
-    figure = "the rating" if view.all_cooling is None else "the safe load"
-    if wet == dry == 0:
-        return "there would be no room either."
-    if abs(wet - dry) < 5e-4:
-        return f"{figure} is the same."
-    text = f"{figure} would be {view.load(dry)}."
+def _water_line(result: xr.Dataset, scenario: dict[str, Any]) -> dict[str, str]:
+    if not (moisture := scenario.get("moisture")):
+        return {}
+    if "initial_oil_ppm" in moisture:
+        return {
+            "Water": f"{moisture['initial_oil_ppm']:g} ppm in oil at {moisture['sample_temperature_c']:g} °C"
+        }
+    if "bubbling_moisture" in result:
+        median, wet = moisture["initial_paper_pct"], float(result["bubbling_moisture"])
+        return {"Water": f"{median:.1f} %; bubbling is judged at {wet:.1f} %, the 90 % end of its range"}
+    return {"Water": f"{setting(moisture['initial_paper_pct'])} %"}
+
+
+def _findings(view: RatingView) -> list[Finding]:
+    case = view.headline(view.rated)
     if case["over_limit"]:
-        return text
-    if dry > wet:
-        return f"{text} Water in the paper lowers {figure} by {percent(1 - wet / dry)}."
-    return f"{text} The hottest paper in this unit is drier than that."
+        limit, action = view.limit(case), "Lower the load, or check the limits."
+        if "preload" in case.coords:
+            text = f"The preload already breaks {limit}."
+            if case.get("rating", 0) > 0:
+                action = f"Lower the load to {view.load(case['rating'])} for those hours."
+        elif view.kind == "dynamic":
+            text = f"In {counted(int(view.rated['over_limit'].sum()), 'hour')} the unit was past a limit, first {limit}."
+        else:
+            text, action = f"Even with no load, the unit breaks {limit}.", "Check the limits and the ambient."
+        if view.all_cooling is not None and not view.headline(view.all_cooling)["over_limit"]:
+            action = "Force the cooling on."
+        return [Finding("over_limit", text, action)]
+    wet, dry = float(case.get("rating", 0)), float(case.get("rating_without_moisture", 0))
+    if view.all_cooling is not None:  # the safe load can fall far behind for want of fans alone
+        wet = float(view.headline(view.all_cooling).get("rating", 0))
+    if wet < (1 - _COSTLY_WATER) * dry:
+        return [Finding("wet", f"Water costs {percent(1 - wet / dry)} of the rating.", "Consider drying.")]
+    return []
+
+
+def _basis(result: xr.Dataset, scenario: dict[str, Any]) -> str:
+    settings, aging = scenario["rating"], scenario["aging"]
+    limits = f"the guide's {settings['limits'].replace('_', ' ')} limits"
+    parts = [f"{limits} with your changes" if any(key in settings for key, *_ in LIMITS.values()) else limits]
+    if "thermal_model" not in result:  # or else the verdict has named both
+        parts.append(f"thermal model {scenario['thermal']['model']}")
+    law = f"aging law {aging['law']}" if isinstance(aging["law"], str) else "your own aging law"
+    return f"This rests on {listed([*parts, f'{law} with air' if aging.get('air') else law])}."
 
 
 def _limits_table(view: RatingView) -> Table:
@@ -350,106 +361,108 @@ def _limits_table(view: RatingView) -> Table:
     return Table(f"Against the limits, over {span_text(hours)}", ["", *figures, "Limit"], rows, marked)
 
 
-def _load_columns(view: RatingView, values_of: Any) -> list[tuple[str, list[str]]]:
-    """Give the headings and cells of a table's loads. `values_of` picks the rows from a variable's values."""
+def _load_columns(view: RatingView, rows_of: Callable[[Array], Array], dry: bool) -> list[_Column]:
+    """Give the columns of a table's loads. `rows_of` picks the rows from a variable's values."""
     columns = []
     for heading, rated in view.figures("Per unit").items():
-        loads = values_of(rated["rating"].values)
+        loads = rows_of(rated["rating"].values)
         columns.append((heading, list(map(rounded_down, loads))))
         columns += [(unit.upper(), list(map(number, sizes))) for unit, sizes in view.absolute(loads).items()]
-    if "rating_without_moisture" in view.rated:
-        loads = values_of(view.rated["rating_without_moisture"].values)
+    if dry and "rating_without_moisture" in view.rated:
+        loads = rows_of(view.rated["rating_without_moisture"].values)
         columns.append(("With dry paper", list(map(rounded_down, loads))))
     return columns
 
 
-def _from_columns(title: str, columns: list[tuple[str, list[str]]], text_column: int) -> Table:
+def _from_columns(title: str, columns: list[_Column], text_columns: tuple[int, ...]) -> Table:
     headings, cells = zip(*columns, strict=True)
-    return Table(title, list(headings), list(map(list, zip(*cells, strict=True))), None, (text_column,))
+    return Table(title, list(headings), list(map(list, zip(*cells, strict=True))), None, text_columns)
 
 
-def _ambients_table(view: RatingView) -> Table:
+def _ambients_table(view: RatingView, detail: bool) -> Table:
     def binding(case: xr.Dataset) -> str:
         words = LIMITS[name][2] if (name := limit_name(case)) in LIMITS else "none"
         model = str(case["thermal_model"].item()) if "thermal_model" in case else ""
         return ", ".join(filter(None, [words, limiting_place(case), model]))
 
-    cases = [view.rated.isel(ambient=index) for index in range(view.rated.sizes["ambient"])]
-    columns = [
-        ("Ambient °C", [f"{float(case['ambient']):g}" for case in cases]),
-        *_load_columns(view, np.asarray),
-        ("Limited by", list(map(binding, cases))),
-    ]
+    ambients = view.rated["ambient"].values
+    columns = [("Ambient °C", [f"{each:g}" for each in ambients]), *_load_columns(view, np.asarray, detail)]
     title = "Continuous rating" if view.all_cooling is None else "Continuous rating, in per unit"
-    return _from_columns(title, columns, len(columns) - 1)
+    if not detail:
+        return _from_columns(title, columns, ())
+    limits = [binding(view.rated.sel(ambient=each)) for each in ambients]
+    return _from_columns(title, [*columns, ("Limited by", limits)], (len(columns),))
 
 
-def _curves_details(view: RatingView) -> tuple[list[str], list[Table]]:
-    def cell(case: xr.Dataset, name: str) -> str:
-        if case[name] < case["preload"] - 2e-4:
-            return "–"
-        if name != "rating":
-            return rounded_down(case[name])
+def _chart(title: str, rated: xr.Dataset, cell: Callable[[dict[str, float]], str], every: int = 1) -> Table:
+    """Tabulate overloads by preload and duration. `cell` words the one at these coordinates."""
+    preloads = rated["preload"].values[::every]
+    columns = [("Preload", [f"{preload:g}" for preload in preloads])] + [
+        (f"{hours:g} h", [cell({"preload": preload, "overload_duration": hours}) for preload in preloads])
+        for hours in rated["overload_duration"].values
+    ]
+    return _from_columns(title, columns, tuple(range(len(columns))))
+
+
+def _overload_cell(rating: xr.DataArray) -> str:
+    return "–" if rating < rating["preload"] - 2e-4 else rounded_down(rating)
+
+
+def _short_chart(view: RatingView) -> Table:
+    figures = view.figures("")
+    title = (
+        "Overload, per unit" if len(figures) == 1 else "Overload, per unit: all cooling on/safe on thermostat"
+    )
+    return _chart(
+        title,
+        view.rated,
+        lambda at: "/".join(_overload_cell(rated["rating"].sel(at)) for rated in figures.values()),
+        every=math.ceil(view.rated.sizes["preload"] / _SHORT_CHART_ROWS),
+    )
+
+
+def _charts(view: RatingView) -> list[Table]:
+    def with_its_limit(rated: xr.Dataset, at: dict[str, float]) -> str:
+        case = rated.sel(at)
+        if (load := _overload_cell(case["rating"])) == "–":
+            return load
         limit = f"{'CHTAB?'[int(case['limited_by'])]}{int(case['limiting_layer']) or ''}"
-        return f"{rounded_down(case[name])} {limit} {_limiting_winding(case)}".strip()
-
-    def chart(title: str, rated: xr.Dataset, name: str) -> Table:
-        durations = rated["overload_duration"].values
-        rows = [
-            [
-                f"{preload:g}",
-                *(cell(rated.sel(preload=preload, overload_duration=h), name) for h in durations),
-            ]
-            for preload in rated["preload"].values
-        ]
-        columns = ["Preload", *(f"{hours:g} h" for hours in durations)]
-        return Table(title, columns, rows, None, tuple(range(len(columns))))
+        return f"{load} {limit} {_limiting_winding(case)}".strip()
 
     tables = [
-        chart(f"{heading}, in per unit, and what limits it", rated, "rating")
+        _chart(f"{heading}, in per unit, and what limits it", rated, partial(with_its_limit, rated))
         for heading, rated in view.figures("Overload").items()
     ]
-    if "rating_without_moisture" in view.rated:
-        tables.append(
-            chart("The same with dry paper and no bubbling limit", view.rated, "rating_without_moisture")
-        )
-    place = "layer and winding" if "limiting_winding" in view.rated else "layer"
-    key = (
-        f"The limits are C for current, H hot spot, T top oil, A aging and B bubbling, each with its {place}. "
-        "A dash marks a preload that is over a limit already."
+    if (dry := view.rated.get("rating_without_moisture")) is not None:
+        title = "The same with dry paper and no bubbling limit"
+        tables.append(_chart(title, view.rated, lambda at: _overload_cell(dry.sel(at))))
+    return tables
+
+
+def _availability_table(view: RatingView) -> Table:
+    shares_pct = np.array([100, 99, 90, 50, 10])
+    loads = _load_columns(view, lambda loads: np.percentile(loads, 100 - shares_pct), dry=True)
+    return _from_columns(
+        "Rating available", [("Share of the time", [f"{pct} %" for pct in shares_pct]), *loads], (0,)
     )
-    return [key], tables
 
 
-def _dynamic_details(view: RatingView, facts: dict[str, Any]) -> tuple[list[str], list[Table]]:
-    shares = np.bincount(view.rated["limited_by"].values, minlength=len(LIMIT_NAMES)) / facts["hours"]
+def _limits_by_share(view: RatingView) -> str:
     binding = [
         f"{label} in {percent(share)}"
-        for (_, _, label, _), share in zip(LIMITS.values(), shares, strict=False)
-        if share
+        for code, (_, _, label, _) in enumerate(LIMITS.values())
+        if (share := float((view.rated["limited_by"] == code).mean()))
     ]
-    paragraphs = [
-        f"The recorded load was above its rating in {facts['hours_over_rating']:,} of {counted(facts['hours'], 'hour')}.",
-        f"What limits the rating, by share of the hours: {', '.join(binding) or 'none'}.",
-    ]
-    available_pct = np.array([100, 99, 90, 50, 10])
-    columns = [
-        ("Share of the time", [f"{share} %" for share in available_pct]),
-        *_load_columns(view, lambda loads: np.percentile(loads, 100 - available_pct)),
-    ]
-    return paragraphs, [_from_columns("Rating available", columns, 0)]
+    return f"What limits the rating, by share of the hours: {', '.join(binding) or 'none'}."
 
 
-def _limits_text(view: RatingView, settings: dict[str, Any]) -> str:
+def _limits_text(view: RatingView) -> str:
     limits = [
         f"{name} {view.limits[key]:g} {unit}".strip()
         for key, _, name, unit in LIMITS.values()
         if key in view.limits
     ]
-    text = f"Limits for {settings['limits'].replace('_', ' ')} loading"
-    if any(key in settings for key, *_ in LIMITS.values()):
-        text += ", with your changes"
-    return f"{text}: {', '.join(limits) or 'none'}."
+    return f"Limits: {', '.join(limits) or 'none'}."
 
 
 def _faster_aging(view: RatingView, aging: dict[str, Any]) -> list[str]:
@@ -466,22 +479,3 @@ def _faster_aging(view: RatingView, aging: dict[str, Any]) -> list[str]:
         "spot than in the guides' loading tables. For what heat and bubbling alone allow, set "
         "rating.max_aging_rate = inf."
     ]
-
-
-def _models_text(result: xr.Dataset, scenario: dict[str, Any]) -> str:
-    aging, moisture = scenario["aging"], scenario.get("moisture", {})
-    law = f"aging law {aging['law']}" if isinstance(aging["law"], str) else "your own aging law"
-    parts = [f"{law} with air" if aging.get("air") else law]
-    if "thermal_model" not in result:  # or else the verdict has named both
-        parts.insert(0, f"thermal model {scenario['thermal']['model']}")
-    if "initial_oil_ppm" in moisture:
-        sample = f"{moisture['initial_oil_ppm']:g} ppm at {moisture['sample_temperature_c']:g} °C"
-        parts.append(f"and water from an oil sample of {sample}")
-    elif moisture:
-        held_in = "paper and pressboard" if moisture.get("model") == "structures" else "paper"
-        parts.append(f"and {setting(moisture['initial_paper_pct'])} % water in the {held_in}")
-    text = sentence(", ".join(parts))
-    if "bubbling_moisture" in result:
-        wet = float(result["bubbling_moisture"])
-        text += f" Bubbling is judged at {wet:.1f} % water, the 90 % end of what `layered life` finds."
-    return text

@@ -1,18 +1,63 @@
-"""The figure of a risk study: the mean load, and cumulative distributions with the bubbling temperature."""
+"""The figures of a risk study: failure against the share of electric vehicles, and the spread of the runs."""
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from layered.common.arrays import Array
 from layered.common.notes import counted
 from layered.outputs import style
 from layered.outputs.outlook import lives
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.wording import is_limiting
+from layered.studies.risk.summary import failure_name, hosting_text
 
 
 def draw(result: xr.Dataset) -> Figure:
+    """Show how the hot spot nears its limit as customers take up vehicles, and how often it then passes it."""
+    figure = style.new_figure(f"{result.attrs['unit_name']}: {hosting_text(result)}", 3.8)
+    hot_spot, failure = figure.subplots(1, 2, sharex=True)
+    levels = result["penetration"].values
+    low, median, high = result["peak_hot_spot"].quantile([0.05, 0.5, 0.95], "run").values
+    _with_range(hot_spot, levels, median, low, high, "median, and 5 to 95 % of the runs")
+    limit, name = _limit(result)
+    hot_spot.axhline(limit, color=style.INK, linestyle="--", linewidth=1, label=name)
+    hot_spot.set_ylabel("Peak hot spot (°C)")
+    chance, low, high = (100 * result[f"failure_probability{end}"].values for end in ("", "_low", "_high"))
+    _with_range(failure, levels, chance, low, high, "chance, with its 95 % interval")
+    allowed = 100 * stored_scenario(result)["ev"]["max_failure_probability"]
+    failure.axhline(allowed, color=style.INK, linestyle="--", linewidth=1, label=f"allowed, {allowed:g} %")
+    if (safe_pct := float(result["max_penetration"])) < 100:
+        failure.plot(safe_pct, allowed, "D", color=style.BLUE, label="highest share that keeps under it")
+    failure.set_ylabel(f"Chance of {failure_name(result)} (%)")
+    for axes in (hot_spot, failure):
+        axes.set_xlabel("Customers with an electric vehicle (%)")
+        axes.grid(alpha=0.25)
+        axes.legend()
+    return figure
+
+
+def _with_range(axes: Axes, x: Array, middle: Array, low: Array, high: Array, label: str) -> None:
+    axes.errorbar(
+        x,
+        middle,
+        np.maximum([middle - low, high - middle], 0),
+        fmt="o",
+        color=style.RED,
+        capsize=3,
+        label=label,
+    )
+
+
+def _limit(result: xr.Dataset) -> tuple[float, str]:
+    """Give the hot spot at which a typical run fails, and its label."""
+    limit = float(result["bubbling_temperature"][-1].median())
+    return limit, f"{failure_name(result)}, {limit:.0f} °C"
+
+
+def _distributions(result: xr.Dataset) -> Figure:
     figure = style.new_figure(
         f"{result.attrs['unit_name']}: {counted(result.sizes['run'], 'run')} with random charging", 6.4
     )
@@ -47,18 +92,12 @@ def draw(result: xr.Dataset) -> Figure:
             title="(d) Aging of the critical layer", xlabel="Mean aging rate (hours per hour)", ylabel=share
         )
     style.log_if_wide(wear.xaxis, worn.values)
-
-    bubbling = float(result["bubbling_temperature"][-1].median())
-    name = "highest allowed" if stored_scenario(result)["thermal"]["model"] == "dry" else "bubbling"
-    hot_spot.axvline(bubbling, color=style.INK, linestyle="--", linewidth=1)
+    limit, name = _limit(result)
+    hot_spot.axvline(limit, color=style.INK, linestyle="--", linewidth=1)
     hot_spot.annotate(
-        f"{name}, {bubbling:.0f} °C",
-        (bubbling, 97),
-        (-3, 0),
-        textcoords="offset points",
-        rotation=90,
-        ha="right",
-        va="top",
-        fontsize=8,
+        name, (limit, 97), (-3, 0), textcoords="offset points", rotation=90, ha="right", va="top", fontsize=8
     )
     return figure
+
+
+FOR_REPORT = {"distributions": _distributions}

@@ -9,10 +9,10 @@ import xarray as xr
 
 from layered.common.notes import counted
 from layered.inputs.clock import span_text
-from layered.outputs.outlook import from_new_paper, if_moisture_assumed, lives
+from layered.outputs.outlook import from_new_paper, lives
 from layered.outputs.provenance import stored, stored_scenario
-from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import layer_cell, layer_text, life_cell, number, probability, sentence, years
+from layered.outputs.summary import Finding, Summary, Table
+from layered.outputs.wording import layer_cell, layer_text, life_cell, number, probability, years
 
 _SHORT_LIFE_YEARS = 20
 _SPREADS = {
@@ -24,68 +24,65 @@ _SPREADS = {
 
 
 def summarize(result: xr.Dataset) -> Summary:
-    """The facts at the top level are those of the highest penetration."""
-    scenario = stored_scenario(result)
+    """Summarise a risk study. The facts at the top level are those of the highest penetration."""
     levels = [_facts(result.isel(penetration=index)) for index in range(result.sizes["penetration"])]
-    highest, safe, level = (
-        levels[-1],
-        float(result["max_penetration"]),
-        scenario["ev"]["max_failure_probability"],
-    )
-    is_dry, bands = scenario["thermal"]["model"] == "dry", stored(result, "risk").get("bands", [])
-    event = (
-        "the hot spot passes the highest that its class allows"
-        if is_dry
-        else "bubbles can form in the winding"
-    )
-    failing = probability(highest["failure_probability"]) if highest["failure_probability"] else "none"
-    low, high = map(probability, highest["failure_interval"])
+    top, lines, findings = levels[-1], {}, []
     verdict = (
-        f"With {counted(highest['vehicles'], 'electric vehicle')} ({highest['penetration_pct']:g} % of the customers), "
-        f"{event} in {failing} of the runs (95 % confidence interval {low} to {high}). "
-        + _hosting(safe, f"{100 * level:g} %", bool(bands))
+        f"{hosting_text(result)} At {top['penetration_pct']:g} %, or {counted(top['vehicles'], 'vehicle')}, "
+        f"it is {probability(top['failure_probability'])}."
     )
-    typical, life = highest["peak_hot_spot_c"]["p50"], highest["time_to_end_of_life_years"]["p50"]
-    if life < _SHORT_LIFE_YEARS:
-        verdict += (
-            f" That leaves out aging: at {highest['penetration_pct']:g} % a typical run reaches {typical:.0f} °C, "
-            f"and the paper would last {years(life)}."
+    if "bubbling_winding" in top:
+        for label, role in (("Nearest to bubbling", "bubbling"), ("Ages fastest", "critical")):
+            lines[label] = layer_text(top[f"{role}_winding"], top[f"{role}_layer"])
+    if (life := top["time_to_end_of_life_years"]["p50"]) < _SHORT_LIFE_YEARS:
+        text = (
+            f"A typical run then reaches {top['peak_hot_spot_c']['p50']:.0f} °C, "
+            f"and would wear the paper out in {years(life)}."
         )
-    if "bubbling_winding" in highest:
-        nearest, oldest = (
-            layer_text(highest[f"{role}_winding"], highest[f"{role}_layer"])
-            for role in ("bubbling", "critical")
-        )
-        first = "hottest" if is_dry else "nearest to bubbling"
-        also = "and also ages fastest" if nearest == oldest else f"and {oldest} ages fastest"
-        verdict += " " + sentence(f"{nearest} is most often the {first}, {also}")
-    verdict += if_moisture_assumed(result)
-    paragraphs = [
-        f"Each of the {counted(result.sizes['run'], 'run')} lasts {span_text(float(result['duration']))}, and the probability is "
-        f"for a run of that length. The paper's life assumes that such runs repeat all year.{from_new_paper(result)}"
-    ]
-    if highest["vehicles"]:
+        findings.append(Finding("short", text, "Limit the charging, or plan a larger unit."))
+    paragraphs = [f"The paper's life assumes that such runs repeat all year.{from_new_paper(result)}"]
+    if top["vehicles"]:
         paragraphs.append(
-            f"A vehicle draws {highest['mean_ev_energy_kwh']:.2f} kWh from the grid a day, on average."
+            f"A vehicle draws {top['mean_ev_energy_kwh']:.2f} kWh from the grid a day, on average."
         )
-    facts = highest | {"max_penetration_pct": safe, "runs": result.sizes["run"], "by_penetration": levels}
-    if bands:
+    low, high = map(probability, top["failure_interval"])
+    runs = f"{counted(result.sizes['run'], 'run')} of {span_text(float(result['duration']))}"
+    trust = f"From {runs}, that chance is {low} to {high}, with 95 % confidence."
+    facts = top | {
+        "max_penetration_pct": float(result["max_penetration"]),
+        "runs": result.sizes["run"],
+        "by_penetration": levels,
+    }
+    if bands := stored(result, "risk").get("bands"):
         facts["bands_vehicles"] = bands
-    return Summary(verdict, paragraphs, [_table(result, levels, "Too hot" if is_dry else "Bubbling")], facts)
-
-
-def _hosting(safe_pct: float, level: str, has_bands: bool) -> str:
-    if math.isnan(safe_pct):
-        return f"That probability is {level} or more even with no vehicles at all."
-    share = f"{math.floor(10 * safe_pct) / 10:g} %"
-    if has_bands:
-        return f"That probability is under {level} with {share} of the customers, but not with every smaller share."
-    reach = (
-        "even if every customer has one"
-        if safe_pct == 100
-        else f"if at most {share} of the customers have one"
+    short, full = (_table(result, levels, detail) for detail in (False, True))
+    return Summary(
+        verdict, paragraphs, [full], facts, lines=lines, findings=findings, table=short, trust=trust
     )
-    return f"That probability stays under {level} {reach}."
+
+
+def failure_name(result: xr.Dataset) -> str:
+    """Name what makes a run fail. A dry unit fails at its class's highest hot spot."""
+    return "overheating" if stored_scenario(result)["thermal"]["model"] == "dry" else "bubbling"
+
+
+def hosting_text(result: xr.Dataset) -> str:
+    """Say in one sentence how many of the customers can have an electric vehicle."""
+    level, safe_pct = (
+        stored_scenario(result)["ev"]["max_failure_probability"],
+        float(result["max_penetration"]),
+    )
+    chance = f"The chance of {failure_name(result)}"
+    if math.isnan(safe_pct):
+        return f"{chance} is {100 * level:g} % or more even with no electric vehicles."
+    share = f"{math.floor(10 * safe_pct) / 10:g} % of the customers"
+    if stored(result, "risk").get("bands"):
+        reach = f"if {share} have an electric vehicle, but not at every smaller share"
+    elif safe_pct == 100:
+        reach = "even if every customer has an electric vehicle"
+    else:
+        reach = f"if at most {share} have an electric vehicle"
+    return f"{chance} stays under {100 * level:g} % {reach}."
 
 
 def _facts(level: xr.Dataset) -> dict[str, Any]:
@@ -111,11 +108,6 @@ def _statistics(values: xr.DataArray) -> dict[str, float]:
     return {"mean": float(values.mean()), **dict(zip(("p5", "p50", "p95"), spread, strict=True))}
 
 
-def _spread(values: dict[str, float], is_life: bool) -> str:
-    low, middle, high = ((life_cell if is_life else number)(values[key]) for key in ("p5", "p50", "p95"))
-    return middle if low == high else f"{middle} ({low} to {high})"
-
-
 def _cells(level: xr.Dataset, role: str) -> Counter[tuple[str, int]]:
     """Count the runs in which each layer, with its winding, is the `critical` one or the nearest to `bubbling`."""
     layers = level[f"{role}_layer"].values.tolist()
@@ -123,27 +115,32 @@ def _cells(level: xr.Dataset, role: str) -> Counter[tuple[str, int]]:
     return Counter(zip(windings, layers, strict=True))
 
 
-def _critical(level: xr.Dataset) -> str:
-    return ", ".join(
-        f"{layer_cell(winding, layer)} ({probability(runs / level.sizes['run'])})"
-        for (winding, layer), runs in _cells(level, "critical").most_common(2)
-    )
+def _table(result: xr.Dataset, levels: list[dict[str, Any]], detail: bool) -> Table:
+    """Tabulate the medians at each penetration; with `detail` also their ranges, and the critical layers."""
 
+    def cell(values: dict[str, float], name: str) -> str:
+        written = life_cell if name == "time_to_end_of_life" else number
+        low, middle, high = (written(values[key]) for key in ("p5", "p50", "p95"))
+        return f"{middle} ({low} to {high})" if detail and low != high else middle
 
-def _table(result: xr.Dataset, levels: list[dict[str, Any]], failure: str) -> Table:
+    names = [name for name in _SPREADS if detail or name != "critical_loss_of_life"]
+    columns = ["Customers", failure_name(result).capitalize(), *(_SPREADS[name][1] for name in names)]
     rows = [
         [
             f"{level['penetration_pct']:g} %",
             probability(level["failure_probability"]),
-            *(_spread(level[fact], name == "time_to_end_of_life") for name, (fact, _) in _SPREADS.items()),
-            _critical(result.isel(penetration=index)),
+            *(cell(level[_SPREADS[name][0]], name) for name in names),
         ]
-        for index, level in enumerate(levels)
+        for level in levels
     ]
-    columns = [
-        "Penetration",
-        failure,
-        *(label for _, label in _SPREADS.values()),
-        "Critical layer (share of runs)",
-    ]
-    return Table("Medians, with the 5 to 95 % range of the runs", columns, rows)
+    if not detail:
+        return Table("Medians of the runs", columns, rows, most_rows=6)
+    for index, row in enumerate(rows):
+        most_often = _cells(result.isel(penetration=index), "critical").most_common(2)
+        shares = [
+            f"{layer_cell(*place)} ({probability(runs / result.sizes['run'])})" for place, runs in most_often
+        ]
+        row.append(", ".join(shares))
+    return Table(
+        "Medians, with the 5 to 95 % range of the runs", [*columns, "Critical layer (share of runs)"], rows
+    )

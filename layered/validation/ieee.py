@@ -1,4 +1,4 @@
-"""The `pierce` model: the example of IEEE C57.91-2011 annex G, and our own separate solution of an overload."""
+"""The examples of IEEE C57.91: its aging law, and annex G with our own separate solution of a cold overload."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import layered
-from layered.validation.check import SEPARATE, Check, row_of_checks
+from layered.validation.check import SEPARATE, Check, held_at, oil_unit, row_of_checks
 
-_SOURCE = "IEEE C57.91-2011, annex G"
+_ANNEX_G = "IEEE C57.91-2011, annex G"
 _UNIT = {
     "transformer": {"cooling": "ONAF", "load_loss_kw": 260.740, "no_load_loss_kw": 36.986},
     "thermal": {
@@ -46,8 +46,31 @@ _OVERLOADS: dict[
 }
 
 
-def example(solver: Any) -> Iterator[Check]:
-    """The inputs are linear between their points. The day is run twice, and the second counts."""
+def ieee_aging(solver: Any) -> Iterator[Check]:
+    hot_spots, factors = (80, 90, 100, 110, 120, 140), (0.0358, 0.1156, 0.3499, 1, 2.7089, 17.1995)
+    ours = held_at(hot_spots, {"aging.law": "ieee"}, solver)["thermal_aging_rate"][-1]
+    yield from row_of_checks("G1", SEPARATE, "aging factor at {} °C", hot_spots, factors, ours, 1e-4)
+
+
+def ieee_rated_day(solver: Any) -> Iterator[Check]:
+    """Check a day at rated load, whose values are exact by definition, so that only rounding is tolerated."""
+    thermal = {"model": "ieee", "top_oil_rise_k": 55, "hot_spot_rise_k": 25}
+    keys = {"thermal": thermal, "aging.law": "ieee", "operation.ambient": 30, "operation.duration_h": 24}
+    facts = layered.summarize(layered.simulate(oil_unit(keys), solver=solver)).facts
+    yield Check("G2", "IEEE C57.91", "rated hot spot, °C", 110, facts["max_hot_spot_c"], 1e-4)
+    yield Check(
+        "G2",
+        "IEEE C57.91",
+        "life used in a rated day, %",
+        100 * 24 / 180_000,
+        facts["life_used_pct_per_day"],
+        1e-5,
+        True,
+    )
+
+
+def annex_g(solver: Any) -> Iterator[Check]:
+    """Check the second of two days of annex G's example, with the inputs linear between their points."""
 
     def by_the_minute(points: tuple[float, ...]) -> dict[str, Any]:
         return {"steps": [[1, value] for value in np.interp((np.arange(1440) + 0.5) / 60, _HOURS, points)]}
@@ -59,9 +82,9 @@ def example(solver: Any) -> Iterator[Check]:
     rows = run.isel(time=[24 + hour for hour in _HOURS], layer=-1)
     for name, printed, tolerance in (("hot spot", _HOT_SPOTS_C, 0.15), ("top oil", _TOP_OILS_C, 0.1)):
         ours = rows[f"{name.replace(' ', '_')}_temperature"]
-        yield from row_of_checks("K1", _SOURCE, f"{name} at {{}} h, °C", _HOURS, printed, ours, tolerance)
+        yield from row_of_checks("K1", _ANNEX_G, f"{name} at {{}} h, °C", _HOURS, printed, ours, tolerance)
     used = float(rows["loss_of_life"][-1] - rows["loss_of_life"][0])
-    yield Check("K1", _SOURCE, "mean aging rate", 1.5093, used / 24, 0.002, True)
+    yield Check("K1", _ANNEX_G, "mean aging rate", 1.5093, used / 24, 0.002, True)
 
 
 def cold_overload(solver: Any) -> Iterator[Check]:
