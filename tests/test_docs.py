@@ -37,11 +37,12 @@ def follow(page, command):
     return printed
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/rating.md", "docs/fit.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/rating.md", "docs/risk.md", "docs/fit.md"])
 def test_a_page_runs_and_quotes_what_is_printed(name, command):
     shutil.copytree(CONFIGS, "configs")
     printed = " ".join(follow(ROOT / name, command).split())
-    quoted = re.findall(r"(?:^> .*\n)+", (ROOT / name).read_text(encoding="utf-8"), re.MULTILINE)
+    page = (ROOT / name).read_text(encoding="utf-8")
+    quoted = re.findall(r"(?:^> .*\n)+|(?<=^```text\n)(?s:.*?)(?=^```)", page, re.MULTILINE)
     assert quoted
     for quotation in quoted:
         assert " ".join(quotation.replace("> ", " ").split()) in printed

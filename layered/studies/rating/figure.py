@@ -256,7 +256,7 @@ class _TrialChart:
         if self.per_hour is None:
             return rated["trial_load"].values
         edges = self.per_hour * np.append(0, rated["trial_time"])
-        return np.asarray(edges[:-1] + edges[1:]) / 2
+        return np.asarray((edges[:-1] + edges[1:]) / 2)
 
     def _lines(self, axes: Axes, name: str, colour: str, label: str) -> None:
         rated, cooled = self.view.rated, self.view.all_cooling

@@ -133,7 +133,8 @@ def _search(
     attempts: Sequence[Attempt], unit: RatedUnit, finds_time: bool, preloads: Array
 ) -> tuple[Ratings, Ratings]:
     def excess(values: Array, cases: NDArray[np.intp]) -> Array:
-        return np.max([attempt(values, cases).excess(unit.limits) for attempt in attempts], axis=(0, 1))
+        each = [attempt(values, cases).excess(unit.limits) for attempt in attempts]
+        return np.asarray(np.max(each, axis=(0, 1)))
 
     within, cases = _TIMES_H, preloads.size
     if not finds_time:

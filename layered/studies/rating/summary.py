@@ -276,7 +276,7 @@ def _lines(view: RatingView, facts: dict[str, Any]) -> dict[str, str]:
         lines["Smallest unit"] = f"{size} would serve the profile, with the same rises"
     if view.kind == "dynamic":
         lines["Lowest"] = when(
-            case["time"].values, view.rated["time"].values[0], stored(case, "rating")["dated"]
+            case["time"].values[()], view.rated["time"].values[0], stored(case, "rating")["dated"]
         )
         lines["Half the time"] = f"at least {view.load(view.rated['rating'].median())}"
         lines["Recorded load"] = (
