@@ -115,7 +115,7 @@ def _data_csv(result: xr.Dataset) -> str:
         offsets = result["data_utc_offset"].values.astype(int)
         times += [f"{'-' if each < 0 else '+'}{abs(each) // 60:02}:{abs(each) % 60:02}" for each in offsets]
     frame = pd.DataFrame(result["data_value"].values, times.rename("time"), result["data_name"].values)
-    return frame.to_csv(lineterminator="\n")
+    return str(frame.to_csv(lineterminator="\n"))
 
 
 def _checksum(text: str) -> str:

@@ -45,6 +45,13 @@ class Aging(Section):
         None, ge=1, le=1e12, description="Hours from DP 1000 to 200 at rate 1."
     )
     rate_factor: float | None = Field(None, ge=1e-3, le=1e3, description="Multiplies the aging rate; 1.")
+    background_life_years: float | None = Field(
+        None,
+        ge=1,
+        allow_inf_nan=True,
+        description="Aging that needs no heat: alone, it takes DP 1000 to 200 in this many years. "
+        "By default `inf`, which is none, and 700 in `life`.",
+    )
     initial_dp: DpByHeight = Field(
         1000.0, description="DP at the start: a number, or a list from bottom to top."
     )

@@ -30,6 +30,7 @@ _Reading = Annotated[
     Discriminator(lambda value: "<bound>" if isinstance(value, str) else "<number>"),
     AfterValidator(_number_or_bound),
 ]
+_Errors = tuple[Annotated[float, Field(ge=1e-3, le=1e4)], Annotated[float, Field(ge=0, le=1e4)]]
 _Growth = Annotated[float, Field(ge=GROWTH_PCT[0], le=GROWTH_PCT[1])]
 _Text = Annotated[str, AS_TEXT]
 
@@ -97,7 +98,7 @@ def _dotted(table: Any) -> Any:
 
 
 _Prior = Annotated[
-    Annotated[float, NUMBER] | Annotated[Distribution, Tag("<distribution>")],
+    Annotated[float, Field(allow_inf_nan=True), NUMBER] | Annotated[Distribution, Tag("<distribution>")],
     Discriminator(
         _number_or_distribution,
         custom_error_type="form",
@@ -124,6 +125,21 @@ class Option(Section):
 class Life(Section):
     samples: _Samples | None = Field(
         None, description='Oil and paper tests: `{ file = "..." }`, or a list of tables.'
+    )
+    hold_out: Literal["last", "all"] | None = Field(
+        None, description="The last sample of each kind, or all of them, are predicted and not counted."
+    )
+    water_background_ppm: float = Field(
+        8.0,
+        ge=0,
+        le=1000,
+        description="What a water test reads besides the water that the paper accounts for.",
+    )
+    water_error: _Errors = Field(
+        (0.38, 0.2), description="The error of each water test, and the one that all share, in ln ppm."
+    )
+    furfural_error: _Errors = Field(
+        (70.0, 130.0), description="The error of each furfural test, and the one that all share, in DP."
     )
     until: YearOrDate | None = Field(
         None, description="The year that the unit should reach, which stands for its 1 January, or a date."

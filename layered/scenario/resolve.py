@@ -184,7 +184,15 @@ def resolve_aging(aging: Draft[Aging], thermal: Thermal, preservation: str | Non
         raise ScenarioError(
             f'aging.{misplaced[0]} does not apply to aging.law = "{law}". Set aging.law = "arrhenius", or remove it.'
         )
-    every_law = {"law", "normal_life_h", "rate_factor", "initial_dp", "as_of", "end_dp"}
+    every_law = {
+        "law",
+        "normal_life_h",
+        "rate_factor",
+        "background_life_years",
+        "initial_dp",
+        "as_of",
+        "end_dp",
+    }
     aging.refuse(Aging.model_fields.keys() - usual.keys() - every_law, f'to aging.law = "{law}"')
     return aging.finish()
 

@@ -1,6 +1,9 @@
 """The unit that the tests of `life` share."""
 
+import math
+
 import layered
+from layered.outputs.provenance import stored_notes
 
 UNIT = {
     "transformer": {
@@ -13,6 +16,7 @@ UNIT = {
         "commissioned": 2000,
     },
     "thermal": {"model": "iec"},
+    "aging": {"background_life_years": math.inf},
     "windings": [
         {"name": "HV", "gradient_k": 17},
         {"name": "LV", "gradient_k": 20, "hot_spot_height_pct": 90},
@@ -28,6 +32,7 @@ CERTAIN = {
     "thermal.rise_factor": 1,
     "life.past_growth_pct_per_year": 0,
     "life.future_growth_pct_per_year": 0,
+    "life.water_background_ppm": 8,
 }
 
 
@@ -35,5 +40,13 @@ def in_service(keys=None):
     return layered.load(UNIT, keys)
 
 
+def solved(keys=None, data=None):
+    return layered.life(in_service(keys), data, workers=1)
+
+
 def answer(keys=None, data=None):
-    return layered.summarize(layered.life(in_service(keys), data, workers=1))
+    return layered.summarize(solved(keys, data))
+
+
+def warnings_by_topic(result):
+    return {note.topic: note.text for note in stored_notes(result) if note.kind == "warning"}

@@ -10,8 +10,10 @@ import pytest
 from scipy import stats
 
 import layered
+from layered.outputs.provenance import stored
 from layered.studies.life import assessment
-from tests.studies.life_support import CERTAIN, UNIT, answer, in_service
+from tests.studies.life_support import CERTAIN, UNIT, answer, in_service, solved, warnings_by_topic
+from tests.support import SOLVERS, unit
 
 ARRHENIUS_YEARS = (1 / 200 - 1 / 1000) / (4.1e10 * math.exp(-128e3 / (8.314 * 371))) / 8765.82
 BY_HAND = {
@@ -46,8 +48,8 @@ def test_the_central_case_and_its_options_match_a_separate_solution():
         "load": (after_25_years(kind="load", factor=1.2), 29.9),
         "outage": (after_25_years(kind="outage", days=730), 44.5),
     }
-    summary = answer({"life.options": {name: row[0] for name, row in options.items()}, "life.until": 2090})
-    facts = summary.facts
+    result = solved({"life.options": {name: row[0] for name, row in options.items()}, "life.until": 2090})
+    facts = layered.summarize(result).facts
     assert facts["dp_today"]["p50"] == pytest.approx(311.8, rel=0.005)
     assert facts["water_today_pct"]["p50"] == pytest.approx(1.889, rel=0.005)
     assert facts["end_of_life_year"]["p50"] == pytest.approx(2042.7, abs=0.3)
@@ -57,7 +59,7 @@ def test_the_central_case_and_its_options_match_a_separate_solution():
         assert option["end_of_life_year"]["p50"] == pytest.approx(2000 + years, abs=0.3)
         assert option["check"]["full_end_of_life_year"] == pytest.approx(2000 + years, abs=0.3)
         assert option["years_gained"]["p50"] == pytest.approx(years - 42.7, abs=0.3)
-    assert "air outweighs water" in " ".join(summary.paragraphs)
+    assert result["aging_by_air"] > result["aging_by_water"] > 0
 
 
 def test_spikes_fans_growth_and_events_agree_with_a_plain_run():
@@ -89,6 +91,7 @@ def test_every_thermal_model_passes_the_check(model):
     keys = {"thermal.model": model, "transformer.layers": 2, "windings": None, "operation.load": 0.85}
     if model == "dry":
         keys |= {"transformer": {"cooling": "AN", "commissioned": 2000}, "operation.load": 1.0}
+    keys |= {"aging.background_life_years": 200}
     check = answer(keys | {"life.past_growth_pct_per_year": 1, "life.warming_k_per_decade": 1}).facts["check"]
     assert abs(check["error_years"]) < 0.25 and check["full_end_of_life_year"] < 2085
 
@@ -96,14 +99,14 @@ def test_every_thermal_model_passes_the_check(model):
 def test_a_failed_check_is_told(monkeypatch):
     worn_out = assessment.worn_out
     monkeypatch.setattr(assessment, "worn_out", lambda *arguments: worn_out(*arguments) + 3)
-    summary = answer()
-    assert not summary.facts["check"]["passed"]
-    assert "fails its check" in summary.warnings[0] and "FAILS" in summary.paragraphs[-1]
+    result = solved()
+    assert not layered.summarize(result).facts["check"]["passed"]
+    assert "a failed check" in warnings_by_topic(result)
 
 
 def test_without_samples_the_range_is_the_priors():
     facts = answer(BY_HAND | {"life.until": 2030}).facts
-    lives = stats.lognorm(0.5, scale=ARRHENIUS_YEARS)
+    lives = stats.lognorm(0.7, scale=ARRHENIUS_YEARS)
     assert list(facts["end_of_life_year"].values()) == pytest.approx(
         2015 + lives.ppf([0.1, 0.5, 0.9]), abs=0.1
     )
@@ -112,18 +115,19 @@ def test_without_samples_the_range_is_the_priors():
 
 
 def test_paper_samples_give_the_posterior_that_quadrature_does():
-    dps = [720, 700, 750]
+    dps = [860, 840, 880]
     samples = [{"date": "2025-01-01", "dp": dp} for dp in dps]
-    summary = answer(BY_HAND | {"life.samples": samples})
+    result = solved(BY_HAND | {"life.samples": samples})
+    summary = layered.summarize(result)
     log_rate = np.linspace(-4, 3, 7001)
     dp = 1 / (1 / 1000 + 0.004 * 10 * np.exp(log_rate) / ARRHENIUS_YEARS)
-    density = stats.norm(0, 0.5).pdf(log_rate) * stats.norm(0, 0.1).pdf(np.log(dp[:, None] / dps)).prod(
+    density = stats.norm(0, 0.7).pdf(log_rate) * stats.norm(0, 0.1).pdf(np.log(dp[:, None] / dps)).prod(
         axis=1
     )
     expected = np.interp([0.9, 0.5, 0.1], np.cumsum(density) / density.sum(), dp)
     assert list(summary.facts["dp_today"].values()) == pytest.approx(expected, rel=0.004)
-    assert summary.facts["effective_draws"] > 256 and "drawn again" in summary.paragraphs[-1]
-    assert "hardly explains DP 720" in summary.warnings[-1] and "hardly explains 3 samples" in summary.verdict
+    assert summary.facts["effective_draws"] > 256 and stored(result, "life")["rounds"] > 1
+    assert "life.samples.0" in warnings_by_topic(result)["strained samples"]
 
 
 def test_a_sample_that_no_life_explains_is_named_and_left_out():
@@ -131,8 +135,66 @@ def test_a_sample_that_no_life_explains_is_named_and_left_out():
     keys = BY_HAND | {"life.draws": 256}
     summary = answer(keys | {"life.samples": [*good, {"date": "2023-01-01", "dp": 950}]})
     assert summary.facts["unexplained_samples"] == ["life.samples.3"]
-    assert "cannot explain 1 sample" in summary.verdict and "DP 950 on 2023-01-01" in summary.warnings[0]
+    assert "life.samples.3" in summary.warnings[0]
     assert summary.facts["dp_today"] == answer(keys | {"life.samples": good}).facts["dp_today"]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_background_aging_alone_takes_dp_1000_to_814_in_40_years(solver):
+    cold = {"operation": {"load": 0, "ambient": -40, "duration_h": 40 * 8760}, "output.every_min": 1e7}
+    keys = cold | {"aging.background_life_years": 700, "aging.rate_factor": 3, "transformer.layers": 2}
+    run = layered.simulate(unit(keys | {"moisture.model": "fixed"}, "iec"), solver=solver).isel(time=-1)
+    assert run["degree_of_polymerization"].values == pytest.approx(814.0, abs=0.5)
+    by_law = run["thermal_aging_rate"] * run["moisture_aging_rate"]
+    assert (run["aging_rate"] - by_law).values == pytest.approx(150_000 / (8760 * 700))
+
+
+def test_a_life_has_background_aging_by_default_and_hands_it_on():
+    keys = BY_HAND | {"aging.background_life_years": None, "operation.load": 0, "operation.ambient": -40}
+    keys |= {
+        "transformer.commissioned": 1985,
+        "life.uncertain": BY_HAND["life.uncertain"] | {"aging.rate_factor": 1},
+    }
+    result = solved(keys)
+    expected = 1 / (1 / 1000 + 0.004 * 40 / stats.lognorm(1.2, scale=700).ppf([0.1, 0.5, 0.9]))
+    assert list(layered.summarize(result).facts["dp_today"].values()) == pytest.approx(expected, abs=1.5)
+    today = tomllib.loads(result.attrs["found_scenario"])
+    assert today["aging"]["background_life_years"] == pytest.approx(700, rel=0.01)
+
+
+def test_the_priors_of_growth_and_the_load_that_they_imply_when_new():
+    def drawn(result, key):
+        return np.quantile(result["drawn"].sel(parameter=f"life.{key}_growth_pct_per_year"), [0.1, 0.5, 0.9])
+
+    keys = {"life": {"draws": 512}, "transformer.layers": 2}
+    usual = solved(keys)
+    past = stats.truncnorm(-1, np.inf, 1, 1).ppf([0.1, 0.5, 0.9])
+    assert drawn(usual, "past") == pytest.approx(past, abs=0.02)
+    assert drawn(usual, "future") == pytest.approx([-0.641, 0, 0.641], abs=0.02)
+    when_new = layered.summarize(usual).facts["peak_load_at_commissioning_pu"]
+    assert list(when_new.values()) == pytest.approx(0.75 / (1 + past[::-1] / 100) ** 25, rel=0.015)
+    again = layered.life(tomllib.loads(usual.attrs["scenario"]), workers=1)
+    np.testing.assert_allclose(again["drawn"], usual["drawn"])
+
+    given = solved(keys | {"life.past_growth_pct_per_year": -2, "life.future_growth_pct_per_year": 0})
+    assert drawn(given, "past") == pytest.approx([-3.282, -2, -0.718], abs=0.03)
+    assert "life.future_growth_pct_per_year" not in given["parameter"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "origin"), [({}, "given"), ({"windings.1.hot_spot_height_pct": None}, "assumed")]
+)
+def test_the_weakest_place_says_where_the_hot_spots_height_came_from(keys, origin):
+    summary = answer(keys)
+    assert origin in summary.lines["Paper"] and " m " not in str(summary)
+
+
+def test_an_uncertain_height_gives_the_chance_that_a_lower_layer_wears_first():
+    """Of four layers, the top one is the hottest for heights above 75 %."""
+    height = {"windings.1.hot_spot_height_pct": {"distribution": "uniform", "low": 60, "high": 100}}
+    keys = {"transformer.layers": 4, "windings.1.hot_spot_factor": 1.6, "life.draws": 64}
+    facts = answer(keys | {"life.uncertain": CERTAIN | height}).facts
+    assert facts["probability_below_top"] == pytest.approx(15 / 40, abs=0.04) and facts["check"]["passed"]
 
 
 def test_any_other_key_can_be_uncertain():
@@ -149,15 +211,16 @@ def test_beyond_the_horizon_there_is_no_number_and_wet_paper_is_told():
     keys = {
         "operation.load": 0.3,
         "life.draws": 32,
+        "life.uncertain": {"life.new_paper_pct": 0.5, "moisture.ingress_pct_per_year": 0.06},
         "life.options.dry": after_25_years(kind="dry_out", to_pct=1),
     }
     summary = answer(keys)
     nothing = dict.fromkeys(("p10", "p50", "p90"))
     assert summary.facts["end_of_life_year"] == summary.facts["options"]["dry"]["years_gained"] == nothing
-    assert "lasts beyond 2085" in summary.verdict
+    assert "beyond 2085" in summary.verdict
     # 8 − W decays from 7.5 to 5 at 0.06/8 a year, and aging adds a little.
     assert 2048 < summary.facts["wet_year"]["p50"] < 2000 + 8 / 0.06 * math.log(7.5 / 5) + 2
-    assert "passes 3 %" in summary.verdict
+    assert f"{summary.facts['wet_year']['p50'] // 1:.0f}" in " ".join(summary.paragraphs)
 
 
 def test_the_command_writes_a_unit_that_runs_on_from_today(command):
@@ -198,6 +261,8 @@ def test_the_command_writes_a_unit_that_runs_on_from_today(command):
         ),
         ({"operation.top_oil": 60}, "operation.top_oil", "cannot follow the load"),
         ({"operation.years": 40}, "operation.years", "does not apply"),
+        ({"aging.background_life_years": math.nan}, "aging.background_life_years", "background_life_years"),
+        ({"life.water_error": [0, 0.2]}, "life.water_error.0", "water_error"),
         ({"life.until": 2020}, "life.until", "after today"),
         ({"life.uncertain.aging.rate": 2}, "life.uncertain.aging.rate", "not a scenario key"),
         ({"life.uncertain.aging.initial_dp": 900}, "life.uncertain.aging.initial_dp", "life.new_dp"),

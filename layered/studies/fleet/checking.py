@@ -17,7 +17,7 @@ from layered.studies.fleet.ranking import folded
 from layered.studies.fleet.register import CLASS, Entry
 from layered.studies.fleet.units import MOISTURE_STARTS, FleetStudy
 from layered.studies.life.checking import how_read
-from layered.studies.life.unit import ask
+from layered.studies.life.unit import prepare_study
 
 _MOST_ROWS = 30
 _MODEL_TABLES = ("thermal.", "moisture.", "aging.", "windings.")
@@ -34,9 +34,10 @@ def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
         unit, settings = fleet.unit(entry), _settings(entry)
         try:
             if scenario.life:
-                life = ask(*unit.inputs(sources), unit.samples)
+                life = prepare_study(*unit.inputs(sources), unit.samples, in_fleet=True)
                 notes = list(life.notes)
-                settings.append(f"{len(life.counted)} of {counted(len(life.findings), 'sample')} counted")
+                counting = sum(each.counts for each in life.evidence)
+                settings.append(f"{counting} of {counted(len(life.evidence), 'sample')} counted")
             else:
                 notes = input_notes(unit.case(sources))
         except InputError as error:

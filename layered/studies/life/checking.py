@@ -6,49 +6,48 @@ from layered.outputs.provenance import unit_name
 from layered.outputs.summary import CheckedStudy, Table
 from layered.scenario.schema import Scenario
 from layered.scenario.sweep import Distribution
-from layered.studies.life.facts import COLUMNS, sample_row
+from layered.studies.life.facts import counts_as, use_of
 from layered.studies.life.laboratory import Laboratory
 from layered.studies.life.timeline import day_text, year_text
-from layered.studies.life.unit import ask, own_laboratory
-from layered.studies.life.variables import USES
+from layered.studies.life.unit import own_laboratory, prepare_study
 
 
 def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
     laboratory = own_laboratory(scenario)
-    question = ask(scenario, sources, laboratory.of("") if laboratory else ())
-    course, tables, rows = question.unit.course, [], []
+    study = prepare_study(scenario, sources, laboratory.of("") if laboratory else ())
+    timeline, tables, rows = study.unit.timeline, [], []
     if laboratory:
         tables.append(how_read(laboratory))
-    for finding in question.findings:
-        sample, use = finding.sample, USES["not_counted"] if finding.side is None else finding.side
-        rows.append(
-            [
-                *sample_row(sample.year, sample.reading, finding.kind, finding.value, use, finding.why),
-                sample.source,
-            ]
-        )
+    for each in study.evidence:
+        sample, counts = each.sample, counts_as(each.quantity, each.observed, use_of(each), each.why)
+        rows.append([day_text(sample.year), sample.reading, counts, sample.source])
     if rows:
-        tables.append(Table("Samples", [*COLUMNS, "From"], rows, None, (0, 1, 2, 3)))
-    if priors := [[key, _described(spread)] for key, spread in question.priors.distributions.items()]:
+        tables.append(Table("Samples", ["Date", "Sample", "Counts as", "From"], rows, None, (0, 1, 2, 3)))
+    if priors := [[key, _described(spread)] for key, spread in study.priors.distributions.items()]:
         tables.append(Table("What is uncertain", ["Key", "Distribution"], priors, None, (0, 1)))
 
-    peak = question.unit.case.forcing.highest_load().max()
+    peak = study.unit.case.forcing.highest_load().max()
+    samples = sum(each.counts for each in study.evidence)
     verdict = (
-        f"{unit_name(scenario)} is ready for `layered life`: from {day_text(course.commissioned)} to "
-        f"{year_text(course.horizon)}, as assessed on {day_text(course.today)}, with {counted(len(question.counted), 'sample')} "
-        f"and {counted(len(question.unit.courses) - 1, 'option')}."
+        f"{unit_name(scenario)} is ready for `layered life`: from {day_text(timeline.commissioned)} to "
+        f"{year_text(timeline.horizon)}, as assessed on {day_text(timeline.today)}, with {counted(samples, 'sample')} "
+        f"and {counted(len(study.unit.timelines) - 1, 'option')}."
     )
     record = (
-        f"A record of {counted(course.record.years, 'year')} from {day_text(course.record.start)} stands for every year. "
+        f"A record of {counted(timeline.record.years, 'year')} from {day_text(timeline.record.start)} stands for every year. "
         f"Its load peaks at {peak:.3g} per unit, before any growth."
     )
     facts = {
-        "today": day_text(course.today),
+        "today": day_text(timeline.today),
         "samples": [dict(zip(("date", "reading", "counts_as", "source"), row, strict=True)) for row in rows],
     }
-    notes = [*(laboratory.notes if laboratory else ()), *question.notes]
-    case = question.unit.case
-    as_new = ("aging.initial_dp", *["moisture.initial_paper_pct"] * case.model.water_moves)
+    notes = [*(laboratory.notes if laboratory else ()), *study.notes]
+    case = study.unit.case
+    as_new = (
+        ("aging.initial_dp", "moisture.initial_paper_pct")
+        if case.model.water_moves
+        else ("aging.initial_dp",)
+    )
     return CheckedStudy(verdict, [record], tables, notes, facts, case.series.records, as_new)
 
 

@@ -1,5 +1,6 @@
-"""What is uncertain about a unit before any sample is seen. The spreads are our judgement."""
+"""What is uncertain about a unit before any sample is seen. docs/life.md says what the spreads rest on."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,18 +19,23 @@ from layered.studies.draws import quantiles
 NEW_WATER, INGRESS = "life.new_paper_pct", "moisture.ingress_pct_per_year"
 RATE, RISE = "aging.rate_factor", "thermal.rise_factor"
 PAST_GROWTH, FUTURE_GROWTH = "life.past_growth_pct_per_year", "life.future_growth_pct_per_year"
+BACKGROUND_LIFE, WATER_BACKGROUND = "aging.background_life_years", "life.water_background_ppm"
 WARMING, LOAD_SCALE = "life.warming_k_per_decade", "operation.load_scale"
 STEPPED = {
     NEW_WATER: (0.05, 8.0),
     INGRESS: (0.0, 5.0),
     RATE: (1e-3, 1e3),
     RISE: (0.2, 3.0),
+    BACKGROUND_LIFE: (1.0, 1e9),
+    WATER_BACKGROUND: (0.0, 1000.0),
     PAST_GROWTH: GROWTH_PCT,
     FUTURE_GROWTH: GROWTH_PCT,
     WARMING: (-2.0, 3.0),
     LOAD_SCALE: (0.0, 1000.0),
 }
 """The keys that each draw carries through its years by itself, and the range to which their draws are cut."""
+_USUAL_BACKGROUND_LIFE_YEARS = 700.0
+_LOG_SIGMAS = {NEW_WATER: 0.6, INGRESS: 0.8, RATE: 0.7, BACKGROUND_LIFE: 1.2, WATER_BACKGROUND: 0.8}
 _OWN_RISES = ("top_oil_rise_k", "hot_spot_rise_k", "winding_rise_k", "gradient_k")
 _NOT_UNCERTAIN = {
     "initial_paper_pct": "it counts as a sample here. The new paper's water is life.new_paper_pct",
@@ -44,8 +50,10 @@ _NOT_UNCERTAIN = {
 
 @dataclass(frozen=True)
 class Priors:
+    """The central case, and the distribution of each key that is uncertain."""
+
     central: dict[str, Any]
-    """The median of every key in `STEPPED`, and of every other that `[life.uncertain]` has."""
+    """The central value of every key in `STEPPED`, and of every other that `[life.uncertain]` has."""
     distributions: dict[str, Distribution]
     whole: tuple[str, ...]
     """The keys that take whole numbers."""
@@ -67,39 +75,26 @@ def water_moves(scenario: Scenario) -> bool:
 
 
 def priors_for(scenario: Scenario, life: Life) -> Priors:
+    """The usual spreads about the scenario's values, with what `[life.uncertain]` replaces and adds."""
     central: dict[str, Any] = {
         NEW_WATER: life.new_paper_pct,
         INGRESS: scenario.moisture.ingress_pct_per_year or 0.0,
         RATE: scenario.aging.rate_factor or 1.0,
         RISE: scenario.thermal.rise_factor or 1.0,
+        BACKGROUND_LIFE: scenario.aging.background_life_years or _USUAL_BACKGROUND_LIFE_YEARS,
+        WATER_BACKGROUND: life.water_background_ppm,
         PAST_GROWTH: life.past_growth_pct_per_year,
         FUTURE_GROWTH: life.future_growth_pct_per_year,
         WARMING: life.warming_k_per_decade,
         LOAD_SCALE: scenario.operation.load_scale,
     }
-    has_own_rises = any(key.endswith(_OWN_RISES) for key in flat_keys(_unit_tables(scenario)))
-    sigmas = {NEW_WATER: 0.3, INGRESS: 0.8} if water_moves(scenario) else {}
-    spreads: dict[str, Distribution | float] = {
-        key: Distribution(distribution="lognormal", median=central[key], sigma=sigma)
-        for key, sigma in (sigmas | {RATE: 0.5}).items()
-        if central[key]
-    }
-    for key, sd in {RISE: 0.05 if has_own_rises else 0.1, PAST_GROWTH: 1.0, FUTURE_GROWTH: 0.5}.items():
-        spreads[key] = Distribution(distribution="normal", mean=central[key], sd=sd)
-
+    _refuse_unused_keys(scenario, life)
     given = life.uncertain or {}
-    if not water_moves(scenario) and (
-        life.new_paper_pct != Life().new_paper_pct or given.keys() & {NEW_WATER, INGRESS}
-    ):
-        key = INGRESS if INGRESS in given else NEW_WATER
-        raise complaint(
-            scenario, f"{key} does not apply to a unit whose water does not move. Remove it.", key
-        )
+    # In the order of `STEPPED`, so that a result's stored scenario draws the same lives again.
+    spreads = dict.fromkeys(STEPPED) | _usual_spreads(scenario, central) | given
     whole = tuple(key for key in given if _is_whole(scenario, key))
     distributions = {
-        key: _cut(key, spread)
-        for key, spread in (spreads | given).items()
-        if isinstance(spread, Distribution)
+        key: _cut(key, spread) for key, spread in spreads.items() if isinstance(spread, Distribution)
     }
     try:
         asked = {key: distributions[key] for key in given if key in distributions}
@@ -112,11 +107,43 @@ def priors_for(scenario: Scenario, life: Life) -> Priors:
     return Priors(central, distributions, whole)
 
 
-def _unit_tables(scenario: Scenario) -> dict[str, Any]:
-    return {name: table for name, table in origin(scenario).given.items() if name in ("thermal", "windings")}
+def _usual_spreads(scenario: Scenario, central: dict[str, Any]) -> dict[str, Distribution]:
+    given = flat_keys(origin(scenario).given)
+    spreads = {
+        key: Distribution(distribution="lognormal", median=central[key], sigma=sigma)
+        for key, sigma in _LOG_SIGMAS.items()
+        if 0 < central[key] < math.inf and key not in _unused_keys(scenario)
+    }
+    has_own_rises = any(
+        key.startswith(("thermal.", "windings.")) and key.endswith(_OWN_RISES) for key in given
+    )
+    spreads[RISE] = Distribution(distribution="normal", mean=central[RISE], sd=0.05 if has_own_rises else 0.1)
+    for key, sd, low in ((PAST_GROWTH, 1.0, 0.0), (FUTURE_GROWTH, 0.5, None)):
+        if key not in given:
+            spreads[key] = Distribution(distribution="normal", mean=central[key], sd=sd, low=low)
+        elif central[key]:
+            spreads[key] = Distribution(distribution="normal", mean=central[key], sd=abs(central[key]) / 2)
+    return spreads
+
+
+def _unused_keys(scenario: Scenario) -> list[str]:
+    """The keys of a life that have no effect on this unit, whose water is fixed or which has no oil."""
+    if scenario.thermal.model == "dry":
+        return [NEW_WATER, INGRESS, WATER_BACKGROUND, "life.water_error", "life.furfural_error"]
+    return [] if water_moves(scenario) else [NEW_WATER, INGRESS]
+
+
+def _refuse_unused_keys(scenario: Scenario, life: Life) -> None:
+    changed = {f"life.{name}" for name in life.model_dump(exclude_defaults=True)}
+    for key in _unused_keys(scenario):
+        if key in changed or key in (life.uncertain or {}):
+            raise complaint(
+                scenario, f"{key} does not apply to a unit whose water does not move. Remove it.", key
+            )
 
 
 def _cut(key: str, spread: Distribution) -> Distribution:
+    """Keep the draws of a stepped key within its range."""
     if key not in STEPPED:
         return spread
     low, high = STEPPED[key]
@@ -128,7 +155,7 @@ def _cut(key: str, spread: Distribution) -> Distribution:
 
 
 def _is_whole(scenario: Scenario, key: str) -> bool:
-    """Whether the key takes whole numbers. Refuses one that cannot be uncertain."""
+    """Whether the key takes whole numbers. A key that cannot be uncertain is refused."""
     if key in STEPPED or key == "life.new_dp" or key.startswith("life.options."):
         return False
     try:

@@ -20,24 +20,28 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class Sample:
+    """One reading, at a decimal year."""
+
     source: str
-    """How messages name it, such as `tests.csv, row 4`."""
+    """Messages name it by this, such as `tests.csv, row 4`."""
     year: float
     quantity: str
-    """`water_ppm`, `furfural_ppm`, `dp`, or `paper_pct` for the mean water of all the cellulose."""
+    """This is `water_ppm`, `furfural_ppm`, `dp`, or `paper_pct` for the mean water of all the cellulose."""
     value: float
     relation: Relation = "="
-    """`<` for a value below a detection limit."""
+    """A value below a detection limit has `<`."""
     temperature_c: float | None = None
     winding: str | None = None
     layer: int | None = None
+    in_ppb: bool = False
+    """Whether the laboratory reported the furfural in ppb. `value` is in ppm all the same."""
 
     @property
     def reading(self) -> str:
         text = _WORDS[self.quantity].format(f"{self.relation.strip('=')}{self.value:.4g}")
         if self.temperature_c is not None:
             text += f" at {self.temperature_c:.3g} °C"
-        place = " ".join(filter(None, [self.winding, f"layer {self.layer}" * bool(self.layer)]))
+        place = " ".join(filter(None, [self.winding, f"layer {self.layer}" if self.layer else ""]))
         return f"{text} in {place}" if place else text
 
     def __str__(self) -> str:
@@ -47,7 +51,7 @@ class Sample:
 def measured(
     source: str, year: float, quantity: str, value: float, relation: Relation, **about: Any
 ) -> Sample:
-    """Of `temperature_c`, `winding` and `layer`, it keeps those that bear on the quantity."""
+    """Check a reading, and keep what bears on it of `temperature_c`, `winding`, `layer` and `in_ppb`."""
     low, high = MEASURED[quantity]
     if not low <= value <= high:
         raise InputError(
@@ -55,8 +59,12 @@ def measured(
             key="life.samples",
             advice='Check its unit. Write a value below the detection limit as a bound, such as "<0.01".',
         )
-    kept = {"water_ppm": ("temperature_c",), "dp": ("winding", "layer")}.get(quantity, ())
-    return Sample(source, year, quantity, value, relation, **{key: about[key] for key in kept})
+    kept = {"water_ppm": ("temperature_c",), "furfural_ppm": ("in_ppb",), "dp": ("winding", "layer")}[
+        quantity
+    ]
+    return Sample(
+        source, year, quantity, value, relation, **{key: about[key] for key in kept if key in about}
+    )
 
 
 def listed_samples(listed: tuple[ListedSample, ...]) -> list[Sample]:

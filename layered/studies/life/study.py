@@ -1,11 +1,11 @@
 """`life`: one unit from commissioning to the end of its paper, with the uncertainty of both."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from layered.common.notes import Note
 from layered.common.progress import Progress, ProgressChoice, reporter
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
@@ -14,12 +14,15 @@ from layered.outputs.provenance import provenance, to_json
 from layered.scenario.schema import Scenario, origin
 from layered.solvers.solve import Solver, SolverChoice, choose_solver
 from layered.studies.batches import Execution
-from layered.studies.life.assessment import solve
+from layered.studies.life.assessment import Assessment, solve
 from layered.studies.life.cautions import outcome_notes
 from layered.studies.life.dataset import life_dataset, todays_toml
+from layered.studies.life.facts import facts
+from layered.studies.life.findings import findings
+from layered.studies.life.laboratory import Laboratory
 from layered.studies.life.samples import Sample
 from layered.studies.life.timeline import year_at
-from layered.studies.life.unit import LifeStudy, ask, own_laboratory
+from layered.studies.life.unit import LifeStudy, own_laboratory, prepare_study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,10 +42,9 @@ def life(
     """
     scenario = load(scenario)
     execution = Execution(choose_solver(solver), workers, None, None, reporter(progress))
-    if (laboratory := own_laboratory(scenario)) is None:
-        return with_data(_result(ask(scenario, Sources(data), ()), execution, True), data)
-    question = ask(scenario, Sources(data), laboratory.of(""))
-    return with_data(_result(question, execution, True, laboratory.notes, laboratory.digests), data)
+    laboratory = own_laboratory(scenario)
+    study = prepare_study(scenario, Sources(data), laboratory.of("") if laboratory else ())
+    return with_data(_result(solve(study, execution, check_options=True), execution, laboratory), data)
 
 
 def assess(
@@ -53,45 +55,43 @@ def assess(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """For a fleet's unit, whose samples are read already. Of its courses, only doing nothing is run in full."""
-    return _result(ask(scenario, sources, samples), Execution(solver, workers, None, None, progress), False)
+    """Assess a fleet's unit, whose samples are read already. Only doing nothing is checked against a full run."""
+    study = prepare_study(scenario, sources, samples, in_fleet=True)
+    execution = Execution(solver, workers, None, None, progress)
+    return _result(solve(study, execution, check_options=False), execution, None)
 
 
-def _result(
-    question: LifeStudy,
-    execution: Execution,
-    check_options: bool,
-    notes: Sequence[Note] = (),
-    digests: dict[str, str] | None = None,
-) -> xr.Dataset:
-    found = solve(question, execution, check_options)
-    result = life_dataset(found)
-    result.attrs = provenance(
-        "life",
-        _as_solved(question),
-        execution.solver,
-        question.sources.digests() | (digests or {}),
-        [*notes, *question.notes, *outcome_notes(found)],
-        question.life.seed,
-    )
+def _result(found: Assessment, execution: Execution, laboratory: Laboratory | None) -> xr.Dataset:
+    study, result = found.study, life_dataset(found)
+    digests, notes = study.sources.digests(), [*study.notes, *outcome_notes(found)]
+    if laboratory:
+        digests, notes = digests | laboratory.digests, [*laboratory.notes, *notes]
+    result.attrs = provenance("life", _as_solved(study), execution.solver, digests, notes, study.life.seed)
     events = {
         name: [
             {"year": year_at(start), **event.model_dump(exclude_none=True, exclude={"date", "after_years"})}
-            for key, event, start in course.events
-            if key.startswith("life.") != (course is question.unit.course)
+            for key, event, start in timeline.events
+            if key.startswith("life.") != (timeline is study.unit.timeline)
         ]
-        for name, course in question.unit.courses.items()
+        for name, timeline in study.unit.timelines.items()
     }
     result.attrs["life"] = to_json({"events": events, "rounds": found.weighed.rounds})
+    result.attrs["findings"] = to_json([asdict(finding) for finding in findings(found, facts(result))])
     result.attrs["found_scenario"] = todays_toml(found)
     return result
 
 
-def _as_solved(question: LifeStudy) -> Scenario:
-    """With the priors spelled out, and without the default start, which would load again as a sample."""
-    scenario, given = question.scenario, origin(question.scenario).given
-    uncertain = {**(question.life.uncertain or {}), **question.priors.distributions}
-    tables: dict[str, object] = {"life": question.life.model_copy(update={"uncertain": uncertain})}
+def _as_solved(study: LifeStudy) -> Scenario:
+    """The scenario with its priors spelled out, and without the default start, which would load again as a sample."""
+    scenario, given = study.scenario, origin(study.scenario).given
+    priors = study.priors
+    spreads = (
+        priors.distributions
+        if study.draws > 1
+        else {key: priors.central[key] for key in priors.distributions}
+    )
+    uncertain = {**(study.life.uncertain or {}), **spreads}
+    tables: dict[str, object] = {"life": study.life.model_copy(update={"uncertain": uncertain})}
     for name, key in (("moisture", "initial_paper_pct"), ("aging", "initial_dp")):
         if key not in given.get(name, {}):
             tables[name] = getattr(scenario, name).model_copy(update={key: None})

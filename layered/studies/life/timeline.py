@@ -26,6 +26,13 @@ YEAR_DAYS = MEAN_YEAR / DAY
 SLACK = 2 / YEAR_DAYS
 """How far leap days can move a date from its place in the mean year."""
 _START_OF_2000 = seconds(datetime(2000, 1, 1))
+_MAY_LACK_S = 32 * DAY
+"""A record this much short of whole years is filled up from its own start, which is the next season."""
+_LONGEST_STEP_S = MEAN_YEAR / 73
+_INSTANT = 1e-7
+"""Times within these three seconds, in years, count as the same."""
+_DRYING_STEPS = np.array([1, 2, 3, 4, 6, 9, 12, 15, 18, 21, 24]) / 12
+"""After a drying starts or ends the water changes quickly, and the steps are shorter."""
 
 
 def year_at(time: Floats) -> Floats:
@@ -33,12 +40,12 @@ def year_at(time: Floats) -> Floats:
 
 
 def year_of(moment: datetime | int) -> float:
-    """A whole number stands for that year's 1 January."""
+    """The decimal year of a moment. A whole number stands for that year's 1 January."""
     return float(year_at(seconds(datetime(moment, 1, 1) if isinstance(moment, int) else moment)))
 
 
 def time_at(year: Floats) -> Floats:
-    """Seconds since 1970."""
+    """The time in seconds since 1970."""
     return _START_OF_2000 + (year - 2000) * MEAN_YEAR
 
 
@@ -55,19 +62,16 @@ def year_text(year: float) -> str:
     return str(math.floor(year + SLACK))
 
 
-_MAY_LACK_S = 32 * DAY
-"""A record this much short of whole years is filled up from its own start, which is the next season."""
-_LONGEST_STEP_S = MEAN_YEAR / 73
-
-
 @dataclass(frozen=True)
-class Repeated:
+class RepeatedRecord:
+    """The record in `[operation]`, cut or filled to whole years so that it can stand for every year of a life."""
+
     case: Case
     """The unit under one round of the record."""
     years: int
     given_start: float
     given_end: float
-    """Of the record as it was given, in decimal years."""
+    """The record as it was given starts and ends in these decimal years."""
 
     @property
     def start(self) -> float:
@@ -86,15 +90,20 @@ class Repeated:
         )
 
 
-def repeated(unit: Scenario, sources: Sources, today: datetime | None, short_allowed: bool) -> Repeated:
-    """`unit` has no events. A record with no dates is placed in the year of `today`, or else in this year."""
+def repeated_record(
+    unit: Scenario, sources: Sources, today: datetime | None, short_allowed: bool
+) -> RepeatedRecord:
+    """Make the record repeat, for a `unit` with no events.
+
+    A record with no dates is placed in the year of `today`, or else in this year.
+    """
     _refuse_what_cannot_repeat(unit, sources)
     notes, has_length = [], sets_a_length(unit, sources)
     keys: dict[str, object] = {} if has_length else {"operation.duration_h": 1e-4}
     if not (given := sources.series(variant(unit, keys))).dated:
         keys["operation.start"] = start = datetime((today or date.today()).year, 1, 1)
         text = f"The load has no dates, so it is taken to be that of {start.year}. Set operation.start."
-        notes.append(Note("assumption", text))
+        notes.append(Note("assumption", text, "the load's year"))
     is_dated, given = given.dated, sources.series(variant(unit, keys))
     first, last = given.edges[[0, -1]]
     years = max(int((last - first + _MAY_LACK_S) // MEAN_YEAR), 1)
@@ -111,24 +120,28 @@ def repeated(unit: Scenario, sources: Sources, today: datetime | None, short_all
         if given.records and years > 1:
             lacking = span_text((years * 365 * DAY - last + first) / HOUR)
             notes.append(
-                Note("assumption", f"The record lacks {lacking} of {years} years; its start fills them.")
+                Note(
+                    "assumption",
+                    f"The record lacks {lacking} of {years} years; its start fills them.",
+                    "the record's missing days",
+                )
             )
     case = prepare(variant(unit, keys), sources)
     series = _whole_years(case.series, years, notes)
     series = replace(series, notes=(*series.notes, *notes))
-    return Repeated(
+    return RepeatedRecord(
         case.on(series), years, float(year_at(first)), float(year_at(last if is_dated else first))
     )
 
 
 def sets_a_length(unit: Scenario, sources: Sources) -> bool:
-    """A constant load need not."""
+    """Whether the inputs have a length of their own, which a constant load need not."""
     has_steps = any(isinstance(source, Steps) for source in series_given(unit).values())
     return bool(has_steps or unit.operation.duration_h or unit.operation.end or sources.records(unit))
 
 
 def _whole_years(series: Series, years: int, notes: list[Note]) -> Series:
-    """The latest that the record has, stretched by its leap days or their lack."""
+    """Cut the record to its latest whole years, and stretch it by its leap days or their lack."""
     last = series.edges[-1]
     if last - series.edges[0] > years * MEAN_YEAR + DAY:
         series = series.split_at(np.array([last - years * MEAN_YEAR]))
@@ -136,7 +149,13 @@ def _whole_years(series: Series, years: int, notes: list[Note]) -> Series:
         values = {key: values[first:] for key, values in series.values.items()}
         series = replace(series, edges=series.edges[first:], values=values)
         text = f"The record's last {counted(years, 'whole year')}, from {stamp(series.edges[0])}, stand for the life."
-        notes.append(Note("assumption", f"{text} The part before would count its season twice."))
+        notes.append(
+            Note(
+                "assumption",
+                f"{text} The part before would count its season twice.",
+                "the record's last whole years",
+            )
+        )
     start = series.edges[0]
     series = replace(series, edges=start + (series.edges - start) * (years * MEAN_YEAR / (last - start)))
     if np.diff(series.edges).max() <= _LONGEST_STEP_S:
@@ -153,7 +172,7 @@ def _refuse_what_cannot_repeat(unit: Scenario, sources: Sources) -> None:
         if key in given
     }
     if "oil_moisture" in given:
-        reasons["oil_moisture"] = "a life follows the water itself. Give some warm readings as life.samples"
+        reasons["oil_moisture"] = "a life follows the water itself. Give some readings as life.samples"
     if unit.operation.years:
         reasons["years"] = "a life runs from transformer.commissioned. Remove it"
     if unit.operation.load_growth_pct_per_year:
@@ -164,12 +183,6 @@ def _refuse_what_cannot_repeat(unit: Scenario, sources: Sources) -> None:
         raise complaint(unit, f"operation.{key} does not apply to `life`: {reason}.", f"operation.{key}")
 
 
-_INSTANT = 1e-7
-"""In years: three seconds."""
-_DRYING_STEPS = np.array([1, 2, 3, 4, 6, 9, 12, 15, 18, 21, 24]) / 12
-"""After a drying starts or ends the water changes quickly, and the steps are shorter."""
-
-
 def life_events(events: Sequence[Event], table: str, commissioned: float) -> TimedEvents:
     """Place a table's events in a life, where `after_years` counts calendar years from commissioning."""
     return timeline(events, table, float(time_at(commissioned)), MEAN_YEAR)
@@ -177,9 +190,9 @@ def life_events(events: Sequence[Event], table: str, commissioned: float) -> Tim
 
 @dataclass(frozen=True)
 class Timeline:
-    """Times are decimal years."""
+    """The dates of a life as decimal years, its events, and how load and weather change from year to year."""
 
-    record: Repeated
+    record: RepeatedRecord
     commissioned: float
     today: float
     horizon: float
@@ -188,8 +201,12 @@ class Timeline:
     more_growth_pct: float = 0.0
     """What an option adds to the future growth, from today on."""
 
+    @property
+    def oil_changes(self) -> list[float]:
+        return [float(year_at(start)) for _, event, start in self.events if event.kind == "oil_change"]
+
     def anniversaries(self, first: float, last: float) -> Array:
-        """Of the record's start. The load and the weather change only there."""
+        """The anniversaries of the record's start, which are the only times at which growth and warming act."""
         start = self.record.start
         return start + np.arange(math.ceil(first - start), math.floor(last - start) + 1, dtype=float)
 
@@ -211,7 +228,7 @@ class Timeline:
         return in_force(self.events, float(time_at(time + 2 * _INSTANT)))
 
     def dry_outs(self, first: float, last: float) -> list[Event]:
-        """Those from the first time, and before the last."""
+        """The dry-outs from the first time on, and before the last."""
         return [
             event
             for _, event, start in self.events
@@ -219,7 +236,7 @@ class Timeline:
         ]
 
     def _years_from_record(self, time: float) -> tuple[int, int]:
-        """Whole years before the record, and after it."""
+        """Count the whole years by which the time lies before the record, and after it."""
         year = math.floor(time + 2 * _INSTANT - self.record.start)
         return max(-year, 0), max(year - self.record.years + 1, 0)
 

@@ -1,10 +1,11 @@
 """The variables that a life adds to those that results share. Dates are decimal years."""
 
-from layered.outputs.variables import YEARS, flags, quantity
+from layered.outputs.variables import CELSIUS, YEARS, flags, quantity
 
 QUANTILES = (0.1, 0.5, 0.9)
 WET_PCT = 3.0
-USES = {"exact": 0, "upper_bound": 1, "lower_bound": -1, "not_counted": 2, "unexplained": 3}
+USES = {"exact": 0, "upper_bound": 1, "lower_bound": -1, "not_counted": 2, "unexplained": 3, "held_out": 4}
+BOUNDS = {"": 0, "<": 1, ">": -1}
 KINDS_OF_SAMPLE = {"water": 0, "furfural": 1, "dp": 2}
 _BEYOND = "; infinite beyond the horizon"
 
@@ -53,6 +54,26 @@ VARIABLES = {
     "sample_remark": {"long_name": "why it is only a bound, or does not count"},
     "sample_value": {"long_name": "what the sample says of the paper: its water in %, or its DP"},
     "sample_modelled": {"long_name": "the same in the median life"},
+    "sample_quantity": {"long_name": "what was read: water_ppm, furfural_ppm, dp, or paper_pct"},
+    "sample_measured": {"long_name": "the reading, in the unit that its quantity names"},
+    "sample_bound": flags("whether the reading is only a limit", {"value": 0, "below": 1, "above": -1}),
+    "sample_temperature": quantity("the oil's temperature when it was sampled", CELSIUS),
+    "sample_in_ppb": flags("whether the laboratory reported the furfural in ppb", {"no": 0, "yes": 1}),
+    "sample_expected": {"long_name": "the range that the reading is expected in, in the same unit"},
+    "next_water": quantity("what a water test would read today", "ppm"),
+    "next_water_temperature": quantity("the oil's temperature for that test", CELSIUS),
+    "next_furfural": quantity("what a furfural test would read today", "ppm"),
+    "next_furfural_may_be_lower": flags(
+        "whether upgraded paper or treated oil can keep that reading lower", {"no": 0, "yes": 1}
+    ),
+    "trend_end_of_life_year": quantity(
+        "when the trend of a rising furfural reaches the end DP; missing with none"
+    ),
+    "sample_trend_dp": quantity("the mean DP of that trend, at each sample that it is fitted to"),
+    "peak_load_at_commissioning": quantity(
+        "the year's highest load when new, as the past growth implies, per unit"
+    ),
+    "peak_load_today": quantity("the year's highest load today, per unit"),
     "fast_end_of_life_year": quantity(f"end of life of the central case by the fast method{_BEYOND}"),
     "full_end_of_life_year": quantity(f"the same on the full solver{_BEYOND}; missing where it was not run"),
     "check_error": quantity(

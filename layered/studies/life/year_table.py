@@ -1,7 +1,7 @@
 """A year's aging and water over load, rises, weather and wetness, from about a hundred simulated years.
 
-The conductor paper, the barriers and the oil trade water within days. Together they are the *quick water*, in % of
-that cellulose's mass. Nothing enters or leaves it here, and what the thick supports would take is only noted.
+The conductor paper, the barriers and the oil trade water within days. What these thin structures hold is the *thin water*,
+in % of their mass. Nothing enters or leaves it here, and what the thick supports would take is only noted.
 """
 
 import math
@@ -36,10 +36,20 @@ _ROWS_PER_YEAR = 1000
 _LEAD_IN_H = 20 * 24.0
 _GOLDEN = 0.5 * (5**0.5 - 1)
 REFERENCE_C = 20.0
+_RISE_PER_LOAD = 1.6
+"""Rises go roughly as this power of the load. So `heat`, the load times that root of the rise factor, does nearly all."""
+_WATERS = np.log([0.15, 0.45, 0.8, 1.35, 2.1, 3.3, 5.5])
+_HEATS = np.array([0.0, 0.27, 0.43, 0.57, 0.7, 0.84, 1.0])
+"""These nodes are shares of the load that would use the paper up within `_SHORTEST_LIFE_YEARS`."""
+_SHORTEST_LIFE_YEARS = 3.0
+_MOST_HEATS, _HEAT_TOLERANCE = 48, 5e-4
+_DECIDING_LIVES_YEARS = (10.0, 200.0)
+_TABULATING = "Tabulating a year"
+_HOTTEST_C, _HIGHEST_LOAD_PU = 250.0, 4.0
 
 
-class Wetness(NamedTuple):
-    """Yearly means. The first three are shares of the quick water."""
+class WaterMeans(NamedTuple):
+    """The yearly means of what bears on the water. The first three are shares of the thin water."""
 
     paper: Floats
     """The mean water of the conductor paper and the barriers."""
@@ -62,7 +72,7 @@ class Seasons(NamedTuple):
     oil: Array
 
     def by(self, amount: Array, years: Array) -> Array:
-        """For any time from the record's start, in earlier and later rounds too."""
+        """The amount so far at any time from the record's start, in earlier and later rounds too."""
         rounds, within = np.divmod(years, self.time[-1])
         return np.asarray(rounds * self.time[-1] + np.interp(within, self.time, amount))
 
@@ -71,33 +81,35 @@ class Seasons(NamedTuple):
         return np.asarray(rounds * self.time[-1] + np.interp(within, self.aging, self.time))
 
 
-class Year(NamedTuple):
+class SimulatedYear(NamedTuple):
+    """One round of the record on the full solver."""
+
     logs: Array
-    """ln of each conductor cell's yearly loss of life at a rate factor of 1, and then of each field of `Wetness`."""
+    """This holds ln of each conductor cell's yearly loss of life at a rate factor of 1, and then of the `WaterMeans`."""
     seasons: Seasons
     state: State
 
 
-def quick_mass(model: Model) -> Array:
+def thin_mass(model: Model) -> Array:
     """Each cell's share of the cellulose, and 0 for the supports."""
     return np.append(model.mass_share[:-1], 0.0) if model.structures else model.mass_share
 
 
-def held_still(model: Model) -> Model:
-    """Without ingress, water from aging, a rate factor, or any exchange with the supports."""
+def without_slow_changes(model: Model) -> Model:
+    """The model without ingress, a dryer, water from aging, a rate factor or background aging."""
     water = model.water._replace(
         ingress_kg_per_h=0.0, ingress_pct_per_h=0.0, dryer_kg_per_ppm_h=0.0, per_halving_pct=0.0
     )
-    return model._replace(water=water, paper=model.paper._replace(log_rate_factor=0.0))
+    return model._replace(water=water, paper=model.paper._replace(log_rate_factor=0.0, background_rate=0.0))
 
 
-def simulate_year(case: Case, quick_pct: float, solver: Solver) -> Year:
-    """`case.model` is `held_still`."""
+def simulate_year(case: Case, thin_pct: float, solver: Solver) -> SimulatedYear:
+    """Run one round of the record at this thin water, for a case whose model is `without_slow_changes`."""
     model, forcing = case.model, case.forcing
-    sealed = model._replace(per_m2=np.where(quick_mass(model) > 0, model.per_m2, 1e-9))
+    sealed = model._replace(per_m2=np.where(thin_mass(model) > 0, model.per_m2, 1e-9))
     ends = np.cumsum(forcing.hours)
     lead_in = forcing.take(slice(int(np.searchsorted(ends, ends[-1] - _LEAD_IN_H)), None))
-    start = run(sealed, lead_in, _start(case, lead_in, quick_pct), solver).afresh()
+    start = run(sealed, lead_in, _start(case, lead_in, thin_pct), solver).afresh()
 
     # Rows at uneven strides, which no daily cycle can keep in step with.
     count = np.arange(round(_ROWS_PER_YEAR * ends[-1] / YEAR_H))
@@ -107,17 +119,17 @@ def simulate_year(case: Case, quick_pct: float, solver: Solver) -> Year:
 
     years, loss = ends[-1] / YEAR_H, end.layers["loss_h"][0]
     weights = forcing.hours[kept] / forcing.hours[kept].sum()
-    wetness, exchange, oil = _wetness(model, rows, weights, quick_pct)
+    water_means, exchange, oil = _water_means(model, rows, weights, thin_pct)
     aging = np.diff(rows.loss_of_life[:, loss.argmax()])
     time = np.append(0.0, ends[kept]) / YEAR_H
     so_far = [
         np.append(0.0, np.cumsum(part)) for part in (aging, exchange * np.diff(time), oil * np.diff(time))
     ]
     seasons = Seasons(time, *(years * part / part[-1] for part in so_far))
-    return Year(np.log(np.append(loss / years, wetness)), seasons, end)
+    return SimulatedYear(np.log(np.append(loss / years, water_means)), seasons, end)
 
 
-def _start(case: Case, lead_in: Forcing, quick_pct: float) -> State:
+def _start(case: Case, lead_in: Forcing, thin_pct: float) -> State:
     """The water at equilibrium under the lead-in's mean inputs, which is where slow cells would be."""
     model, shares = case.model, lead_in.hours / lead_in.hours.sum()
     usual = lead_in.take(slice(1))._replace(
@@ -128,22 +140,22 @@ def _start(case: Case, lead_in: Forcing, quick_pct: float) -> State:
     state = steady_state(model, usual)
     if not model.has_oil:
         return state
-    cell_c, mass = temperatures(model, usual, state)[0], quick_mass(model)
+    cell_c, mass = temperatures(model, usual, state)[0], thin_mass(model)
     if model.water_moves:
-        papers, oils = spread_at_equilibrium(model._replace(mass_share=mass), np.array([quick_pct]), cell_c)
+        papers, oils = spread_at_equilibrium(model._replace(mass_share=mass), np.array([thin_pct]), cell_c)
         paper, ppm = papers[0], float(oils[0])
         in_oil = ppm * model.water.oil_kg_per_ppm / model.water.cellulose_kg_per_pct
     else:
         (paper, ppm), in_oil = starting_water(case.scenario.moisture, model, cell_c), 0.0
-    scale = quick_pct * mass.sum() / (paper @ mass + in_oil)
+    scale = thin_pct * mass.sum() / (paper @ mass + in_oil)
     state.cells["paper_pct"], state.unit["oil_ppm"] = scale * paper, scale * ppm
     return state
 
 
-def _wetness(model: Model, rows: Rows, weights: Array, quick_pct: float) -> tuple[Array, Array, Array]:
-    """The fields of `Wetness`; and for each row the supports' rate of exchange, and the oil's water."""
+def _water_means(model: Model, rows: Rows, weights: Array, thin_pct: float) -> tuple[Array, Array, Array]:
+    """Give the fields of `WaterMeans`, and for each row the supports' rate of exchange, and the oil's water."""
     if not model.water_moves:
-        return np.ones(len(Wetness._fields)), np.ones(weights.size), np.ones(weights.size)
+        return np.ones(len(WaterMeans._fields)), np.ones(weights.size), np.ones(weights.size)
     water, ppm, oil_c = model.water, rows.oil_moisture[1:], rows.layer_temperature[1:]
     paper, cell_c = rows.paper_moisture[1:], np.tile(oil_c, model.winding_count)
     if model.structures:
@@ -154,15 +166,15 @@ def _wetness(model: Model, rows: Rows, weights: Array, quick_pct: float) -> tupl
     exchange = moisture.exchange_rate(oil_c.mean(axis=1), 0.0, model.per_m2[-1], water)
     resting = moisture.resting_moisture(model.isotherm, ppm, oil_c.mean(axis=1), water)
     barriers = slice(model.conductors, None) if model.structures else slice(None)
-    wetness = Wetness(
-        paper=np.average(means, weights=mass) / quick_pct,
-        barriers=np.average(means[barriers], weights=mass[barriers]) / quick_pct,
-        resting=np.average(resting, weights=weights * exchange) / quick_pct,
+    water_means = WaterMeans(
+        paper=np.average(means, weights=mass) / thin_pct,
+        barriers=np.average(means[barriers], weights=mass[barriers]) / thin_pct,
+        resting=np.average(resting, weights=weights * exchange) / thin_pct,
         per_m2=weights @ exchange / moisture.exchange_rate(REFERENCE_C, 0.0, 1.0, water),
         oil_ppm=weights @ ppm,
         supply=water.cellulose_kg_per_pct * (weights @ supply),
     )
-    return np.array(wetness), exchange, ppm
+    return np.array(water_means), exchange, ppm
 
 
 Point = dict[str, float]
@@ -177,7 +189,7 @@ class Axis:
         self._slopes = self._spline(self.nodes[[0, -1]], 1) if self._spline else None
 
     def weights(self, values: Array) -> Array:
-        """A row for each node."""
+        """The weights have a row for each node."""
         if self._slopes is None:
             return np.ones((1, values.size))
         within = values.clip(self.nodes[0], self.nodes[-1])
@@ -190,13 +202,15 @@ class Axis:
 
 @dataclass(frozen=True)
 class Splines:
+    """A function of several inputs as a sum of splines, each over a few of them and fitted to what the others left."""
+
     anchor: Point
     """Where each input stands in a spline that lacks it."""
     terms: tuple[tuple[tuple[Axis, ...], Array], ...] = ()
     """The axes of each, and its outputs with a column for each point of their grid."""
 
     def __call__(self, inputs: Mapping[str, Array]) -> Array:
-        """A row for each output, and a column for each set of inputs."""
+        """The result has a row for each output, and a column for each set of inputs."""
         distinct = {axis for axes, _ in self.terms for axis in axes}
         weights = {axis: axis.weights(inputs[axis.name]) for axis in distinct}
         total: Any = 0.0
@@ -216,43 +230,35 @@ class Splines:
         return [self.anchor | dict(zip(names, values, strict=True)) for values in nodes]
 
     def through(self, exact: Callable[[Sequence[Point]], Array], *axes: Axis) -> "Splines":
-        """With one more spline, which makes the sum exact on the grid of these axes."""
+        """Add one more spline, which makes the sum exact on the grid of these axes."""
         points = self.grid(*axes)
         return Splines(self.anchor, (*self.terms, (axes, exact(points) - self.at(points))))
 
 
-_RISE_PER_LOAD = 1.6
-"""Rises go roughly as this power of the load. So `heat`, the load times that root of the rise factor, does nearly all."""
-_WATERS = np.log([0.15, 0.45, 0.8, 1.35, 2.1, 3.3, 5.5])
-_HEATS = np.array([0.0, 0.27, 0.43, 0.57, 0.7, 0.84, 1.0])
-"""As shares of the load that would use the paper up within `_SHORTEST_LIFE_YEARS`."""
-_SHORTEST_LIFE_YEARS = 3.0
-_MOST_HEATS, _HEAT_TOLERANCE = 48, 5e-4
-_DECIDING_LIVES_YEARS = (10.0, 200.0)
-_TABULATING = "Tabulating a year"
-_HOTTEST_C, _HIGHEST_LOAD_PU = 250.0, 4.0
-
-
 @dataclass(frozen=True)
 class YearTable:
+    """A year's aging and water in one state of a unit, as splines."""
+
     splines: Splines
     seasons: Seasons
     heats: Array
 
-    def look_up(self, load: Array, rise: Array, warming_k: Array, quick_pct: Array) -> tuple[Array, Wetness]:
+    def look_up(
+        self, load: Array, rise: Array, warming_k: Array, thin_pct: Array
+    ) -> tuple[Array, WaterMeans]:
         """The yearly loss of life, a row for each cell, and the water. Load and rise are over the central case's."""
         inputs = {
             "heat": np.minimum(load * rise ** (1 / _RISE_PER_LOAD), 1.3 * self.heats[-1]),
             "rise": np.log(rise),
             "warming": warming_k,
-            "water": np.log(quick_pct).clip(_WATERS[0] - 2, _WATERS[-1] + 0.5),
+            "water": np.log(thin_pct).clip(_WATERS[0] - 2, _WATERS[-1] + 0.5),
         }
-        values, count = np.exp(self.splines(inputs)), len(Wetness._fields)
-        return values[:-count], Wetness(*values[-count:])
+        values, count = np.exp(self.splines(inputs)), len(WaterMeans._fields)
+        return values[:-count], WaterMeans(*values[-count:])
 
 
-class Tables:
-    """One for each state of a unit: with or without air, in service or not. Each is made when first needed.
+class YearTables:
+    """The table for each state of a unit: with or without air, in service or not. Each is made when first needed.
 
     `rises` and `warming_k` are how far the draws go. With `like`, this unit differs from that one in some keys, and
     its tables are those with a correction.
@@ -264,7 +270,7 @@ class Tables:
         execution: Execution,
         rises: Floats,
         warming_k: float,
-        like: "Tables | None" = None,
+        like: "YearTables | None" = None,
     ) -> None:
         self.unit, self._execution, self._rises, self._warming_k, self._like = (
             unit,
@@ -279,102 +285,103 @@ class Tables:
         return under(events, self.unit.scenario, self.unit.case.model)
 
     def under(self, events: Sequence[Event]) -> YearTable:
-        """While these events are in force."""
-        state = (self.model(events).paper.constants, _is_out(events))
+        """The table that holds while these events are in force."""
+        state = (self.model(events).paper.constants, _is_out_of_service(events))
         if state not in self._made:
             years = self.years(events)
             self._made[state] = self._corrected(years, self._like, events) if self._like else self._new(years)
         return self._made[state]
 
-    def years(self, events: Sequence[Event]) -> "Years":
-        case = replace(self.unit.case, model=held_still(self.model(events)))
-        if _is_out(events):
+    def years(self, events: Sequence[Event]) -> "YearSimulator":
+        case = replace(self.unit.case, model=without_slow_changes(self.model(events)))
+        if _is_out_of_service(events):
             series = case.series.with_loads_times(0.0)
             case = case.on(series.with_values(energised=np.zeros(series.hours.size)))
-        return Years(case, self._execution)
+        return YearSimulator(case, self._execution)
 
-    def _new(self, years: "Years") -> YearTable:
+    def _new(self, years: "YearSimulator") -> YearTable:
         splines = Splines({"heat": 1.0, "rise": 0.0, "warming": 0.0, "water": float(_WATERS[3])})
         heats = Axis("heat", _heats(years, splines.anchor))
         waters = _WATERS if years.case.model.has_oil else _WATERS[3:4]
         self._execution.tell(_TABULATING, 0, 4)
-        grids = [(_refined(years, splines, heats),), (_fewer(heats), Axis("water", waters))]
-        grids.append((heats, Axis("water", [*_few(waters).nodes, splines.anchor["water"]])))
+        grids = [(_refined(years, splines, heats),), (_every_other(heats), Axis("water", waters))]
+        grids.append((heats, Axis("water", [*_two_waters(waters).nodes, splines.anchor["water"]])))
         if np.abs(np.log(self._rises)).max() > 1e-6:
             grids.append((heats, Axis("rise", [0.0, *np.log(self._rises)])))
         if self._warming_k:
-            grids.append((_fewer(heats), _few(waters), Axis("warming", [0.0, self._warming_k])))
+            grids.append((_every_other(heats), _two_waters(waters), Axis("warming", [0.0, self._warming_k])))
         for done, axes in enumerate(grids, 1):
             splines = splines.through(years.logs, *axes)
             self._execution.tell(_TABULATING, done, len(grids))
         return YearTable(splines, years.one(splines.anchor).seasons, heats.nodes)
 
-    def _corrected(self, years: "Years", like: "Tables", events: Sequence[Event]) -> YearTable:
+    def _corrected(self, years: "YearSimulator", like: "YearTables", events: Sequence[Event]) -> YearTable:
         table = like.under(events)
-        if years.substance() == like.years(events).substance():
+        if years.fingerprint() == like.years(events).fingerprint():
             return table
-        heats = _fewer(Axis("heat", table.heats))
-        waters = _few(_WATERS if years.case.model.has_oil else _WATERS[3:4])
+        heats = _every_other(Axis("heat", table.heats))
+        waters = _two_waters(_WATERS if years.case.model.has_oil else _WATERS[3:4])
         return replace(table, splines=table.splines.through(years.logs, heats, waters))
 
 
-def _is_out(events: Sequence[Event]) -> bool:
-    return any(event.kind == "outage" for event in events)
-
-
-def _fewer(heats: Axis) -> Axis:
-    """Every other node, counted from the record's own load, and the last."""
-    nodes = heats.nodes
-    return Axis("heat", [*nodes[int(np.searchsorted(nodes, 1.0)) % 2 :: 2], nodes[-1]])
-
-
-def _few(waters: Array) -> Axis:
-    return Axis("water", waters[[2, 4]] if waters.size > 1 else waters)
-
-
-class Years:
+class YearSimulator:
     """The simulated years of one state of a unit, each made once."""
 
     def __init__(self, case: Case, execution: Execution) -> None:
         self.case, self.execution = case, execution
-        self._done: dict[tuple[float, ...], Year] = {}
+        self._done: dict[tuple[float, ...], SimulatedYear] = {}
 
-    def substance(self) -> bytes:
+    def fingerprint(self) -> bytes:
+        """Two units with the same fingerprint have the same years."""
         model = self.case.model
         return pickle.dumps((model._replace(initial_dp=np.empty(0), life_h=np.empty(0)), self.case.forcing))
 
     def life(self, logs: Array) -> Floats:
-        """In years, if every year were like this one."""
+        """The life in years, if every year were like this one."""
         model, factor = self.case.model, self.case.scenario.aging.rate_factor or 1.0
         return model.life_h.min() / factor / np.exp(logs[: model.conductors].max(axis=0))
 
-    def one(self, point: Point) -> Year:
+    def one(self, point: Point) -> SimulatedYear:
         self.logs([point])
         return self._done[tuple(point.values())]
 
     def logs(self, points: Sequence[Point]) -> Array:
-        """A column for each point."""
+        """Simulate any of the points that are new, and give a column of `SimulatedYear.logs` for each point."""
         new = [point for point in points if tuple(point.values()) not in self._done]
         years = on_cores(self._simulate, new, local_workers(self.execution.workers))
         self._done |= {tuple(point.values()): year for point, year in zip(new, years, strict=True)}
         return np.column_stack([self._done[tuple(point.values())].logs for point in points])
 
-    def _simulate(self, point: Point) -> Year:
+    def _simulate(self, point: Point) -> SimulatedYear:
         load = point["heat"] / math.exp(point["rise"] / _RISE_PER_LOAD)
         return self.simulate(load, math.exp(point["rise"]), point["warming"], math.exp(point["water"]))
 
-    def simulate(self, load: float, rise: float, warming_k: float, quick_pct: float) -> Year:
+    def simulate(self, load: float, rise: float, warming_k: float, thin_pct: float) -> SimulatedYear:
         case, series = self.case, self.case.series.with_loads_times(load)
         if rise != 1:
             hotter = variant(case.scenario, {RISE: rise * (case.scenario.thermal.rise_factor or 1.0)})
             model = build_model(hotter, "cooling_stage" not in series.values)
             case = replace(case, model=model._replace(water=case.model.water, paper=case.model.paper))
         case = case.on(series.with_values(ambient=series.values["ambient"] + warming_k))
-        return simulate_year(case, quick_pct, self.execution.solver)
+        return simulate_year(case, thin_pct, self.execution.solver)
 
 
-def _heats(years: Years, anchor: Point) -> Array:
-    """From no load to one that soon uses the paper up, with the record's own among them."""
+def _is_out_of_service(events: Sequence[Event]) -> bool:
+    return any(event.kind == "outage" for event in events)
+
+
+def _every_other(heats: Axis) -> Axis:
+    """Keep every other node, counted from the record's own load, and the last."""
+    nodes = heats.nodes
+    return Axis("heat", [*nodes[int(np.searchsorted(nodes, 1.0)) % 2 :: 2], nodes[-1]])
+
+
+def _two_waters(waters: Array) -> Axis:
+    return Axis("water", waters[[2, 4]] if waters.size > 1 else waters)
+
+
+def _heats(years: YearSimulator, anchor: Point) -> Array:
+    """Choose nodes from no load to one that soon uses the paper up, with the record's own among them."""
     peak = float(years.case.forcing.highest_load().max())
     if not peak:
         return np.ones(1)
@@ -392,8 +399,8 @@ def _heats(years: Years, anchor: Point) -> Array:
     return np.append(np.delete(heats, nearest) if 0 < nearest < heats.size - 1 else heats, 1.0)
 
 
-def _refined(years: Years, splines: Splines, heats: Axis) -> Axis:
-    """More nodes where the spline misses between two, as it does where fans start.
+def _refined(years: YearSimulator, splines: Splines, heats: Axis) -> Axis:
+    """Add nodes where the spline misses between two, as it does where fans start.
 
     The worst miss goes first. It counts by the width of its gap, and less at a load that decides no life.
     """
