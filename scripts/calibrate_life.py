@@ -7,20 +7,21 @@ This tests the fast method and the weighing. It cannot test the priors, which th
 import argparse
 import math
 import time
+from functools import partial
 
 import numpy as np
 from scipy import optimize
 
 import layered
-from layered.equations.aging import degree_of_polymerization, dp_from_furfural
-from layered.equations.moisture import resting_moisture
+from layered.equations.aging import degree_of_polymerization
+from layered.equations.moisture import log_solubility, resting_moisture
 from layered.inputs.sources import Sources
 from layered.studies.batches import Execution
 from layered.studies.life.assessment import run_in_full, worn_out
 from layered.studies.life.samples import Sample
 from layered.studies.life.stepping import DrawnLives
-from layered.studies.life.unit import NOTHING, as_new, ask
-from layered.studies.life.weighing import first_points, weigh, weighted_quantiles
+from layered.studies.life.unit import DO_NOTHING, as_new, prepare_study
+from layered.studies.life.weighing import prior_points, weigh, weighted_quantiles
 
 UNIT = {
     "transformer": {
@@ -59,26 +60,31 @@ DESIGNS = (
         "operation.load_scale": 1.1,
     },
 )
-SATURATED_PPM = 1000.0
 SAMPLE_YEARS = (2013.5, 2017.5, 2021.5, 2025.5)
+SAMPLE_C = (30.0, 55.0, 40.0, 50.0)
 
 
-def noisy_samples(model, state, year, shared, rng):
-    """Water and furfural, each with its own error and the one that its kind shares. In the last year, maybe paper."""
-    dp = degree_of_polymerization(state.layers["loss_h"][0], model.initial_dp, model.paper.normal_life_h)
-    water = state.cells["paper_pct"][0, model.barriers].mean() * math.exp(
-        shared["water"] + rng.normal(0, 0.2)
+def water_test(model, state, warmth, background_ppm):
+    """What a water test would read with no error, worked out apart from the study's own code."""
+    paper = state.cells["paper_pct"][0, model.barriers].mean() * math.exp(
+        -0.02 * (warmth - np.mean(SAMPLE_C))
     )
-    mean_dp = 1 / np.mean(1 / dp) + shared["furfural"] + rng.normal(0, 100)
-    warmth = rng.uniform(45, 60)
+    saturated = math.exp(log_solubility(warmth, model.water))
 
     def too_wet(ppm):
-        return resting_moisture(model.isotherm, ppm, warmth, model.water) - water
+        return resting_moisture(model.isotherm, ppm, warmth, model.water) - paper
 
-    ppm = optimize.brentq(too_wet, 1e-3, SATURATED_PPM) if too_wet(SATURATED_PPM) > 0 else SATURATED_PPM
-    furfural = math.exp(
-        optimize.brentq(lambda log_ppm: dp_from_furfural(math.exp(log_ppm)) - mean_dp, -30, 30)
+    return background_ppm + (
+        optimize.brentq(too_wet, 1e-4, saturated) if too_wet(saturated) > 0 else saturated
     )
+
+
+def noisy_samples(model, state, year, background_ppm, shared, rng):
+    """Water and furfural, each with its own error and the one that its kind shares. In the last year, maybe paper."""
+    dp = degree_of_polymerization(state.layers["loss_h"][0], model.initial_dp, model.paper.normal_life_h)
+    warmth = SAMPLE_C[SAMPLE_YEARS.index(year)]
+    ppm = water_test(model, state, warmth, background_ppm) * math.exp(shared["water"] + rng.normal(0, 0.38))
+    furfural = 10 ** (1.51 - 0.0035 * (1 / np.mean(1 / dp) + shared["furfural"] + rng.normal(0, 70)))
     samples = [
         Sample("water", year, "water_ppm", ppm, temperature_c=warmth),
         Sample("furfural", year, "furfural_ppm", max(furfural, 0.01), "<" if furfural < 0.01 else "="),
@@ -88,39 +94,41 @@ def noisy_samples(model, state, year, shared, rng):
     return samples
 
 
-def true_life(question, values, rng):
+def true_life(study, values, rng):
     """The end of life on the full solver, and the samples taken on the way."""
-    unit = as_new(question.scenario, values, question.sources, -math.inf)
-    course, state, samples = unit.course, None, []
-    shared = {"water": rng.normal(0, 0.2), "furfural": rng.normal(0, 100)}
-    for first, last in zip((course.commissioned, *SAMPLE_YEARS), SAMPLE_YEARS, strict=False):
-        state = run_in_full(course, values, "compiled", first, last, state)
-        samples += noisy_samples(unit.case.model, state, last, shared, rng)
-    return worn_out(course, run_in_full(course, values, "compiled", last, course.horizon, state)), samples
+    unit = as_new(study.scenario, values, study.sources, -math.inf)
+    timeline, state, samples = unit.timeline, None, []
+    shared = {"water": rng.normal(0, 0.2), "furfural": rng.normal(0, 130)}
+    for first, last in zip((timeline.commissioned, *SAMPLE_YEARS), SAMPLE_YEARS, strict=False):
+        state = run_in_full(timeline, values, "compiled", first, last, state)
+        samples += noisy_samples(
+            unit.case.model, state, last, values["life.water_background_ppm"], shared, rng
+        )
+    return worn_out(
+        timeline, run_in_full(timeline, values, "compiled", last, timeline.horizon, state)
+    ), samples
 
 
 def trials(design, count, rng):
     """For each unit: the truth, the fast method's life for it, the range without samples, and the range with them."""
     scenario, sources = layered.load(UNIT, design), Sources()
-    question = ask(scenario, sources, ())
+    study = prepare_study(scenario, sources, ())
     lives, dimensions = (
-        DrawnLives(question, Execution("compiled", 1, None, None, None)),
-        len(question.priors.distributions),
+        DrawnLives(study, Execution("compiled", 1, None, None, None)),
+        len(study.priors.distributions),
     )
 
     def ends(points):
-        return next(lives.fates(points, [NOTHING], np.empty(0))).worn
+        return next(lives.outcomes(points, [DO_NOTHING], np.empty(0))).worn
 
-    first = first_points(dimensions, question.draws, 0)
+    first = prior_points(dimensions, study.draws, 0)
     before = np.quantile(ends(first), [0.1, 0.9])
     truths = rng.standard_normal((count, dimensions))
     for index, fast in enumerate(ends(truths)):
         values = {key: drawn[index].item() for key, drawn in lives.values(truths).items()}
-        truth, samples = true_life(question, values, rng)
-        findings = ask(scenario, sources, samples).counted
-        weighed = weigh(
-            findings, lambda points, findings=findings: lives.modelled(findings, points), first, 0
-        )
+        truth, samples = true_life(study, values, rng)
+        evidence = prepare_study(scenario, sources, samples).evidence
+        weighed = weigh(evidence, partial(lives.modelled, evidence), first, 0)
         after = weighted_quantiles(ends(weighed.points), weighed.weights, [0.1, 0.9])
         yield truth, fast, *before, *after, weighed.unexplained.sum()
 
