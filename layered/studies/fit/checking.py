@@ -7,11 +7,12 @@ from layered.outputs.summary import CheckedStudy, Table
 from layered.scenario.fit import SENSORS
 from layered.scenario.schema import Scenario, resolved
 from layered.studies.fit.load_tests import read_tests
-from layered.studies.fit.sensors import cases_of, inputs_of, place, read_records
+from layered.studies.fit.sensors import cases_of, inputs_of, place_sensors, read_records
 from layered.studies.fit.study import record_notes, unit_to_fit
 
 
 def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
+    """Read the reports and the records as a fit would, and list the stretches of a broken record."""
     settings = resolved(scenario.fit)
     records = read_records(scenario, sources) if settings.names_records else {}
     unit = unit_to_fit(scenario, records)
@@ -20,7 +21,7 @@ def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
     if not records:
         return CheckedStudy()
     if not settings.heat_run:  # which may add the windings that the probes name
-        place(unit, settings, records)
+        place_sensors(unit, settings, records)
     shown = {
         f"fit.{name}" if name in SENSORS else f"probe {name}": record for name, record in records.items()
     }

@@ -1,7 +1,5 @@
 """The figure of a fit: the measurements beside the model, before and after."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,7 +7,7 @@ from matplotlib.figure import Figure
 
 from layered.outputs import style
 from layered.outputs.provenance import stored
-from layered.studies.fit.summary import is_adopted, sensor_title
+from layered.studies.fit.summary import is_adopted, sensor_errors, sensor_title
 
 _CLOSE_UP = np.timedelta64(5, "D")
 _MOST_SENSORS = 8
@@ -17,49 +15,47 @@ _HELD_OUT_GREY = "0.9"
 
 
 def draw(result: xr.Dataset) -> Figure:
-    return _records(result) if "held_out" in result else _heat_run(result)
-
-
-def _title(result: xr.Dataset, subject: str) -> str:
-    verdict = "; the fit is not adopted" * (not is_adopted(result))
-    return f"{result.attrs['unit_name']}: the model against the {subject}{verdict}"
-
-
-def _records(result: xr.Dataset) -> Figure:
-    about, sensors = stored(result, "fit"), _sensors_shown(result)
-    has_profile, row = bool(about.get("places")), 2.2 if len(sensors) < 4 else 1.5
-    heights = [row] * len(sensors) + [3.0] * has_profile
-    figure = style.new_figure(_title(result, "records"), 1.1 + sum(heights), 10)
-    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
-    for place, index in enumerate(sensors):
-        near, whole, sensor = (
-            figure.add_subplot(grid[place, 0]),
-            figure.add_subplot(grid[place, 1]),
-            result.isel(sensor=index),
-        )
-        _close_up(near, sensor, about["dated"])
-        _errors(whole, sensor, about["dated"])
-        if not place:
-            some = f"; {len(sensors)} of {result.sizes['sensor']} sensors" * (
-                len(sensors) < result.sizes["sensor"]
-            )
-            near.set_title(f"The start of the held-out time{some}")
-            whole.set_title(
-                "Model less measured" + "; mean and range" * (result.sizes["time"] > style.MOST_POINTS)
-            )
-            figure.legend(loc="outside lower center", ncols=5, markerscale=3)
-        if place < len(sensors) - 1:
-            near.set_xlabel("")
-            whole.set_xlabel("")
-    if has_profile:
-        _profile(figure.add_subplot(grid[-1, :]), result, about)
+    if "held_out" not in result:
+        return _heat_run(result)
+    sensors = _worst_followed(result, 2)
+    figure = style.new_figure(_title(result, "records"), 3.8)
+    for place, index in enumerate(sensors, 1):
+        axes = figure.add_subplot(1, len(sensors), place)
+        _close_up(axes, result.isel(sensor=index), stored(result, "fit")["dated"])
+        axes.set_title("Readings held out of the fit")
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, markerscale=2
+    )
     return figure
 
 
-def _sensors_shown(result: xr.Dataset) -> list[int]:
-    """Of too many, those that the fit follows worst."""
+def _title(result: xr.Dataset, subject: str) -> str:
+    errors = [error["after"]["rms_k"] for error in sensor_errors(result).values()]
+    message = "the fit is not adopted"
+    if is_adopted(result) and errors:
+        message = f"the fitted model follows the {subject} within {max(errors):.2f} K RMS"
+    return f"{result.attrs['unit_name']}: {message}"
+
+
+def _worst_followed(result: xr.Dataset, most: int) -> list[int]:
+    """The sensors that the fit follows worst, in their own order."""
     errors = np.nan_to_num(np.abs(result["modelled_after"].values - result["measured"].values)).sum(axis=1)
-    return sorted(np.argsort(-errors)[:_MOST_SENSORS].tolist())
+    return sorted(np.argsort(-errors)[:most].tolist())
+
+
+def _draw_errors(result: xr.Dataset) -> Figure | None:
+    if "held_out" not in result:
+        return None
+    sensors = _worst_followed(result, _MOST_SENSORS)
+    figure = style.new_figure(
+        f"{result.attrs['unit_name']}: the model less the readings", 1.6 + 1.3 * len(sensors)
+    )
+    for place, index in enumerate(sensors, 1):
+        axes = figure.add_subplot(len(sensors), 1, place)
+        _errors(axes, result.isel(sensor=index), stored(result, "fit")["dated"])
+        axes.label_outer()
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
 
 
 def _stretch(result: xr.Dataset) -> np.ndarray:
@@ -67,7 +63,7 @@ def _stretch(result: xr.Dataset) -> np.ndarray:
 
 
 def _close_up(axes: Axes, sensor: xr.Dataset, dated: bool) -> None:
-    """Within the stretch that has the most held-out readings."""
+    """Draw the first days of the stretch that has the most held-out readings."""
     times, stretch, held = sensor["time"].values, _stretch(sensor), sensor["held_out"].values == 1
     rows = np.flatnonzero(held & (stretch == np.bincount(stretch, held).argmax()))
     rows = rows[times[rows] <= times[rows[0]] + _CLOSE_UP]
@@ -77,12 +73,14 @@ def _close_up(axes: Axes, sensor: xr.Dataset, dated: bool) -> None:
     x = style.time_axis(axes, times[rows], dated)
     axes.plot(x, shown["measured"], ".", color=style.INK, markersize=2.5, label="measured")
     axes.plot(x, shown["modelled_before"], color=style.ORANGE, linewidth=1.1, label="starting values")
-    label = "fitted" + ", with the sensor's offset" * bool(np.any(sensor.get("sensor_offset", 0)))
+    label = "fitted, with the sensor's offset" if np.any(sensor.get("sensor_offset", 0)) else "fitted"
     axes.plot(x, shown["modelled_after"], color=style.BLUE, linewidth=1.1, label=label)
-    if "ambient_plus_constant" in shown:
-        axes.plot(x, shown["ambient_plus_constant"], ":", color=style.GREY, label="ambient plus a constant")
+    axes.set_ylabel(f"{_name(sensor)} (°C)")
+
+
+def _name(sensor: xr.Dataset) -> str:
     name = sensor_title(str(sensor["sensor_name"].values))
-    axes.set_ylabel(style.literal(f"{name[0].upper()}{name[1:]} (°C)"))
+    return style.literal(name[0].upper() + name[1:])
 
 
 def _errors(axes: Axes, sensor: xr.Dataset, dated: bool) -> None:
@@ -97,13 +95,16 @@ def _errors(axes: Axes, sensor: xr.Dataset, dated: bool) -> None:
         axes.vlines(x[breaks], 0, 1, transform=axes.get_xaxis_transform(), color=style.INK, linewidth=0.6)
     style.shade(axes, np.append(x[0], x), sensor["held_out"].values, "held out", _HELD_OUT_GREY)
     axes.axhline(0, color=style.INK, linewidth=0.6)
-    for name, colour in (("modelled_before", style.ORANGE), ("modelled_after", style.BLUE)):
-        style.draw_series(axes, x, (sensor[name] - sensor["measured"]).values, colour)
-    axes.set_ylabel("Error (K)")
+    for when, colour, label in (("before", style.ORANGE, "starting values"), ("after", style.BLUE, "fitted")):
+        style.draw_series(axes, x, (sensor[f"modelled_{when}"] - sensor["measured"]).values, colour, label)
+    axes.set(title=_name(sensor), ylabel="Error (K)")
 
 
-def _profile(axes: Axes, result: xr.Dataset, about: dict[str, Any]) -> None:
-    layers = result["layer"].values
+def _draw_profile(result: xr.Dataset) -> Figure | None:
+    if not (about := stored(result, "fit")).get("places"):
+        return None
+    figure = style.new_figure(f"{result.attrs['unit_name']}: the paper's temperature at rated load", 3.6)
+    axes, layers = figure.subplots(), result["layer"].values
     for index, name in enumerate(about["windings"] or ["fitted"]):
         colour = style.COLOURS[index % len(style.COLOURS)]
         before, after = (result[f"rated_rise_{when}"].values[index] for when in ("before", "after"))
@@ -113,9 +114,10 @@ def _profile(axes: Axes, result: xr.Dataset, about: dict[str, Any]) -> None:
         axes.plot(after[probed - 1], probed, "o", color=colour)
     axes.plot([], [], "--", color=style.GREY, linewidth=0.9, label="starting values")
     axes.plot([], [], "o", color=style.GREY, label="layer with a sensor")
-    axes.set(title="The paper at rated load", xlabel="Rise over ambient (K)", ylabel="Layer")
+    axes.set(xlabel="Rise over ambient (K)", ylabel="Layer")
     style.whole_numbers(axes.yaxis)
     axes.legend(loc="lower right")
+    return figure
 
 
 def _heat_run(result: xr.Dataset) -> Figure:
@@ -153,3 +155,6 @@ def _heat_run(result: xr.Dataset) -> Figure:
         panels[1].set(title="Heating curve", xlabel="Time (min)", ylabel="Top oil (°C)")
         panels[1].legend()
     return figure
+
+
+FOR_REPORT = {"errors": _draw_errors, "profile": _draw_profile}

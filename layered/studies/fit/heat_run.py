@@ -1,33 +1,47 @@
 """Thermal parameters from a heat-run report (Gao 2016, section 2.2.2)."""
 
 from math import nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
+from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.equations.elementary import Floats
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import oil_heating
 from layered.outputs.wording import listed
+from layered.scenario import defaults
 from layered.scenario.fit import SENSORS, Fit
+from layered.scenario.resolve_windings import gradient as winding_gradient
 from layered.scenario.schema import Scenario, complaint, resolved, winding_names
 from layered.solvers.model import build_model
 from layered.solvers.solve import Solver
-from layered.studies.fit import load_tests, parameters
-from layered.studies.fit.load_tests import HeatRunEstimates, LoadTest, read_tests
-from layered.studies.fit.parameters import CoolingTable, Estimate, Fitted, Parameter, cooling_tables
+from layered.studies.fit import parameters
+from layered.studies.fit.load_tests import LoadTest, curve_points, read_tests
+from layered.studies.fit.parameters import (
+    CoolingTable,
+    Estimate,
+    FitResult,
+    Parameter,
+    cooling_tables,
+    is_given,
+    with_values,
+)
+from layered.studies.fit.regression import Regression, regress
 from layered.studies.fit.response import in_test_bay
 
 _LEAST_USUAL_RISE_K = 35.0
 _EXPONENT_RANGES = {"oil_exponent": (0.3, 1.5), "winding_exponent": (0.0, 4.0)}
 _FIRST_GUESS = {"oil_exponent": 0.8, "winding_exponent": 1.6}
-"""For `pierce`, which has no such exponents."""
+"""The correction of `pierce`, which has no such exponents, starts from these."""
 _CORRECTIONS = 12
+_TAU, _TAU_W = "oil_time_constant_min", "winding_time_constant_min"
+_FLOOR_C = -100.0  # a curve's start is fitted too, as a temperature above this so that it is positive
 
 
-class _Rated(NamedTuple):
+class _RatedRises(NamedTuple):
     """The rises at a stage's rated load that give those of a test."""
 
     top: float
@@ -35,15 +49,94 @@ class _Rated(NamedTuple):
     gradient_scale: float
 
 
-def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> Fitted:
+class _HeatRunEstimates:
+    """The values that a heat-run report has given so far, and the unit with those values."""
+
+    def __init__(self, scenario: Scenario, hot_spot_factor: float | None) -> None:
+        self.scenario, self.fitted, self._factor = scenario, FitResult(), hot_spot_factor
+
+    def add(
+        self,
+        table: CoolingTable,
+        key: str,
+        value: float,
+        source: str,
+        interval: tuple[float, float] = (nan, nan),
+    ) -> None:
+        before = getattr(table.constants, key)
+        before = nan if before is None else float(np.ravel(before)[-1])
+        self.fitted.estimates.append(Estimate(table.label + key, before, float(value), source, *interval))
+        self.set(f"{table.key}.{key}", float(value), source)
+
+    def add_time_constant(
+        self, table: CoolingTable, key: str, fit: Regression, scale: float, source: str
+    ) -> bool:
+        """Add the first of a curve's fitted values, if the curve shows it, and say whether it does."""
+        if fit.at_bound[0] or fit.half_width[0] > np.log(2):
+            self.fitted.notes.append(
+                Note("warning", f"The points of {source} do not show {table.key}.{key}.")
+            )
+            return False
+        low, high = scale * fit.values[0] * np.exp([-fit.half_width[0], fit.half_width[0]])
+        self.add(table, key, scale * fit.values[0], source, (low, high))
+        return True
+
+    def set(self, key: str, value: Any, source: str = "") -> None:
+        self.fitted.settings[key] = (value, source)
+
+    def value(self, table: CoolingTable, key: str) -> Any:
+        return self.fitted.values.get(f"{table.key}.{key}", getattr(table.constants, key))
+
+    def copy(self) -> "_HeatRunEstimates":
+        """A copy in which to try values."""
+        other = _HeatRunEstimates(self.scenario, self._factor)
+        other.fitted.settings = dict(self.fitted.settings)
+        return other
+
+    def unit(self) -> Scenario:
+        return with_values(self.scenario, self.fitted.values)
+
+    def assume(self, topic: str, text: str) -> None:
+        self.fitted.notes.append(Note("assumption", text, topic))
+
+    def given_factor(self, test: LoadTest, name: str) -> float | None:
+        """H from the report, else from `[fit]`, else from the winding's own table."""
+        windings = enumerate(self.scenario.windings or ())
+        own = (
+            w.hot_spot_factor
+            for i, w in windings
+            if w.name == name and is_given(self.scenario, f"windings.{i}.hot_spot_factor")
+        )
+        return test.windings[name].factor or self._factor or next(own, None)
+
+    def factor(self, test: LoadTest, name: str) -> float:
+        return self.given_factor(test, name) or defaults.hot_spot_factor(
+            self.scenario.transformer.classes[-1]
+        )
+
+    def starting_gradient(self, test: LoadTest, name: str) -> float:
+        """g of the scenario's winding, or what its hot-spot rise implies."""
+        scenario = self.scenario
+        for winding in scenario.windings or ():
+            if winding.name == name and winding.hot_spot_rise_k is None:
+                return winding_gradient(winding, scenario.thermal, scenario.transformer)
+        return build_model(scenario).cooling(test.stage).hot_spot_rise / self.factor(test, name)
+
+    def hottest(self, test: LoadTest) -> str:
+        """The winding with the largest rise over its oil."""
+        return max(test.windings, key=lambda name: self.factor(test, name) * test.windings[name].gradient)
+
+
+def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> FitResult:
+    """Set each tested cooling stage's constants from the report, and compare the model with every test."""
     tests = read_tests(scenario, resolved(settings.heat_run))
     tests.sort(key=lambda test: abs(test.report.load_pu - 1))
-    found, tables = HeatRunEstimates(scenario, settings.hot_spot_factor), cooling_tables(scenario)
+    found, tables = _HeatRunEstimates(scenario, settings.hot_spot_factor), cooling_tables(scenario)
     if unknown := [name for name in tests[0].windings if found.given_factor(tests[0], name) is None]:
         factor = found.factor(tests[0], unknown[0])
         found.assume(
-            f"A heat run does not show the hot-spot factor H, so the guide's {factor:g} is assumed. "
-            "Set fit.hot_spot_factor."
+            f"a hot-spot factor of {factor:g}",
+            f"The report has no hot spot, so the guide's factor H of {factor:g} is used. Set fit.hot_spot_factor.",
         )
     if not scenario.windings and "" not in tests[0].windings:
         found.set("windings", [{"name": name} for name in tests[0].windings])
@@ -54,7 +147,8 @@ def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> Fitted:
         _fit_stage(found, tables[stage], own, stage == stages[0], solver)
     if untested := [table.label.removesuffix(": ") for i, table in enumerate(tables) if i not in stages]:
         found.assume(
-            f"The report has no test of the cooling stage {listed(untested)}, whose oil keeps its values."
+            "the untested cooling stages",
+            f"The report has no test of the cooling stage {listed(untested)}, whose oil keeps its values.",
         )
     if scenario.thermal.model == "cascade" and not scenario.thermal.stages:
         _cascade_constants(found, tables[0])
@@ -65,9 +159,9 @@ def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> Fitted:
 
 
 def _fit_stage(
-    found: HeatRunEstimates, table: CoolingTable, tests: list[LoadTest], is_highest: bool, solver: Solver
+    found: _HeatRunEstimates, table: CoolingTable, tests: list[LoadTest], is_highest: bool, solver: Solver
 ) -> None:
-    """`tests` are the stage's, the nearest to its rating first. The highest stage tested describes the windings."""
+    """Fit a stage to its tests, the nearest to its rating first. The highest stage tested describes the windings."""
     test, is_pierce = tests[0], table.constants.oil_exponent is None
     if not is_pierce:
         _exponents(found, table, tests)
@@ -77,31 +171,34 @@ def _fit_stage(
             found.set("thermal.rated_ambient_c", test.ambient_c, "ambient of the heat run")
         if test.report.ambient_c is None:
             found.assume(
-                f"The heat run is taken to be at {test.ambient_c:g} °C. pierce depends on it: give ambient_c."
+                "the heat run's ambient",
+                f"The heat run is taken to be at {test.ambient_c:g} °C. pierce depends on it: give ambient_c.",
             )
         if test.report.load_pu != 1 or test.ambient_c != found.unit().thermal.rated_ambient_c:
             rated = _corrected(found, table, test, rated, is_highest, solver)
     _rises(found, table, test, rated, is_highest)
-    _question(found, table, test, rated)
-    load_tests.cooling_curve(found, table, tests)
+    _check_plausibility(found, table, test, rated)
+    _cooling_curve(found, table, tests)
     if heated := next((test for test in tests if test.report.heating_curve), None):
         own = rated if heated is test or is_pierce else _at_rated_load(found, table, heated)
-        load_tests.heating_curve(found, table, heated, (own.top, own.bottom), solver)
-    load_tests.note_missing_curves(found, test.stage)
+        _heating_curve(found, table, heated, (own.top, own.bottom), solver)
+    _note_missing_curves(found, test.stage)
 
 
-def _relative_loss(found: HeatRunEstimates, stage: int, load_pu: Floats) -> Floats:
+def _relative_loss(found: _HeatRunEstimates, stage: int, load_pu: Floats) -> Floats:
     """λ, at a load in per unit of the stage's rating."""
     cooling = build_model(found.scenario).cooling(stage)
     return oil_heating((cooling.rated_loss - cooling.no_load_loss) * load_pu**2, cooling)[0]
 
 
-def _exponents(found: HeatRunEstimates, table: CoolingTable, tests: list[LoadTest]) -> None:
+def _exponents(found: _HeatRunEstimates, table: CoolingTable, tests: list[LoadTest]) -> None:
     """The slopes of the rises against loss and load, on log-log axes (eq. 2-15 and 2-16)."""
     loads, name = np.array([test.report.load_pu for test in tests]), found.hottest(tests[0])
     if loads.max() < 1.05 * loads.min():
         x, y = _found_exponents(found, tests[0].stage)
-        found.assume(f"{table.label}One test load gives no exponents, so x stays {x:g} and y {y:g}.")
+        found.assume(
+            "the exponents", f"{table.label}One test load gives no exponents, so x stays {x:g} and y {y:g}."
+        )
         return
     top, bottom, gradient = np.array(
         [(test.top, test.bottom, test.windings[name].gradient) for test in tests]
@@ -128,7 +225,7 @@ def _exponents(found: HeatRunEstimates, table: CoolingTable, tests: list[LoadTes
         )
 
 
-def _found_exponents(found: HeatRunEstimates, stage: int) -> tuple[float, float]:
+def _found_exponents(found: _HeatRunEstimates, stage: int) -> tuple[float, float]:
     constants = cooling_tables(found.unit())[stage].constants
     x, y = (
         guess if getattr(constants, key) is None else getattr(constants, key)
@@ -137,22 +234,22 @@ def _found_exponents(found: HeatRunEstimates, stage: int) -> tuple[float, float]
     return x, y
 
 
-def _at_rated_load(found: HeatRunEstimates, table: CoolingTable, test: LoadTest) -> _Rated:
+def _at_rated_load(found: _HeatRunEstimates, table: CoolingTable, test: LoadTest) -> _RatedRises:
     (x, y), load = _found_exponents(found, test.stage), test.report.load_pu
     oil, winding = float(_relative_loss(found, test.stage, load)) ** x, load**y
     spread = (test.top - test.bottom) / (winding if found.scenario.thermal.model == "bottom_oil" else oil)
-    return _Rated(test.bottom / oil + spread, test.bottom / oil, 1 / winding)
+    return _RatedRises(test.bottom / oil + spread, test.bottom / oil, 1 / winding)
 
 
 def _corrected(
-    found: HeatRunEstimates,
+    found: _HeatRunEstimates,
     table: CoolingTable,
     test: LoadTest,
-    rated: _Rated,
+    rated: _RatedRises,
     is_highest: bool,
     solver: Solver,
-) -> _Rated:
-    """For a model whose steady state has no closed form: scaled until it settles at the test's rises."""
+) -> _RatedRises:
+    """Scale the rated rises until a model whose steady state has no closed form settles at the test's."""
     name = found.hottest(test)
     wanted = np.array(
         [test.bottom, test.top - test.bottom, found.factor(test, name) * test.windings[name].gradient]
@@ -163,21 +260,24 @@ def _corrected(
         top, bottom, hot_spot = _settled(trial.unit(), test, solver)
         low, spread, paper = wanted / (bottom - test.ambient_c, top - bottom, hot_spot - top)
         bottom = rated.bottom * low
-        rated = _Rated(bottom + (rated.top - rated.bottom) * spread, bottom, rated.gradient_scale * paper)
+        rated = _RatedRises(
+            bottom + (rated.top - rated.bottom) * spread, bottom, rated.gradient_scale * paper
+        )
     return rated
 
 
 def _rises(
-    found: HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _Rated, is_highest: bool
+    found: _HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _RatedRises, is_highest: bool
 ) -> None:
     load, thermal = test.report.load_pu, found.scenario.thermal
-    source = f"heat run at {load:g} pu" + ", taken to rated load" * (load != 1)
+    source = f"heat run at {load:g} pu" + ("" if load == 1 else ", taken to rated load")
     found.add(table, "top_oil_rise_k", rated.top, source)
     if test.bottom_is_assumed:
         found.add(table, "bottom_oil_rise_k", rated.bottom, "assumed: keeps its share of the top-oil rise")
         found.assume(
+            "the bottom-oil rise",
             f"{table.label}The report gives no bottom or mean oil, so a bottom-oil rise of {rated.bottom:.1f} K is "
-            "assumed. The winding's gradient, and so the hot spot, depend on it."
+            "assumed. The winding's gradient, and so the hot spot, depend on it.",
         )
     else:
         found.add(table, "bottom_oil_rise_k", rated.bottom, source)
@@ -198,11 +298,14 @@ def _rises(
     if thermal.model == "pierce" and not thermal.stages:
         found.add(table, "winding_rise_k", (rated.top + rated.bottom) / 2 + gradient, source)
     if isinstance(thermal.hot_spot_rise_k, tuple) and (name or not thermal.stages):
-        found.assume("The heat run's rises replace the list in thermal.hot_spot_rise_k.")
+        found.assume(
+            "the heat run's winding rises",
+            "The heat run's rises replace the list in thermal.hot_spot_rise_k.",
+        )
 
 
 def _windings(
-    found: HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _Rated, source: str
+    found: _HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _RatedRises, source: str
 ) -> None:
     """A winding's own values hold with all the cooling running, so those of a lesser stage are taken there."""
     scenario, last = found.scenario, cooling_tables(found.scenario)[-1]
@@ -214,12 +317,16 @@ def _windings(
         source += f" of {table.label.removesuffix(': ')}, scaled to the full rating"
     if untested := [name for name in names if name not in test.windings]:
         found.assume(
-            f"The report does not give winding {listed(untested)}, which keeps the scenario's values."
+            "the untested windings",
+            f"The report does not give winding {listed(untested)}, which keeps the scenario's values.",
         )
     for name, tested in test.windings.items():
         index, before = names.index(name), found.starting_gradient(test, name)
         if scenario.windings and scenario.windings[index].hot_spot_rise_k is not None:
-            found.assume(f"The heat run's gradient replaces windings.{index}.hot_spot_rise_k.")
+            found.assume(
+                "the heat run's winding rises",
+                f"The heat run's gradient replaces windings.{index}.hot_spot_rise_k.",
+            )
         found.fitted.estimates.append(
             Estimate(f"{name}: gradient_k", before, scale * tested.gradient, source)
         )
@@ -236,7 +343,10 @@ def _windings(
                 )
 
 
-def _question(found: HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _Rated) -> None:
+def _check_plausibility(
+    found: _HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _RatedRises
+) -> None:
+    """Warn of rises that look mistyped, and object to any that no transformer has."""
     if test.report.top_oil_c is not None and (
         rated.top < _LEAST_USUAL_RISE_K or rated.bottom < 0.3 * rated.top
     ):
@@ -244,7 +354,7 @@ def _question(found: HeatRunEstimates, table: CoolingTable, test: LoadTest, rate
             f"The oil rises of {rated.top:.1f} and {rated.bottom:.1f} K are unusually low. If the report quotes rises "
             "over the ambient, give them as top_oil_rise_k and so on, or add the ambient to them."
         )
-        found.fitted.notes.append(Note("warning", text))
+        found.fitted.notes.append(Note("warning", text, "low oil rises"))
     stage, start = table.label.removesuffix(": "), resolved(table.constants.top_oil_rise_k)
     doubts = [Parameter("", start, parameters.TOP_OIL_RISE, of=stage).objection(rated.top)]
     for name, tested in test.windings.items():
@@ -253,7 +363,7 @@ def _question(found: HeatRunEstimates, table: CoolingTable, test: LoadTest, rate
     found.fitted.objections += filter(None, doubts)
 
 
-def _cascade_constants(found: HeatRunEstimates, table: CoolingTable) -> None:
+def _cascade_constants(found: _HeatRunEstimates, table: CoolingTable) -> None:
     unit, top = found.unit(), found.value(table, "top_oil_rise_k")
     resistance = top / build_model(unit).cooling(0).rated_loss
     capacity, layers = resolved(unit.thermal.oil_time_constant_min) * 60 / resistance, unit.transformer.layers
@@ -272,8 +382,8 @@ def _settled(unit: Scenario, test: LoadTest, solver: Solver) -> tuple[float, flo
     return at.top_oil[0], at.bottom_oil[0], at.hot_spot()[0] if unit.windings else at.paper[0, 0, -1]
 
 
-def _compare(found: HeatRunEstimates, tests: list[LoadTest], solver: Solver) -> None:
-    """Each test's temperatures beside the model's steady state, before and after."""
+def _compare(found: _HeatRunEstimates, tests: list[LoadTest], solver: Solver) -> None:
+    """Store each test's temperatures beside the model's steady state, before and after the fit."""
     measured = []
     for test in tests:
         hot_spot = test.top + max(
@@ -296,3 +406,58 @@ def _compare(found: HeatRunEstimates, tests: list[LoadTest], solver: Solver) -> 
         "test_stage": ("test", np.array([test.stage for test in tests], np.int32)),
     }
     found.fitted.facts["stages"] = [table.label.removesuffix(": ") for table in tables]
+
+
+def _cooling_curve(found: _HeatRunEstimates, table: CoolingTable, tests: list[LoadTest]) -> None:
+    """The stage's τw is that of its hottest winding with a curve. The others' curves give only their gradients."""
+    for test in tests:
+        names = sorted(test.windings, key=lambda name: name != found.hottest(test))
+        for name in names:
+            if fit := test.windings[name].cooling:
+                curve = f"the cooling curve of {name}" if name else "the cooling curve"
+                source = f"{curve} at {test.report.load_pu:g} pu"
+                found.add_time_constant(table, _TAU_W, fit, 1.0, f"{source} (Gao 2016, eq. 2-9)")
+                return
+
+
+def _heating_curve(
+    found: _HeatRunEstimates, table: CoolingTable, test: LoadTest, rises: tuple[float, float], solver: Solver
+) -> None:
+    """Find the model's own τ that follows the top oil's curve. For `iec` this is eq. 2-10.
+
+    `rises` are those of the top and bottom oil at rated load that give this test's.
+    """
+    report, is_iec, unit = test.report, found.scenario.thermal.model == "iec", found.unit()
+    minutes, measured = curve_points(unit, resolved(report.heating_curve), "heating_curve")
+    fixed = {"top_oil_rise_k": rises[0], "bottom_oil_rise_k": rises[1], **({"k11": 1.0} if is_iec else {})}
+
+    def modelled(values: Array) -> Array:
+        keys = {f"{table.key}.{key}": value for key, value in (fixed | {_TAU: float(values[0])}).items()}
+        keys["thermal.initial_top_oil_c"] = float(values[1]) + _FLOOR_C
+        return in_test_bay(unit, test.stage, report.load_pu, test.ambient_c, solver, minutes, keys).top_oil
+
+    first = measured[0] - _FLOOR_C
+    start, low, high = np.array([[minutes[-1] / 4, first], [1, first - 10], [10_000, first + 10]])
+    fit = regress(lambda values: modelled(values) - measured, start, low, high, minutes / minutes[-1])
+    # IEC's τ is the mean oil's, which is shorter than the top oil's in the ratio of their rises (eq. 2-11 to 2-14).
+    share = sum(rises) / (2 * rises[0]) if is_iec else 1.0
+    if (
+        found.add_time_constant(table, _TAU, fit, share, f"the heating curve at {report.load_pu:g} pu")
+        and is_iec
+    ):
+        found.add(table, "k11", 1 / share, "top-oil rise over mean-oil rise (Gao 2016, eq. 2-13)")
+    found.fitted.coordinates["curve_time"] = ("point", minutes)
+    found.fitted.variables |= {
+        "curve_measured": ("point", measured),
+        "curve_modelled": ("point", modelled(fit.values)),
+    }
+
+
+def _note_missing_curves(found: _HeatRunEstimates, stage: int) -> None:
+    table = cooling_tables(found.unit())[stage]
+    for key, curve in ((_TAU, "heating_curve"), (_TAU_W, "cooling_curve")):
+        if f"{table.key}.{key}" not in found.fitted.settings:
+            found.assume(
+                "the time constants",
+                f"With no {curve} to show it, {table.key}.{key} is {getattr(table.constants, key):.4g}.",
+            )

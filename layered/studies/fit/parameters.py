@@ -10,15 +10,25 @@ from layered.outputs.variables import Entry
 from layered.scenario.schema import Scenario, origin
 from layered.scenario.thermal import Stage, Thermal
 
+_OWN_VALUE = 0.5  # the spread of a value that the scenario or a heat run gives, over that of a guide's
+_NEAR_START = 1.25  # a value this close to the scenario's own is believable, whatever the range
+_REPLACES = {
+    "bottom_oil_rise_k": ("g",),
+    "gradient_k": ("winding_rise_k", "hot_spot_rise_k"),
+}
+_PROFILE_REPLACES = ("winding_rise_k", "gradient_k", "hot_spot_factor", "hot_spot_height_pct")
+
 
 class ParameterKind(NamedTuple):
+    """What is known of a kind of parameter before any record is seen, and which values are believable."""
+
     words: str
     unit: str
     spread: float
     """The standard deviation of its logarithm about a guide's value."""
     believable: tuple[float, float]
     bounds: tuple[float, float]
-    """Of the search. They are wide, so that a record that calls for nonsense shows it."""
+    """The bounds of the search are wide, so that a record that calls for nonsense shows it."""
     is_rated: bool = True
     """Whether it sets the settled temperatures at rated load."""
     of_oil: bool = False
@@ -40,60 +50,56 @@ WINDING_LAG = ParameterKind("time constant of the winding", " min", 0.5, (1, 90)
 FLOW_LAG = OIL_LAG._replace(words="time constant of the oil's flow", of_oil=False)
 OVERSHOOT = ParameterKind("k21", "", 0.4, (0.5, 5), (0.05, 20), is_rated=False)
 
-_OWN_VALUE = 0.5  # the spread of a value that the scenario or a heat run gives, over that of a guide's
-_NEAR_START = 1.25  # a value this close to the scenario's own is believable, whatever the range
-
 
 class Parameter(NamedTuple):
+    """A quantity to fit, with its starting value."""
+
     name: str
     value: float
-    """In the scenario."""
+    """The starting value, which is the scenario's."""
     kind: ParameterKind
-    is_own: bool = False
+    is_given: bool = False
     """Whether the value is the unit's own, and not a guide's."""
     of: str = ""
-    """Its stage or winding, for a sentence."""
+    """The name of its stage or winding, for use in a sentence."""
 
     @property
     def centre(self) -> float:
-        """Of the prior. A value of 0 has no logarithm."""
+        """The centre of the prior, which is the starting value unless that is 0 and so has no logarithm."""
         return self.value or self.kind.believable[0]
 
     @property
     def spread(self) -> float:
-        return self.kind.spread * (_OWN_VALUE if self.is_own and self.value else 1.0)
+        return self.kind.spread * (_OWN_VALUE if self.is_given and self.value else 1.0)
 
     def objection(self, value: float) -> str | None:
         """Why no transformer would have this value."""
         (low, high), words, unit = self.kind.believable, self.kind.words, self.kind.unit
         if low <= value <= high or self.centre / _NEAR_START <= value <= self.centre * _NEAR_START:
             return None
+        if self.of:
+            words += f" ({self.of})"
         return (
-            f"The {words}{f' ({self.of})' * bool(self.of)} comes out at {value:.3g}{unit}, which is not believable "
+            f"The {words} comes out at {value:.3g}{unit}, which is not believable "
             f"for a transformer: expect {low:g} to {high:g}{unit}."
         )
 
 
-class Setting(NamedTuple):
+class FittedKey(NamedTuple):
     """The value of a scenario key, and the parameters from which it follows."""
 
     value: Any
     follows: tuple[str, ...] = ()
 
 
-def is_own(scenario: Scenario, key: str) -> bool:
+def is_given(scenario: Scenario, key: str) -> bool:
     """Whether the scenario gives this dotted key, or a stage takes it from `[thermal]`."""
     return origin(scenario).defaults.get(key, "[thermal]") == "[thermal]"
 
 
-_REPLACES = {
-    "bottom_oil_rise_k": ("g",),
-    "gradient_k": ("winding_rise_k", "hot_spot_rise_k"),
-}
-_PROFILE_REPLACES = ("winding_rise_k", "gradient_k", "hot_spot_factor", "hot_spot_height_pct")
-
-
 class Estimate(NamedTuple):
+    """A parameter as fitted, with its source and its interval."""
+
     name: str
     before: float
     value: float
@@ -106,7 +112,9 @@ class Estimate(NamedTuple):
 
 
 @dataclass
-class Fitted:
+class FitResult:
+    """What a fit to a heat run or to records has found."""
+
     estimates: list[Estimate] = field(default_factory=list)
     settings: dict[str, tuple[Any, str]] = field(default_factory=dict)
     """The dotted keys that the fit sets, each with its value and that value's source."""
@@ -118,7 +126,7 @@ class Fitted:
     coordinates: dict[str, Entry] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
-    """For the summary and the figure."""
+    """The summary and the figure read these from the result."""
 
     @property
     def values(self) -> dict[str, Any]:
@@ -126,11 +134,11 @@ class Fitted:
 
 
 class CoolingTable(NamedTuple):
-    """`[thermal]`, or one of its stages."""
+    """A table of thermal constants: `[thermal]`, or one of its stages."""
 
     key: str
     label: str
-    """To stand before a parameter's name."""
+    """The stage's name and a colon, to stand before a parameter's name."""
     constants: Stage | Thermal
 
     @property
@@ -139,7 +147,7 @@ class CoolingTable(NamedTuple):
 
 
 def cooling_tables(scenario: Scenario) -> list[CoolingTable]:
-    """From the least cooling to the most."""
+    """The tables that hold the unit's thermal constants, from the least cooling to the most."""
     stages = scenario.thermal.stages or ()
     names = [stage.name for stage in stages]
     labels = names if len(set(names)) == len(names) else [f"stage {index}" for index in range(len(names))]

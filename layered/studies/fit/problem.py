@@ -20,24 +20,32 @@ from layered.studies.fit import parameters as kinds
 from layered.studies.fit.parameters import (
     CoolingTable,
     Estimate,
+    FittedKey,
     Parameter,
     ParameterKind,
-    Setting,
     cooling_tables,
-    is_own,
+    is_given,
     with_values,
 )
 from layered.studies.fit.regression import Prior, Regression, regress
 from layered.studies.fit.response import SensorTemperatures, responses
 from layered.studies.fit.sensors import Sensor, SensorReadings
 
-IEC_OIL, IEC_WINDING, IEC_FLOW = "k11·τ (min)", "k22·τw (min)", "τ/k22 (min)"
-"""For `iec`, whose τ is kept: only three combinations of its four constants show in the temperatures."""
+_IEC_OIL, _IEC_WINDING, _IEC_FLOW = "k11·τ (min)", "k22·τw (min)", "τ/k22 (min)"
+"""Only these three combinations of the four constants of `iec` show in the temperatures, so τ is kept."""
 _TAU, _TAU_W = "oil_time_constant_min", "winding_time_constant_min"
 _TOP, _BOTTOM = "top_oil_rise_k", "bottom_oil_rise_k"
+_RISE = "hot_spot_rise_k"
+LIGHT_LOAD_PU = 0.75
+_OFFSET_SPREAD_K = 5.0
+_NARROWED = 0.9  # a record that leaves more of a prior's spread than this does not show the parameter
+_IMPOSSIBLE_K = 1e3
+_LEAST_LOAD_PU = 0.1
 
 
-class CoolingPart:
+class CoolingParameters:
+    """The parameters of `[thermal]` or of one cooling stage that the sensors show, and the keys that follow."""
+
     def __init__(
         self, scenario: Scenario, table: CoolingTable, oils: Collection[str], on_paper: bool
     ) -> None:
@@ -54,7 +62,7 @@ class CoolingPart:
             self._add(_BOTTOM, kinds.BOTTOM_OIL_RISE, self.rises[1])
         if model == "iec":
             lag = kinds.OIL_LAG._replace(bounds=(tau / 20, 20 * tau))
-            self._add(IEC_OIL, lag, resolved(constants.k11) * tau, (_TAU, "k11"))
+            self._add(_IEC_OIL, lag, resolved(constants.k11) * tau, (_TAU, "k11"))
         else:
             self._add(_TAU, kinds.OIL_LAG)
         self._add("oil_exponent", kinds.OIL_EXPONENT)
@@ -63,80 +71,80 @@ class CoolingPart:
             self._add("winding_exponent", kinds.WINDING_EXPONENT)
             if model == "iec":
                 k22 = resolved(constants.k22)
-                self._add(IEC_WINDING, kinds.WINDING_LAG, k22 * tau_w, (_TAU_W,))
+                self._add(_IEC_WINDING, kinds.WINDING_LAG, k22 * tau_w, (_TAU_W,))
                 self._add("k21", kinds.OVERSHOOT)
                 flow = kinds.FLOW_LAG._replace(bounds=(tau / 10, 5 * tau))
-                self._add(IEC_FLOW, flow, tau / k22, (_TAU, "k22"))
+                self._add(_IEC_FLOW, flow, tau / k22, (_TAU, "k22"))
             else:
                 self._add(_TAU_W, kinds.WINDING_LAG)
 
     def _add(
         self, name: str, kind: ParameterKind, value: float | None = None, keys: tuple[str, ...] = ()
     ) -> None:
-        """Unless the model has no such constant. `keys` are those that make up its value."""
+        """Add a parameter, unless the model has no such constant. `keys` are those that make up its value."""
         if (value := getattr(self.table.constants, name) if value is None else value) is not None:
-            own = all(map(self._is_own, keys or (name,)))
+            own = all(map(self._is_given, keys or (name,)))
             label = self.table.label
             self.parameters.append(Parameter(label + name, value, kind, own, label.removesuffix(": ")))
 
-    def _is_own(self, key: str) -> bool:
-        return is_own(self.scenario, f"{self.table.key}.{key}")
+    def _is_given(self, key: str) -> bool:
+        return is_given(self.scenario, f"{self.table.key}.{key}")
 
-    def settings(self, values: dict[str, float]) -> dict[str, Setting]:
+    def settings(self, values: dict[str, float]) -> dict[str, FittedKey]:
         """The keys for those of its parameters that are in `values`."""
         label, constants = self.table.label, self.table.constants
         found = {
-            p.name.removeprefix(label): Setting(values[p.name], (p.name,))
+            p.name.removeprefix(label): FittedKey(values[p.name], (p.name,))
             for p in self.parameters
             if p.name in values
         }
         tau = resolved(constants.oil_time_constant_min)
-        if oil := found.pop(IEC_OIL, None):
+        if oil := found.pop(_IEC_OIL, None):
             found["k11"] = oil._replace(value=float(np.clip(oil.value / tau, 0.05, 20)))
-        if found.keys() & {IEC_WINDING, IEC_FLOW}:
+        if found.keys() & {_IEC_WINDING, _IEC_FLOW}:
             k22, tau_w = resolved(constants.k22), resolved(constants.winding_time_constant_min)
             flow, winding = (
-                found.pop(IEC_FLOW, Setting(tau / k22)),
-                found.pop(IEC_WINDING, Setting(k22 * tau_w)),
+                found.pop(_IEC_FLOW, FittedKey(tau / k22)),
+                found.pop(_IEC_WINDING, FittedKey(k22 * tau_w)),
             )
             found["k22"] = flow._replace(value=tau / flow.value)
             tau_w = float(np.clip(winding.value * flow.value / tau, 0.01, 1000))
-            found[_TAU_W] = Setting(tau_w, winding.follows + flow.follows)
+            found[_TAU_W] = FittedKey(tau_w, winding.follows + flow.follows)
         if found.keys() & {_TOP, _BOTTOM}:
             found |= self._rises(found.get(_TOP), found.get(_BOTTOM))
         # A time constant that came from the masses would otherwise move with the rises.
         for key in (_TAU, _TAU_W):
             if origin(self.scenario).defaults.get(f"{self.table.key}.{key}", "").startswith(FROM_MASSES):
-                found.setdefault(key, Setting(getattr(constants, key)))
+                found.setdefault(key, FittedKey(getattr(constants, key)))
         return {f"{self.table.key}.{key}": setting for key, setting in found.items()}
 
-    def _rises(self, top: Setting | None, bottom: Setting | None) -> dict[str, Setting]:
+    def _rises(self, top: FittedKey | None, bottom: FittedKey | None) -> dict[str, FittedKey]:
         """A rise that is not measured keeps its share of the other, unless the scenario gives it."""
         old_top, old_bottom = self.rises
         if top is None:
             measured = resolved(bottom)
-            top = Setting(old_top)
-            if old_bottom and not self._is_own(_TOP):
+            top = FittedKey(old_top)
+            if old_bottom and not self._is_given(_TOP):
                 top = measured._replace(value=float(np.clip(old_top * measured.value / old_bottom, 1, 200)))
         if bottom is None:
-            is_given = self.table.constants.g is None and self._is_own(_BOTTOM)
-            bottom = Setting(old_bottom) if is_given else top._replace(value=old_bottom * top.value / old_top)
+            is_kept = self.table.constants.g is None and self._is_given(_BOTTOM)
+            bottom = (
+                FittedKey(old_bottom) if is_kept else top._replace(value=old_bottom * top.value / old_top)
+            )
         if bottom.value > 0.99 * top.value:
-            bottom = Setting(0.99 * top.value, top.follows + bottom.follows)
+            bottom = FittedKey(0.99 * top.value, top.follows + bottom.follows)
         found = {_TOP: top, _BOTTOM: bottom}
         if self.table.key == "thermal" and (winding := self.scenario.thermal.winding_rise_k):
             # `pierce` has the mean winding over the ambient. It keeps its gradient.
             moved = fmean((top.value, bottom.value)) - fmean(self.rises)
-            found["winding_rise_k"] = Setting(winding + moved, tuple({*top.follows, *bottom.follows}))
+            found["winding_rise_k"] = FittedKey(winding + moved, tuple({*top.follows, *bottom.follows}))
         return found
 
 
-_RISE = "hot_spot_rise_k"
+class WindingParameters:
+    """The parameters of the windings that the sensors show, and the keys that follow from them.
 
-
-class ProfilePart:
-    """A winding described by g and H gets those fitted, or with probes in three layers its whole profile.
-
+    A winding described by g and H gets those fitted, or with probes in three layers its whole profile.
     Any other gets its rise in each layer that has a sensor. The hottest spot of several windings scales all
     those that have no probe. These values hold with all the cooling running, and each lesser stage has its own
     largest rise.
@@ -150,9 +158,9 @@ class ProfilePart:
         peaks = np.array([coil.rise for coil in model.coils(len(self.tables) - 1)])
         self.rises = peaks[:, None] * model.rise_shape.reshape(-1, model.layers)
         self.knots: dict[int, dict[int, str]] = {}
-        """By winding and layer, the parameter that is the rise there."""
+        """The name of the parameter that is the rise at each probe, by winding and layer."""
         self.formulas: dict[int, tuple[str, str]] = {}
-        """By winding, the parameters g and H."""
+        """The names of the parameters g and H, by winding."""
         self.unprobed: list[int] = []
         for index in range(len(self.rises)):
             if layers := sorted({resolved(s.layer) for s in sensors if s.winding == index}):
@@ -160,20 +168,22 @@ class ProfilePart:
             elif any(not sensor.is_oil and sensor.winding is None for sensor in sensors):
                 self.unprobed.append(index)
         if self.unprobed:
-            own = all(map(self._is_own, self.unprobed))
+            own = all(map(self._is_given, self.unprobed))
             self._add(_RISE, self.rises[self.unprobed].max(), kinds.HOT_SPOT_RISE, own, "")
         if self.parameters:
             for table, rise in zip(self.tables[:-1], self.largest, strict=False):
-                own = table.constants.hot_spot_rise_k is not None and is_own(scenario, f"{table.key}.{_RISE}")
+                own = table.constants.hot_spot_rise_k is not None and is_given(
+                    scenario, f"{table.key}.{_RISE}"
+                )
                 self._add(_RISE, rise, kinds.HOT_SPOT_RISE, own, table.label)
 
     def _add(self, name: str, value: float, kind: ParameterKind, own: bool, label: str) -> str:
         self.parameters.append(Parameter(label + name, float(value), kind, own, label.removesuffix(": ")))
         return label + name
 
-    def _is_own(self, index: int) -> bool:
+    def _is_given(self, index: int) -> bool:
         key = f"windings.{index}.gradient_k" if self.windings else f"{self.tables[-1].key}.{_RISE}"
-        return is_own(self.scenario, key)
+        return is_given(self.scenario, key)
 
     def _has_formula(self, index: int) -> bool:
         return bool(self.windings) and self.windings[index].hot_spot_rise_k is None
@@ -188,11 +198,11 @@ class ProfilePart:
     def _add_winding(self, index: int, layers: list[int]) -> None:
         label, own = (
             f"{self.windings[index].name}: " if self.windings else self.tables[-1].label,
-            self._is_own(index),
+            self._is_given(index),
         )
         if self._has_formula(index) and len(layers) < 3:
             factor = resolved(self.windings[index].hot_spot_factor)
-            own_factor = is_own(self.scenario, f"windings.{index}.hot_spot_factor")
+            own_factor = is_given(self.scenario, f"windings.{index}.hot_spot_factor")
             self.formulas[index] = (
                 self._add("gradient_k", self._gradient(index), kinds.GRADIENT, own, label),
                 self._add("hot_spot_factor", factor, kinds.HOT_SPOT_FACTOR, own_factor, label),
@@ -202,7 +212,7 @@ class ProfilePart:
         own = own and len(layers) == 1
         self.knots[index] = {
             layer: self._add(
-                _RISE + f" of layer {layer}" * (len(layers) > 1),
+                f"{_RISE} of layer {layer}" if len(layers) > 1 else _RISE,
                 self.rises[index, layer - 1],
                 kinds.HOT_SPOT_RISE,
                 own,
@@ -220,9 +230,9 @@ class ProfilePart:
             found.append(peak.objection((start | values)[mean] * (start | values)[factor]))
         return found
 
-    def settings(self, values: dict[str, float]) -> dict[str, Setting]:
+    def settings(self, values: dict[str, float]) -> dict[str, FittedKey]:
         """The keys for those of its parameters that are in `values`, and those that must not move with them."""
-        found: dict[str, Setting] = {}
+        found: dict[str, FittedKey] = {}
         if not values:
             return found
         for index in range(len(self.rises)):
@@ -233,30 +243,30 @@ class ProfilePart:
         if self.scenario.thermal.stages:
             last = f"{self.tables[-1].key}.{_RISE}"
             if self.windings:
-                found[last] = Setting(None)
+                found[last] = FittedKey(None)
             elif shape := found.get(f"thermal.{_RISE}"):
                 found[last] = shape._replace(value=float(np.max(shape.value)))
         return found
 
-    def _winding_settings(self, index: int, values: dict[str, float]) -> dict[str, Setting]:
+    def _winding_settings(self, index: int, values: dict[str, float]) -> dict[str, FittedKey]:
         table = f"windings.{index}" if self.windings else "thermal"
         scale, follows = 1.0, tuple[str, ...]()
         if index in self.unprobed and _RISE in values:
             scale, follows = values[_RISE] / self.rises[self.unprobed].max(), (_RISE,)
         if fitted := tuple(name for name in self.knots.get(index, {}).values() if name in values):
-            return {f"{table}.{_RISE}": Setting(_plain(self._through_knots(index, values)), fitted)}
+            return {f"{table}.{_RISE}": FittedKey(_plain(self._through_knots(index, values)), fitted)}
         if not self._has_formula(index):
-            rises = Setting(_plain(scale * self.rises[index]), follows)
+            rises = FittedKey(_plain(scale * self.rises[index]), follows)
             return {f"{table}.{_RISE}": rises} if self.windings else {}
         # g is always written, since a rise over the ambient would move it with the oil.
-        found = {f"{table}.gradient_k": Setting(scale * self._gradient(index), follows)}
+        found = {f"{table}.gradient_k": FittedKey(scale * self._gradient(index), follows)}
         for key, name in zip(("gradient_k", "hot_spot_factor"), self.formulas.get(index, ()), strict=False):
             if name in values:
-                found[f"{table}.{key}"] = Setting(values[name], (name,))
+                found[f"{table}.{key}"] = FittedKey(values[name], (name,))
         return found
 
     def _through_knots(self, index: int, values: dict[str, float]) -> Array:
-        """Straight between the probes. Beyond the outermost, the starting shape is scaled to meet them."""
+        """The rises run straight between the probes. Beyond the outermost, the starting shape is scaled to meet them."""
         start, knots = self.rises[index], self.knots[index]
         at = np.array(list(knots)) - 1
         known = [values.get(name, start[layer - 1]) for layer, name in knots.items()]
@@ -267,22 +277,17 @@ class ProfilePart:
         return np.asarray(rises.clip(max=200))
 
 
-def _setting(values: dict[str, float], name: str, otherwise: float) -> Setting:
-    return Setting(values[name], (name,)) if name in values else Setting(otherwise)
+def _setting(values: dict[str, float], name: str, otherwise: float) -> FittedKey:
+    return FittedKey(values[name], (name,)) if name in values else FittedKey(otherwise)
 
 
 def _plain(rises: Array) -> float | list[float]:
     return float(rises[0]) if np.ptp(rises) < 1e-9 else rises.tolist()
 
 
-LIGHT_LOAD_PU = 0.75
-_OFFSET_SPREAD_K = 5.0
-_NARROWED = 0.9  # a record that leaves more of a prior's spread than this does not show the parameter
-_IMPOSSIBLE_K = 1e3
-_LEAST_LOAD_PU = 0.1
+class FitSolution(NamedTuple):
+    """The estimates of a fit to records, and the offset of each sensor."""
 
-
-class Solution(NamedTuple):
     estimates: list[Estimate]
     offsets: Array
     offset_half_widths: Array
@@ -294,12 +299,14 @@ class Solution(NamedTuple):
 
 
 @dataclass
-class Problem:
+class FitProblem:
+    """The least-squares problem of a unit and its records."""
+
     unit: Scenario
     readings: SensorReadings
     sensors: list[Sensor]
     solver: Solver
-    parts: list[CoolingPart | ProfilePart] = field(default_factory=list)
+    parts: list[CoolingParameters | WindingParameters] = field(default_factory=list)
     progress: Progress | None = None
     trials: int = 0
 
@@ -315,11 +322,11 @@ class Problem:
             stage.on_above_c is not None for stage in self.unit.thermal.stages or ()
         )
 
-    def settings(self, values: dict[str, float]) -> dict[str, Setting]:
+    def settings(self, values: dict[str, float]) -> dict[str, FittedKey]:
         return {key: setting for part in self.parts for key, setting in part.settings(values).items()}
 
     def modelled(self, values: dict[str, float]) -> Array:
-        """A row for each sensor, without its offset."""
+        """The temperatures that the unit shows with these values: a row for each sensor, without its offset."""
         unit = with_values(self.unit, {key: setting.value for key, setting in self.settings(values).items()})
         stretches = [(case.forcing, kept) for case, kept in self.readings.stretches]
         return np.hstack(
@@ -329,8 +336,8 @@ class Problem:
             ]
         )
 
-    def solve(self, with_offsets: bool) -> Solution:
-        """A first fit of everything says what the record shows. The rest goes back to its starting value.
+    def solve(self, with_offsets: bool) -> FitSolution:
+        """Fit every parameter to learn which the record shows, and then those alone. The rest keep their values.
 
         The oil is then fitted to the oil's sensors alone, and the paper after it, so that a probe's assumed
         height cannot bend the oil. No interval is narrower than in the first fit, which allows for all that is
@@ -342,10 +349,10 @@ class Problem:
             p.name: Estimate(p.name, p.value, p.value, "kept: the record does not show it", is_fixed=False)
             for p in parameters
         }
-        alive = self.readings.alive
-        if not alive.any():
-            return Solution(list(found.values()), offsets[0], offsets[1], True)
-        fit = whole = self._regress(parameters, {}, alive, with_offsets)
+        usable = self.readings.usable
+        if not usable.any():
+            return FitSolution(list(found.values()), offsets[0], offsets[1], True)
+        fit = whole = self._regress(parameters, {}, usable, with_offsets)
         margins, is_loaded = (
             whole.half_width[len(parameters) :],
             self.readings.load_range()[1] >= LIGHT_LOAD_PU,
@@ -353,10 +360,12 @@ class Problem:
         trusts_zeros = with_offsets and is_loaded and bool((np.abs(whole.offsets) < margins).all())
         shown = {parameters[index]: index for index in _shown(parameters, whole)}
         values = {parameter.name: float(whole.values[index]) for parameter, index in shown.items()}
-        is_oil = alive & np.array([sensor.is_oil for sensor in self.sensors])
+        is_oil = usable & np.array([sensor.is_oil for sensor in self.sensors])
         oil, paper = ([p for p in shown if p.kind.of_oil == wanted] for wanted in (True, False))
         steps = (
-            [(oil, is_oil), (paper, alive)] if paper and (is_oil != alive).any() else [(list(shown), alive)]
+            [(oil, is_oil), (paper, usable)]
+            if paper and (is_oil != usable).any()
+            else [(list(shown), usable)]
         )
         for free, sensors in steps:
             if free and (trusts_zeros or len(free) < len(parameters)):
@@ -367,8 +376,8 @@ class Problem:
                     parameter, value, max(half, whole.half_width[shown[parameter]])
                 )
         if with_offsets:
-            offsets[0, alive], offsets[1, alive] = 0.0 if trusts_zeros else fit.offsets, margins
-        return Solution(list(found.values()), offsets[0], offsets[1], whole.converged and fit.converged)
+            offsets[0, usable], offsets[1, usable] = 0.0 if trusts_zeros else fit.offsets, margins
+        return FitSolution(list(found.values()), offsets[0], offsets[1], whole.converged and fit.converged)
 
     def _regress(
         self, free: list[Parameter], others: dict[str, float], sensors: NDArray[np.bool_], with_offsets: bool
@@ -393,7 +402,10 @@ class Problem:
         highest = float(np.clip(self.readings.load_range()[1], _LEAST_LOAD_PU, 1.0))
         reach = np.array([highest if parameter.kind.is_rated else 1.0 for parameter in free])
         prior = Prior(
-            spread, reach, np.unique(sensor, return_inverse=True)[1], _OFFSET_SPREAD_K * with_offsets
+            spread,
+            reach,
+            np.unique(sensor, return_inverse=True)[1],
+            _OFFSET_SPREAD_K if with_offsets else 0.0,
         )
         bounds = np.minimum(low, start), np.maximum(high, start)
         earlier = np.array([others[name] for name in names]) if others and self._has_thermostat else None
@@ -418,7 +430,10 @@ def _seen_by(sensor: Sensor, temperatures: SensorTemperatures) -> Array:
 
 
 def _shown(parameters: list[Parameter], fit: Regression) -> list[int]:
-    """The least known is set aside first, since that can leave another that it was confounded with well known."""
+    """The indices of the parameters that the record shows.
+
+    The least known is set aside first, since that can leave well known another that it was confounded with.
+    """
     shown, offsets = list(range(len(parameters))), list(range(len(parameters), len(fit.precision)))
     spreads = np.array([parameter.spread for parameter in parameters])
     while shown:

@@ -16,93 +16,21 @@ from layered.outputs.wording import listed, sentence
 from layered.scenario.fit import Fit
 from layered.scenario.schema import Scenario, winding_names
 from layered.solvers.solve import Solver
-from layered.studies.fit.parameters import Estimate, Fitted, Setting, cooling_tables, with_values
-from layered.studies.fit.problem import LIGHT_LOAD_PU, CoolingPart, Problem, ProfilePart, Solution
+from layered.studies.fit.parameters import Estimate, FitResult, FittedKey, cooling_tables, with_values
+from layered.studies.fit.problem import (
+    LIGHT_LOAD_PU,
+    CoolingParameters,
+    FitProblem,
+    FitSolution,
+    WindingParameters,
+)
 from layered.studies.fit.response import in_test_bay
-from layered.studies.fit.sensors import Sensor, SensorReadings, line_up, sensor_words, without_stuck
+from layered.studies.fit.sensors import Sensor, SensorReadings, align_readings, sensor_words, without_stuck
 
 _TIE, _TIE_K = 1.05, 0.05  # an error within this factor and margin of another is no worse
 _LEAST_JUDGED = 4
 _LARGE_OFFSET_K, _LARGEST_OFFSET_K = 5.0, 15.0
 _POOR_FIT_K = 5.0
-
-
-def plus_constant(readings: SensorReadings, series: Array) -> Array:
-    """For each sensor, the series moved by its mean distance from the readings that are fitted."""
-    gaps = np.ma.masked_invalid(readings.measured - series)[:, ~readings.held_out]
-    return np.asarray(series + gaps.mean(axis=1).filled(np.nan)[:, None])
-
-
-def held_out_rms(readings: SensorReadings, modelled: Array) -> Array:
-    """For each sensor, or NaN where it has too few held-out readings."""
-    errors = np.ma.masked_invalid(modelled - readings.measured)[:, readings.held_out]
-    rms = np.sqrt((errors**2).mean(axis=1).filled(np.nan))
-    return np.where(errors.count(axis=1) >= _LEAST_JUDGED, rms, np.nan)
-
-
-def objections(
-    readings: SensorReadings, sensors: list[Sensor], before: Array, after: Array, offsets: Array
-) -> list[str]:
-    """Each sensor must be followed as well as by the ambient plus a constant, and as by the starting values.
-
-    Offsets alone could win that, so over all the sensors the fit must also match the starting values with
-    offsets of their own.
-    """
-    own = held_out_rms(readings, after)
-    if np.isnan(own).all():
-        return ["No sensor has enough readings in the held-out time to judge the fit by."]
-    rivals = {
-        "the ambient plus a constant": held_out_rms(readings, plus_constant(readings, readings.ambient)),
-        "the starting values": held_out_rms(readings, before),
-    }
-    found = []
-    for rival, errors in rivals.items():
-        if (lost := np.flatnonzero(own > _TIE * errors + _TIE_K)).size:
-            worst = lost[np.argmax((own - errors)[lost])]
-            others = f" It loses on {lost.size} sensors in all." * (lost.size > 1)
-            found.append(
-                f"On held-out time the fit misses {sensor_words(sensors[worst].name)} by {own[worst]:.2f} K RMS, "
-                f"against {errors[worst]:.2f} K for {rival}.{others}"
-            )
-    shifted = held_out_rms(readings, plus_constant(readings, before))
-    if not found and offsets.any() and _overall(own) > _TIE * _overall(shifted) + _TIE_K:
-        found.append(
-            f"On held-out time the fit misses the readings by {_overall(own):.2f} K RMS, against "
-            f"{_overall(shifted):.2f} K for the starting values with an offset for each sensor."
-        )
-    for sensor, offset in zip(sensors, offsets, strict=True):
-        if abs(offset) > _LARGEST_OFFSET_K:
-            found.append(
-                sentence(
-                    f"{sensor_words(sensor.name)} would need an offset of {offset:+.0f} K, too much for a sensor"
-                )
-            )
-    return found
-
-
-def _overall(rms: Array) -> float:
-    return float(np.sqrt(np.nanmean(rms**2)))
-
-
-def cautions(readings: SensorReadings, sensors: list[Sensor], after: Array, offsets: Array) -> list[Note]:
-    """What the user of an adopted fit should know."""
-    texts, errors = [], held_out_rms(readings, after)
-    if np.nanmax(errors) > _POOR_FIT_K:
-        texts.append(
-            f"the fit still misses {sensor_words(sensors[np.nanargmax(errors)].name)} by {np.nanmax(errors):.1f} K "
-            "RMS on held-out time. Check the load's unit and rating, the ambient, the clocks and any change of cooling"
-        )
-    for sensor, offset, error, is_alive in zip(sensors, offsets, errors, readings.alive, strict=True):
-        words = sensor_words(sensor.name)
-        if abs(offset) > _LARGE_OFFSET_K:
-            side, unit = ("above", "hotter") if offset > 0 else ("below", "cooler")
-            texts.append(
-                f"{words} reads {abs(offset):.1f} K {side} the fitted model at every load. That is taken as the "
-                f"sensor's offset, and is not in the fitted scenario. If the sensor is right, the unit is {unit} there"
-            )
-        if np.isnan(error) and is_alive:
-            texts.append(f"{words} has too few readings in the held-out time, so its fit is not judged")
-    return [Note("warning", sentence(text)) for text in texts]
 
 
 NOT_FITTED = "not fitted: the starting value"
@@ -119,26 +47,28 @@ def fit_records(
     settings: Fit,
     solver: Solver,
     progress: Progress | None,
-) -> Fitted:
-    """The unit's own values are the starting values. `cases` are the stretches of its inputs."""
+) -> FitResult:
+    """Fit the unit to its sensors, starting from its own values. `cases` are the stretches of its inputs."""
     records = [sensor.record for sensor in sensors]
-    problem = Problem(
-        unit, line_up(cases, records, settings.held_out_pct or _USUAL_HELD_OUT_PCT), sensors, solver
+    problem = FitProblem(
+        unit, align_readings(cases, records, settings.held_out_pct or _USUAL_HELD_OUT_PCT), sensors, solver
     )
     before = problem.modelled({})
     readings, stuck_h = without_stuck(problem.readings, sensors, before)
-    alive = list(compress(sensors, readings.alive))
+    usable = list(compress(sensors, readings.usable))
     # With every oil sensor stuck, nothing tells the oil's rise from the paper's.
-    has_oil = any(sensor.is_oil for sensor in alive)
+    has_oil = any(sensor.is_oil for sensor in usable)
     if not has_oil:
-        alive, readings = sensors, replace(readings, measured=np.full(before.shape, np.nan))
-    oils, profiles = [sensor.name for sensor in alive if sensor.is_oil], ProfilePart(unit, alive)
-    coolings = [CoolingPart(unit, table, oils, len(oils) < len(alive)) for table in cooling_tables(unit)]
+        usable, readings = sensors, replace(readings, measured=np.full(before.shape, np.nan))
+    oils, profiles = [sensor.name for sensor in usable if sensor.is_oil], WindingParameters(unit, usable)
+    coolings = [
+        CoolingParameters(unit, table, oils, len(oils) < len(usable)) for table in cooling_tables(unit)
+    ]
     problem = replace(problem, readings=readings, parts=[*coolings, profiles], progress=progress)
 
     solution = problem.solve(settings.offsets is not False)
     after = problem.modelled(solution.values) + solution.offsets[:, None]
-    fitted = Fitted(solution.estimates, loads_pu=readings.load_range(), notes=list(readings.notes))
+    fitted = FitResult(solution.estimates, loads_pu=readings.load_range(), notes=list(readings.notes))
     fitted.settings = {
         key: (setting.value, _source(setting, solution.estimates))
         for key, setting in problem.settings(solution.values).items()
@@ -151,12 +81,12 @@ def fit_records(
         doubts = (
             p.objection(solution.values[p.name]) for p in problem.parameters if p.name in solution.values
         )
-        fitted.objections += objections(readings, sensors, before, after, solution.offsets)
+        fitted.objections += _objections(readings, sensors, before, after, solution.offsets)
         fitted.objections += filter(None, [*doubts, *profiles.objections(solution.values)])
     rises = [_rated_rises(scenario, solver) for scenario in (unit, with_values(unit, fitted.values))]
     if not fitted.objections:
         fitted.notes += [
-            *cautions(readings, sensors, after, solution.offsets),
+            *_cautions(readings, sensors, after, solution.offsets),
             *_limits(solution, fitted, rises),
         ]
 
@@ -164,7 +94,7 @@ def fit_records(
         "measured": (("sensor", "time"), readings.measured),
         "modelled_before": (("sensor", "time"), before),
         "modelled_after": (("sensor", "time"), after),
-        "ambient_plus_constant": (("sensor", "time"), plus_constant(readings, readings.ambient)),
+        "ambient_plus_constant": (("sensor", "time"), _plus_constant(readings, readings.ambient)),
         "held_out": ("time", readings.held_out.astype(np.int8)),
         "stretch": ("time", readings.stretch.astype(np.int32) + 1),
         "sensor_offset": ("sensor", solution.offsets),
@@ -184,7 +114,7 @@ def fit_records(
         "dated": cases[0].series.dated,
         "offsets": settings.offsets is not False,
         "windings": winding_names(unit),
-        "places": {s.name: [s.winding, s.layer] for s in alive if s.layer is not None},
+        "places": {s.name: [s.winding, s.layer] for s in usable if s.layer is not None},
         "profiles": _profiles(profiles, rises[1], solution.estimates),
     }
     return fitted
@@ -198,8 +128,8 @@ def _rated_rises(unit: Scenario, solver: Solver) -> Array:
     )
 
 
-def _profiles(part: ProfilePart, rises: Array, estimates: list[Estimate]) -> list[dict[str, Any]]:
-    """For each winding whose profile was fitted: its hottest layer, and how surely that leads its highest probe."""
+def _profiles(part: WindingParameters, rises: Array, estimates: list[Estimate]) -> list[dict[str, Any]]:
+    """Describe each fitted profile by its hottest layer, and by how surely that leads its highest probe."""
     margins = {e.name: (e.high - e.low) / 2 for e in estimates if e.is_fixed}
     found = []
     for winding, knots in part.knots.items():
@@ -217,36 +147,117 @@ def _profiles(part: ProfilePart, rises: Array, estimates: list[Estimate]) -> lis
     return found
 
 
-def _limits(solution: Solution, fitted: Fitted, rises: list[Array]) -> list[Note]:
-    texts = []
+def _limits(solution: FitSolution, fitted: FitResult, rises: list[Array]) -> list[Note]:
+    """Warn of what the record could not show, and of values that call for a second look."""
+    notes = []
     if (highest := fitted.loads_pu[1]) < LIGHT_LOAD_PU:
-        texts.append(
-            f"The record's load reaches only {highest:.2f} per unit. The values at rated load are extrapolated, and "
-            "lean on the starting values."
-        )
+        text = f"The record's load reaches only {highest:.2f} per unit, so the values at rated load are extrapolated."
+        notes.append(Note("warning", text, "light load"))
     if rises[1].max() > max(_HIGH_RISE_K, rises[0].max() + 1):
-        texts.append(
+        text = (
             f"The fit puts the hot spot {rises[1].max():.0f} K over the ambient at rated load, where the guides "
             "expect 78. Check that against the heat-run report before you lower a rating for it."
         )
-    texts += [
-        f"{estimate.name} comes out at 1: the probes show no peak where hot_spot_height_pct puts it. The hot spot "
-        "may lie at another height."
-        for estimate in solution.estimates
-        if estimate.name.endswith("hot_spot_factor") and estimate.is_fixed and estimate.value < _NO_PEAK
-    ]
+        notes.append(Note("warning", text, "high hot spot"))
+    for estimate in solution.estimates:
+        if estimate.name.endswith("hot_spot_factor") and estimate.is_fixed and estimate.value < _NO_PEAK:
+            text = f"{estimate.name} comes out at 1, so the hot spot may not lie at its hot_spot_height_pct."
+            notes.append(Note("warning", text, "height of the hot spot"))
     if kept := [estimate.name for estimate in solution.estimates if not estimate.is_fixed]:
         verb = "keeps its starting value" if len(kept) == 1 else "keep their starting values"
-        texts.append(f"The record is too flat or too noisy to show {listed(kept)}, which {verb}.")
+        text = f"The record is too flat or too noisy to show {listed(kept)}, which {verb}."
+        notes.append(Note("warning", text, "parameters not shown"))
     if not solution.converged:
-        texts.append("The fit had not settled when it stopped, so its values may not be the best.")
-    return [Note("warning", text) for text in texts]
+        text = "The fit had not settled when it stopped, so its values may not be the best."
+        notes.append(Note("warning", text, "unsettled fit"))
+    return notes
 
 
-def _source(setting: Setting, estimates: list[Estimate]) -> str:
+def _source(setting: FittedKey, estimates: list[Estimate]) -> str:
     parents = [estimate for estimate in estimates if estimate.name in setting.follows]
     if not parents:
         return NOT_FITTED
     if len(parents) == 1 and parents[0].value == setting.value:
         return parents[0].source
     return "from the fitted " + listed([f"{parent.name} = {parent.value:.4g}" for parent in parents])
+
+
+def _plus_constant(readings: SensorReadings, series: Array) -> Array:
+    """The series for each sensor, moved by its mean distance from the readings that are fitted."""
+    gaps = np.ma.masked_invalid(readings.measured - series)[:, ~readings.held_out]
+    return np.asarray(series + gaps.mean(axis=1).filled(np.nan)[:, None])
+
+
+def _held_out_rms(readings: SensorReadings, modelled: Array) -> Array:
+    """Each sensor's RMS error on its held-out readings, or NaN where it has too few."""
+    errors = np.ma.masked_invalid(modelled - readings.measured)[:, readings.held_out]
+    rms = np.sqrt((errors**2).mean(axis=1).filled(np.nan))
+    return np.where(errors.count(axis=1) >= _LEAST_JUDGED, rms, np.nan)
+
+
+def _objections(
+    readings: SensorReadings, sensors: list[Sensor], before: Array, after: Array, offsets: Array
+) -> list[str]:
+    """Each sensor must be followed as well as by the ambient plus a constant, and as by the starting values.
+
+    Offsets alone could win that, so over all the sensors the fit must also match the starting values with
+    offsets of their own.
+    """
+    own = _held_out_rms(readings, after)
+    if np.isnan(own).all():
+        return ["No sensor has enough held-out readings to judge the fit by."]
+    rivals = {
+        "the ambient plus a constant": _held_out_rms(readings, _plus_constant(readings, readings.ambient)),
+        "the starting values": _held_out_rms(readings, before),
+    }
+    found = []
+    for rival, errors in rivals.items():
+        if (lost := np.flatnonzero(own > _TIE * errors + _TIE_K)).size:
+            worst = lost[np.argmax((own - errors)[lost])]
+            others = f" It does worse on {lost.size} sensors in all." if lost.size > 1 else ""
+            found.append(
+                f"On the held-out readings the fit misses {sensor_words(sensors[worst].name)} by {own[worst]:.2f} K RMS, "
+                f"against {errors[worst]:.2f} K for {rival}.{others}"
+            )
+    shifted = _held_out_rms(readings, _plus_constant(readings, before))
+    if not found and offsets.any() and _overall(own) > _TIE * _overall(shifted) + _TIE_K:
+        found.append(
+            f"On the held-out readings the fit misses the readings by {_overall(own):.2f} K RMS, against "
+            f"{_overall(shifted):.2f} K for the starting values with an offset for each sensor."
+        )
+    for sensor, offset in zip(sensors, offsets, strict=True):
+        if abs(offset) > _LARGEST_OFFSET_K:
+            found.append(
+                sentence(
+                    f"{sensor_words(sensor.name)} would need an offset of {offset:+.0f} K, too much for a sensor"
+                )
+            )
+    return found
+
+
+def _overall(rms: Array) -> float:
+    return float(np.sqrt(np.nanmean(rms**2)))
+
+
+def _cautions(readings: SensorReadings, sensors: list[Sensor], after: Array, offsets: Array) -> list[Note]:
+    """Warn of the sensors that an adopted fit follows poorly, or only with a large offset."""
+    notes, errors = [], _held_out_rms(readings, after)
+    if np.nanmax(errors) > _POOR_FIT_K:
+        text = (
+            f"The fit still misses {sensor_words(sensors[np.nanargmax(errors)].name)} by {np.nanmax(errors):.1f} K "
+            "RMS. Check the load's unit and rating, the ambient, the clocks and any change of cooling."
+        )
+        notes.append(Note("warning", text, "poor fit"))
+    for sensor, offset, error, is_usable in zip(sensors, offsets, errors, readings.usable, strict=True):
+        words = sensor_words(sensor.name)
+        if abs(offset) > _LARGE_OFFSET_K:
+            side, unit = ("above", "hotter") if offset > 0 else ("below", "cooler")
+            text = (
+                f"{words} reads {abs(offset):.1f} K {side} the fitted model at every load. Check that sensor: if it is "
+                f"right, the unit is {unit} than the fitted scenario"
+            )
+            notes.append(Note("warning", sentence(text), "large offset"))
+        if np.isnan(error) and is_usable:
+            text = f"{words} has too few held-out readings to judge its fit by"
+            notes.append(Note("warning", sentence(text), "sensor not judged"))
+    return notes

@@ -29,7 +29,7 @@ class Prior(NamedTuple):
     spread: Array
     """The standard deviation of each ln(parameter)."""
     reach: Array
-    """For each parameter, at most 1. What the record shows of it is uncertain by 1/reach times as much."""
+    """What the record shows of each parameter is uncertain by 1/reach times as much. A reach is at most 1."""
     sensor: NDArray[np.intp]
     """The sensor of each residual, counted from 0."""
     offset_spread_k: float
@@ -37,11 +37,13 @@ class Prior(NamedTuple):
 
 
 class Regression(NamedTuple):
+    """The best values of a regression, and how well they are known."""
+
     values: Array
     offsets: Array
-    """To add to the model, for each sensor."""
+    """The amount to add to the model for each sensor."""
     half_width: Array
-    """Of the 95 % interval: of each ln(parameter), and then of each offset."""
+    """The half-width of the 95 % interval of each ln(parameter), and then of each offset."""
     precision: Array
     """The inverse of their covariance."""
     at_bound: NDArray[np.bool_]
@@ -70,16 +72,16 @@ def regress(
     known = prior or Prior(
         np.full(start.size, np.inf), np.ones(start.size), np.zeros(when.size, np.intp), 0.0
     )
-    search = _Search(residuals, start, low, high, known, _WIDE_NUDGES if has_jumps else (_NUDGE,))
+    search = _Minimiser(residuals, start, low, high, known, _WIDE_NUDGES if has_jumps else (_NUDGE,))
     if resume_from is not None:
         search.steps[: start.size] = np.log(resume_from.clip(low * 1.001, high / 1.001)) - search.logs
     offsets = search.design.shape[1]
     spreads = np.append(known.spread, [known.offset_spread_k] * offsets)
     reach = np.append(known.reach, [1.0] * offsets)
 
-    def settle(weight: float) -> _Errors:
+    def settle(weight: float) -> _Residuals:
         for _ in range(_PASSES):
-            errors = _Errors(search.improve(weight, spreads), when, known.sensor, spreads.size)
+            errors = _Residuals(search.improve(weight, spreads), when, known.sensor, spreads.size)
             before, weight = weight, errors.weight()
             if not prior or 1 / _SAME_WEIGHT < weight / before < _SAME_WEIGHT:
                 break
@@ -100,7 +102,7 @@ def regress(
     return Regression(values, search.steps[start.size :], half_width, precision, at_bound, converged)
 
 
-class _Search:
+class _Minimiser:
     """A search for the least cost, whose unknowns are the steps in ln(parameter) from the start, then the offsets."""
 
     def __init__(
@@ -186,7 +188,7 @@ class _Search:
 
 
 def _loss(weight: float, readings: int) -> Callable[[Array], Array]:
-    """Soft L1 for the readings, which come first, and plain squares for the priors; with two derivatives."""
+    """The loss, with two derivatives, is soft L1 for the readings, which come first, and squares for the priors."""
 
     def loss(squares: Array) -> Array:
         root = np.sqrt(1 + squares[:readings])
@@ -201,7 +203,7 @@ def _loss(weight: float, readings: int) -> Callable[[Array], Array]:
     return loss
 
 
-class _Errors:
+class _Residuals:
     """The residuals of a fit, and what they say about its uncertainty."""
 
     def __init__(self, residuals: Array, when: Array, sensor: NDArray[np.intp], unknowns: int) -> None:
@@ -212,7 +214,7 @@ class _Errors:
         self.block = np.minimum(when * self.blocks, max(self.blocks - 1, 0)).astype(int)
 
     def weight(self) -> float:
-        """1/K² of each reading. Those whose errors go together, in time or across sensors, count as one."""
+        """The weight of each reading, in 1/K². Those whose errors go together, in time or across sensors, count as one."""
         squares = float(self.pull @ self.pull)
         if self.blocks:
             sums = np.zeros((self.blocks, self.sensor.max() + 1))
@@ -221,7 +223,7 @@ class _Errors:
         return float(np.mean(self.softness**3) / max(squares / self.freedom, _LEAST_SCATTER_K**2))
 
     def uncertainty(self, slopes: Array, spreads: Array) -> tuple[Array, Array]:
-        """The half-widths, each the wider of the posterior's and a sandwich by blocks of time; the precision."""
+        """The half-widths and the precision. A half-width is the wider of the posterior's and a sandwich estimate."""
         weight, priors = self.weight(), np.diag(1 / spreads**2)
         curvature = slopes.T @ (slopes * self.softness[:, None] ** 3)
         precision = (

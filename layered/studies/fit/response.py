@@ -25,12 +25,12 @@ _IN_SERVICE = (
 
 
 class SensorTemperatures(NamedTuple):
-    """At the start, and at the end of each kept step."""
+    """A unit's temperatures at the start, and at the end of each kept step."""
 
     top_oil: Array
     bottom_oil: Array
     paper: Array
-    """By time, winding and layer."""
+    """The paper's temperatures run by time, winding and layer."""
 
     def hot_spot(self) -> Array:
         return np.asarray(self.paper.max(axis=(1, 2)))
@@ -39,7 +39,7 @@ class SensorTemperatures(NamedTuple):
 def responses(
     scenario: Scenario, stretches: list[tuple[Forcing, NDArray[np.intp]]], solver: Solver
 ) -> list[SensorTemperatures]:
-    """The first stretch starts as the scenario says, and the others settled. Water has no part in them."""
+    """Run the heat alone through each stretch. The first starts as the scenario says, and the others settled."""
     model = build_model(scenario, switched=not stretches[0][0].cooling_stage.size)._replace(water_moves=False)
     found = []
     for index, (forcing, kept) in enumerate(stretches):
@@ -66,7 +66,7 @@ def in_test_bay(
     minutes: Array | None = None,
     values: dict[str, Any] | None = None,
 ) -> SensorTemperatures:
-    """In the open air, held in one cooling stage, at a load in per unit of that stage's rating.
+    """Run the unit in the open air, held in one cooling stage, at a load in per unit of that stage's rating.
 
     It starts settled, unless `values` say otherwise, and is followed through `minutes`.
     """

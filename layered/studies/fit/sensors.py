@@ -26,14 +26,21 @@ from layered.scenario.schema import Scenario, complaint, winding_names
 from layered.solvers.start import memory_h
 
 OILS = ("top_oil", "bottom_oil")
+_LEAST_READINGS = 24
+_LEAST_H, _LEAST_ROWS = 12.0, 6
+_LEAST_SWING_K, _STEPS_OF_SWING = 1.0, 4
+_DEAD = 0.05  # of the model's standard deviation: all that a dead sensor's noise amounts to
+_Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Sensor:
+    """A thermometer in the oil or on a winding, with its record."""
+
     name: str
     record: Record
     winding: int | None = None
-    """None for an oil sensor, and for the hottest spot of several windings."""
+    """The winding is None for an oil sensor, and for the hottest spot of several windings."""
     layer: int | None = None
 
     @property
@@ -42,7 +49,7 @@ class Sensor:
 
 
 def sensor_words(name: str) -> str:
-    """For a sentence."""
+    """A sensor's name as it stands in a sentence."""
     return f"the {name.replace('_', ' ')}" if name in SENSORS else f'the probe "{name}"'
 
 
@@ -59,14 +66,14 @@ def sources_for(settings: Fit, data: Any) -> Sources:
 
 
 def inputs_of(sources: Sources, records: dict[str, Record]) -> Sources:
-    """Without the sensors' columns of `data`, which would drive the model."""
+    """The sources without the sensors' columns of `data`, which would drive the model."""
     inputs = sources.joined()
     inputs.frame = {key: record for key, record in sources.frame.items() if key not in records}
     return inputs
 
 
 def read_records(scenario: Scenario, sources: Sources) -> dict[str, Record]:
-    """By the name of the sensor or probe."""
+    """The recorded temperatures, by the name of the sensor or probe."""
     settings, records = scenario.fit or Fit(), {}
     for name in SENSORS:
         spec = getattr(settings, name) or getattr(scenario.operation, name)
@@ -88,7 +95,8 @@ def read_records(scenario: Scenario, sources: Sources) -> dict[str, Record]:
     return records
 
 
-def place(unit: Scenario, settings: Fit, records: dict[str, Record]) -> list[Sensor]:
+def place_sensors(unit: Scenario, settings: Fit, records: dict[str, Record]) -> list[Sensor]:
+    """Give each record its winding and layer."""
     layers = unit.transformer.layers
     places: dict[str, tuple[int, int]] = {} if unit.windings else {"hot_spot": (0, layers)}
     for index, probe in enumerate(settings.probes or ()):
@@ -108,14 +116,13 @@ def _winding(unit: Scenario, probe: Probe, index: int) -> int:
     raise complaint(unit, f"{key} must name one of the windings: {', '.join(names)}.", key)
 
 
-LEAST_READINGS = 24
+class RecordStretch(NamedTuple):
+    """A part of the record without long gaps in its inputs."""
 
-
-class Stretch(NamedTuple):
     case: Case
-    """With a step that ends at each reading."""
+    """The case has a step that ends at each reading."""
     kept: NDArray[np.intp]
-    """Those steps."""
+    """The steps that end at a reading."""
 
     @property
     def times(self) -> Array:
@@ -124,9 +131,9 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class SensorReadings:
-    """The arrays run over the kept steps of all the stretches."""
+    """The readings of all the sensors. The arrays run over the kept steps of all the stretches."""
 
-    stretches: list[Stretch]
+    stretches: list[RecordStretch]
     measured: Array
     """A row for each sensor, with NaN where it has no reading that counts."""
     held_out: NDArray[np.bool_]
@@ -141,7 +148,7 @@ class SensorReadings:
         return np.repeat(np.arange(len(self.stretches)), [stretch.kept.size for stretch in self.stretches])
 
     @property
-    def alive(self) -> NDArray[np.bool_]:
+    def usable(self) -> NDArray[np.bool_]:
         """Whether each sensor has any reading that counts."""
         return np.asarray(np.isfinite(self.measured).any(axis=1))
 
@@ -170,7 +177,8 @@ class SensorReadings:
         return float(lowest), float(highest)
 
 
-def line_up(cases: list[Case], records: list[Record], held_out_pct: float) -> SensorReadings:
+def align_readings(cases: list[Case], records: list[Record], held_out_pct: float) -> SensorReadings:
+    """Put the readings on the steps of the cases, and divide them into those to fit and those to judge by."""
     start, end = cases[0].series.edges[0], cases[-1].series.edges[-1]
     settling = HOUR * min(4 * memory_h(cases[0].model), 0.1 * sum(case.series.hours.sum() for case in cases))
     notes, read = list[Note](), []
@@ -178,14 +186,14 @@ def line_up(cases: list[Case], records: list[Record], held_out_pct: float) -> Se
         times = record.times + (start - record.times[0] if record.clock == "elapsed" else 0.0)
         known = np.isfinite(record.values) & ~record.filled
         read.append((times[known], record.values[known]))
-        if (count := sum(int(_inside(case, times[known]).sum()) for case in cases)) < LEAST_READINGS:
+        if (count := sum(int(_inside(case, times[known]).sum()) for case in cases)) < _LEAST_READINGS:
             raise InputError(
                 f"{record.label} has {count} readings from {stamp(start)} to {stamp(end)}, the time that the load and "
-                f"ambient cover, and a fit needs at least {LEAST_READINGS}. Choose records that overlap."
+                f"ambient cover, and a fit needs at least {_LEAST_READINGS}. Choose records that overlap."
             )
         notes += [*record.notes, *_clock_notes(record, cases[0])]
 
-    parts, rows, usable, unsure_count = [], [], [], 0
+    parts, rows, counts, unsure_count = [], [], [], 0
     for case in cases:
         stretch, measured = _on_steps(case, read)
         early = stretch.times < case.series.edges[0] + settling
@@ -193,7 +201,7 @@ def line_up(cases: list[Case], records: list[Record], held_out_pct: float) -> Se
         if not (early | unsure).all():
             parts.append(stretch)
             rows.append(np.where(early | unsure, np.nan, measured))
-            usable.append(~(early | unsure))
+            counts.append(~(early | unsure))
             unsure_count += int(unsure.sum())
     if not parts:
         raise InputError(
@@ -201,12 +209,12 @@ def line_up(cases: list[Case], records: list[Record], held_out_pct: float) -> Se
             "forgets its start. Give longer stretches, or raise max_gap_h to bridge the gaps in the inputs."
         )
     notes += _left_out(len(cases), len(parts), settling, unsure_count)
-    rank = np.cumsum(np.concatenate(usable))
+    rank = np.cumsum(np.concatenate(counts))
     readings = SensorReadings(
         parts, np.hstack(rows), rank > rank[-1] * (1 - held_out_pct / 100), tuple(notes)
     )
     for record, known in zip(records, np.isfinite(readings.measured), strict=True):
-        if known[~readings.held_out].sum() < LEAST_READINGS // 2:
+        if known[~readings.held_out].sum() < _LEAST_READINGS // 2:
             raise InputError(
                 f"{record.label} has too few readings before the held-out time. Give a longer record, "
                 "or lower fit.held_out_pct."
@@ -218,7 +226,7 @@ def _inside(case: Case, times: Array) -> NDArray[np.bool_]:
     return np.asarray((times > case.series.edges[0] + 1e-3) & (times <= case.series.edges[-1] + 1e-3))
 
 
-def _on_steps(case: Case, read: list[tuple[Array, Array]]) -> tuple[Stretch, Array]:
+def _on_steps(case: Case, read: list[tuple[Array, Array]]) -> tuple[RecordStretch, Array]:
     inside = [(times[used], values[used]) for times, values in read for used in [_inside(case, times)]]
     for times, _ in inside:
         case = case.on(case.series.split_at(times))
@@ -227,7 +235,7 @@ def _on_steps(case: Case, read: list[tuple[Array, Array]]) -> tuple[Stretch, Arr
     for row, (times, values) in zip(measured, inside, strict=True):
         row[np.searchsorted(ends, times - 1e-3).clip(max=ends.size - 1)] = values
     kept = np.flatnonzero(np.isfinite(measured).any(axis=0))
-    return Stretch(case, kept), measured[:, kept]
+    return RecordStretch(case, kept), measured[:, kept]
 
 
 def _clock_notes(record: Record, case: Case) -> list[Note]:
@@ -235,7 +243,7 @@ def _clock_notes(record: Record, case: Case) -> list[Note]:
     if (record.clock == "unzoned") == all(other.clock == "unzoned" for other in inputs):
         return []
     text = f"{record.label} and the inputs do not both have a time zone. Set timezone, or they may be hours apart."
-    return [Note("warning", text)]
+    return [Note("warning", text, "mixed clocks")]
 
 
 def _left_out(found: int, used: int, settling_s: float, unsure: int) -> list[Note]:
@@ -248,10 +256,10 @@ def _left_out(found: int, used: int, settling_s: float, unsure: int) -> list[Not
         )
     if used < found:
         text += f" That leaves no readings in {found - used:,} of them."
-    notes = [Note("assumption", text)]
+    notes = [Note("assumption", text, f"the first {span_text(settling_s / HOUR)} left out")]
     if unsure:
         text = f"{counted(unsure, 'reading')} during or soon after filled-in inputs: left out of the fit."
-        notes.append(Note("repair", text))
+        notes.append(Note("repair", text, "readings beside filled-in inputs"))
     return notes
 
 
@@ -266,15 +274,10 @@ def _after_filled(case: Case, most_s: float) -> NDArray[np.bool_]:
     return np.asarray(np.cumsum(marks)[:-1] > 0)
 
 
-_LEAST_H, _LEAST_ROWS = 12.0, 6
-_LEAST_SWING_K, _STEPS_OF_SWING = 1.0, 4
-_DEAD = 0.05  # of the model's standard deviation: all that a dead sensor's noise amounts to
-
-
 def without_stuck(
     readings: SensorReadings, sensors: list[Sensor], expected: Array
 ) -> tuple[SensorReadings, Array]:
-    """Also the hours for which each sensor stood still while the unit, as `expected` has it, did not."""
+    """Leave out readings that stood still while the `expected` temperature moved, and count each sensor's hours."""
     measured, notes, hours = readings.measured.copy(), list(readings.notes), np.zeros(len(sensors))
     times, stretch = readings.times, readings.stretch
     for index, sensor in enumerate(sensors):
@@ -288,11 +291,11 @@ def without_stuck(
             f"{sensor_words(sensor.name)} ({sensor.record.label}) is stuck for {span_text(hours[index])}, first at "
             f"{measured[index, first]:.1f} °C from {stamp(times[first])}. "
         )
-        if (~stuck & ~readings.held_out[rows]).sum() < LEAST_READINGS // 2:
+        if (~stuck & ~readings.held_out[rows]).sum() < _LEAST_READINGS // 2:
             stuck[:] = True
         text += f"{'That sensor is' if stuck.all() else 'Those readings are'} left out of the fit"
         measured[index, rows[stuck]] = np.nan
-        notes.append(Note("warning", sentence(text)))
+        notes.append(Note("warning", sentence(text), "stuck sensor"))
     return replace(readings, measured=measured, notes=tuple(notes)), hours
 
 
@@ -310,11 +313,8 @@ def _stuck(times: Array, stretch: NDArray[np.intp], values: Array, expected: Arr
     return stuck
 
 
-Span = tuple[float, float]
-
-
 def cases_of(unit: Scenario, sources: Sources) -> list[Case]:
-    """The inputs are cut at each gap of over a day. Where the shorter ones are too many to fill, at those too."""
+    """One case for each stretch between gaps of over a day, or between shorter ones that are too many to fill."""
     records = {
         key: r for key, r in sources.records(unit).items() if r.clock != "elapsed" and not r.typical_year
     }
@@ -334,14 +334,14 @@ def cases_of(unit: Scenario, sources: Sources) -> list[Case]:
     return [prepare(variant(unit, span_keys(span)), sources) for span in spans]
 
 
-def span_keys(span: Span) -> dict[str, object]:
+def span_keys(span: _Span) -> dict[str, object]:
     """The overrides that confine a run to a stretch."""
     start, end = map(moment_at, span)
     return {"operation.duration_h": None, "operation.start": start, "operation.end": end}
 
 
-def _gaps(record: Record, spec: FileSeries | None) -> list[Span]:
-    """Those too long to interpolate. A file's absent rows are blank by now; a DataFrame's are not."""
+def _gaps(record: Record, spec: FileSeries | None) -> list[_Span]:
+    """The gaps that are too long to interpolate. A file's absent rows are blank by now, but a DataFrame's are not."""
     edges = np.append(record.times, record.end)
     first, stop = stretches(~np.isfinite(record.values))
     gaps = list(zip(edges[first].tolist(), edges[stop].tolist(), strict=True))
@@ -353,7 +353,7 @@ def _gaps(record: Record, spec: FileSeries | None) -> list[Span]:
     return [(start, end) for start, end in gaps if end - start > longest]
 
 
-def _without(span: Span, gaps: list[Span]) -> list[Span]:
+def _without(span: _Span, gaps: list[_Span]) -> list[_Span]:
     parts, start = [], span[0]
     for gap_start, gap_end in [*sorted(gaps), (span[1], span[1])]:
         if (end := min(gap_start, span[1])) > start + 1:
@@ -362,5 +362,5 @@ def _without(span: Span, gaps: list[Span]) -> list[Span]:
     return parts
 
 
-def _share_pct(span: Span, gaps: list[Span]) -> float:
+def _share_pct(span: _Span, gaps: list[_Span]) -> float:
     return 100 * (1 - sum(end - start for start, end in _without(span, gaps)) / (span[1] - span[0]))

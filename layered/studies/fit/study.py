@@ -14,6 +14,7 @@ from layered.inputs.series import Record
 from layered.inputs.sources import Sources, series_given
 from layered.loading import ScenarioSource, load, variant
 from layered.outputs.cautions import input_notes
+from layered.outputs.found_scenario import reading_data, with_data
 from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import Entry, dataset
 from layered.scenario.files import FileSeries
@@ -26,41 +27,20 @@ from layered.scenario.writing import portable_toml, toml_value
 from layered.solvers.solve import SolverChoice, choose_solver
 from layered.studies.batches import warm_up
 from layered.studies.fit.heat_run import fit_heat_run
-from layered.studies.fit.parameters import Fitted, with_values
+from layered.studies.fit.parameters import FitResult, with_values
 from layered.studies.fit.records import NOT_FITTED, fit_records
-from layered.studies.fit.sensors import OILS, cases_of, inputs_of, place, read_records, sources_for, span_keys
+from layered.studies.fit.sensors import (
+    OILS,
+    cases_of,
+    inputs_of,
+    place_sensors,
+    read_records,
+    sources_for,
+    span_keys,
+)
 from layered.studies.fit.variables import VARIABLES
 
 _ALWAYS_WRITTEN = ("model", "hot_spot_rise_k", *Constants.model_fields)
-
-
-def fitted_scenario(unit: Scenario, sources: dict[str, str], remarks: list[str]) -> str:
-    """`unit` holds the values, and `sources` says by dotted key where the fitted ones come from."""
-    remarks = [f"Made by layered fit from {origin(unit).label}.", *remarks]
-    if not any(kind_of(key) == "load" for key in series_given(unit)):
-        length = {} if unit.operation.end or unit.operation.duration_h else {"operation.duration_h": 24}
-        unit = variant(unit, {"operation.load": 1.0} | length)
-        remarks.append("That scenario has no load, so the rated load stands in. Put your own in [operation].")
-    defaults, given = origin(unit).defaults, tomllib.loads(portable_toml(unit))
-    thermal = given.get("thermal", {})
-    stages = thermal.pop("stages", [])
-
-    def table(header: str, path: str, keys: dict[str, Any], own: dict[str, Any]) -> list[str]:
-        lines = [header]
-        for key, value in keys.items():
-            usual = "as given" if key in own else f"default: {defaults.get(f'{path}.{key}', 'of layered')}"
-            lines.append(f"{f'{key} = {toml_value(value)}':<40} # {sources.get(f'{path}.{key}', usual)}")
-        return [*lines, ""]
-
-    filled_in = {key: value for key in _ALWAYS_WRITTEN if (value := getattr(unit.thermal, key)) is not None}
-    lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 110)]
-    lines += ["", portable_toml(unit, without=("thermal", "windings"))]
-    for index, winding in enumerate(given.get("windings", [])):
-        lines += table("[[windings]]", f"windings.{index}", winding, winding)
-    lines += table("[thermal]", "thermal", filled_in | thermal, thermal)
-    for index, stage in enumerate(stages):
-        lines += table("[[thermal.stages]]", f"thermal.stages.{index}", stage, stage)
-    return "\n".join(lines)
 
 
 if TYPE_CHECKING:
@@ -69,13 +49,13 @@ if TYPE_CHECKING:
 _LOAD_RANGE = "thermal.fitted_load_pu"
 
 
-class _Adopted(NamedTuple):
+class _FittedUnit(NamedTuple):
     """The unit as it stands, and the source of each key that a fit has set."""
 
     unit: Scenario
     sources: dict[str, str]
 
-    def after(self, fitted: Fitted, loads_pu: tuple[float, ...]) -> "_Adopted":
+    def after(self, fitted: FitResult, loads_pu: tuple[float, ...]) -> "_FittedUnit":
         if fitted.objections:
             return self
         values = {key: _rounded(value) for key, value in fitted.values.items()}
@@ -83,7 +63,7 @@ class _Adopted(NamedTuple):
         sources = {key: source for key, (_, source) in fitted.settings.items()}
         kept = {key: source for key, source in self.sources.items() if sources.get(key) == NOT_FITTED}
         sources[_LOAD_RANGE] = "the lowest and highest load of the measurements"
-        return _Adopted(with_values(self.unit, values), self.sources | sources | kept)
+        return _FittedUnit(with_values(self.unit, values), self.sources | sources | kept)
 
 
 def fit(
@@ -102,8 +82,8 @@ def fit(
     scenario, progress = load(scenario), reporter(progress)
     settings, chosen = scenario.fit or Fit(), choose_solver(solver)
     sources = sources_for(settings, data)
-    records = measurements(scenario, sources)
-    state, notes, remarks = _Adopted(unit_to_fit(scenario, records), {}), list[Note](), []
+    records = _measurements(scenario, sources)
+    state, notes, remarks = _FittedUnit(unit_to_fit(scenario, records), {}), list[Note](), []
     inputs = inputs_of(sources, records)
     cases = cases_of(state.unit, inputs) if records else []
     warm_up(chosen, progress)
@@ -113,9 +93,13 @@ def fit(
     if records:
         if state.sources:
             notes.append(
-                Note("assumption", "The heat run gives the starting values for the fit to the records.")
+                Note(
+                    "assumption",
+                    "The heat run gives the starting values for the fit to the records.",
+                    "starting values from the heat run",
+                )
             )
-        sensors = place(state.unit, settings, records)
+        sensors = place_sensors(state.unit, settings, records)
         fitted = fit_records(state.unit, cases, sensors, settings, chosen, progress)
         state = state.after(fitted, (*fitted.loads_pu, *(state.unit.thermal.fitted_load_pu or ())))
         notes += [*record_notes(cases), *_notes(fitted, "The fit")]
@@ -129,11 +113,12 @@ def fit(
         )
 
     attributes = provenance("fit", scenario, chosen, inputs.digests() | sources.digests(), notes)
-    attributes["found_scenario"] = fitted_scenario(state.unit, state.sources, remarks)
+    attributes["found_scenario"] = _fitted_scenario(reading_data(state.unit, inputs), state.sources, remarks)
     attributes["fit"] = to_json({"dated": False, "objections": fitted.objections} | fitted.facts)
     names: Entry = ("parameter", [estimate.name for estimate in fitted.estimates])
     variables = _parameter_variables(fitted) | fitted.variables
-    return dataset(VARIABLES, variables, {"parameter_name": names} | fitted.coordinates, attributes)
+    result = dataset(VARIABLES, variables, {"parameter_name": names} | fitted.coordinates, attributes)
+    return with_data(result, data)
 
 
 def unit_to_fit(scenario: Scenario, records: dict[str, Record]) -> Scenario:
@@ -150,7 +135,7 @@ def unit_to_fit(scenario: Scenario, records: dict[str, Record]) -> Scenario:
     return variant(scenario, {f"operation.{name}": None for name in SENSORS if name in records})
 
 
-def measurements(scenario: Scenario, sources: Sources) -> dict[str, Record]:
+def _measurements(scenario: Scenario, sources: Sources) -> dict[str, Record]:
     """The recorded temperatures, or none for a heat run alone."""
     settings = scenario.fit or Fit()
     if settings.heat_run and not (settings.names_records or sources.frame.keys() & SENSORS):
@@ -179,7 +164,7 @@ def measurements(scenario: Scenario, sources: Sources) -> dict[str, Record]:
 
 
 def record_notes(cases: list[Case]) -> list[Note]:
-    """What the inputs call for."""
+    """The notes on the load and the ambient of a fit to records."""
     notes = [note for case in cases for note in input_notes(case) if note != ASSUMED_MOISTURE]
     given = cases[0].scenario.operation.ambient
     if "ambient" not in cases[0].series.records and not isinstance(given, FileSeries | Steps):
@@ -187,17 +172,15 @@ def record_notes(cases: list[Case]) -> list[Note]:
             f"The ambient is {'a constant' if isinstance(given, float) else 'a climate'}, not a record. The weather "
             "then counts as error, and each offset includes the error of its mean."
         )
-        notes.append(Note("assumption", text))
+        notes.append(Note("assumption", text, "the ambient"))
     return notes
 
 
-def _notes(fitted: Fitted, subject: str) -> list[Note]:
+def _notes(fitted: FitResult, subject: str) -> list[Note]:
     if not fitted.objections:
         return fitted.notes
-    text = (
-        f"{subject} is not adopted, and the scenario keeps its starting values. {' '.join(fitted.objections)}"
-    )
-    return [Note("warning", text), *fitted.notes]
+    text = f"{subject} is not adopted. {' '.join(fitted.objections)}"
+    return [Note("warning", text, "not adopted"), *fitted.notes]
 
 
 def _rounded(value: Any) -> Any:
@@ -206,7 +189,7 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.5g}") if isinstance(value, float) else value
 
 
-def _parameter_variables(fitted: Fitted) -> dict[str, Entry]:
+def _parameter_variables(fitted: FitResult) -> dict[str, Entry]:
     _, before, value, source, low, high, is_fixed = zip(*fitted.estimates, strict=True)
     adopted = not fitted.objections
     columns = {
@@ -224,3 +207,32 @@ def _parameter_variables(fitted: Fitted) -> dict[str, Entry]:
         "lowest_fitted_load": ((), fitted.loads_pu[0]),
         "highest_fitted_load": ((), fitted.loads_pu[1]),
     }
+
+
+def _fitted_scenario(unit: Scenario, sources: dict[str, str], remarks: list[str]) -> str:
+    """The TOML of the fitted unit, with each thermal value's source beside it. `sources` has those by dotted key."""
+    remarks = [f"Made by layered fit from {origin(unit).label}.", *remarks]
+    if not any(kind_of(key) == "load" for key in series_given(unit)):
+        length = {} if unit.operation.end or unit.operation.duration_h else {"operation.duration_h": 24}
+        unit = variant(unit, {"operation.load": 1.0} | length)
+        remarks.append("That scenario has no load, so the rated load stands in. Put your own in [operation].")
+    defaults, given = origin(unit).defaults, tomllib.loads(portable_toml(unit))
+    thermal = given.get("thermal", {})
+    stages = thermal.pop("stages", [])
+
+    def table(header: str, path: str, keys: dict[str, Any], own: dict[str, Any]) -> list[str]:
+        lines = [header]
+        for key, value in keys.items():
+            usual = "as given" if key in own else f"default: {defaults.get(f'{path}.{key}', 'of layered')}"
+            lines.append(f"{f'{key} = {toml_value(value)}':<40} # {sources.get(f'{path}.{key}', usual)}")
+        return [*lines, ""]
+
+    filled_in = {key: value for key in _ALWAYS_WRITTEN if (value := getattr(unit.thermal, key)) is not None}
+    lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 110)]
+    lines += ["", portable_toml(unit, without=("thermal", "windings"))]
+    for index, winding in enumerate(given.get("windings", [])):
+        lines += table("[[windings]]", f"windings.{index}", winding, winding)
+    lines += table("[thermal]", "thermal", filled_in | thermal, thermal)
+    for index, stage in enumerate(stages):
+        lines += table("[[thermal.stages]]", f"thermal.stages.{index}", stage, stage)
+    return "\n".join(lines)

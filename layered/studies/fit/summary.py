@@ -1,6 +1,7 @@
 """The summary of a fit: whether it is adopted, each parameter with its source, and the errors before and after."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ import xarray as xr
 
 from layered.common.notes import counted
 from layered.outputs.provenance import stored, stored_scenario
-from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import number
+from layered.outputs.summary import Finding, Summary, Table
+from layered.outputs.wording import layer_text, number, sentence
 from layered.scenario.fit import SENSORS
 
 Errors = dict[str, dict[str, dict[str, float]]]
@@ -24,7 +25,7 @@ _COLUMNS = {
 
 
 def is_adopted(result: xr.Dataset) -> bool:
-    """A result that was stored before fits were judged took whatever it fitted."""
+    """Whether the fit is adopted. A result stored before fits were judged took whatever it fitted."""
     return bool(result["adopted"] if "adopted" in result else result["is_fixed"].any())
 
 
@@ -40,7 +41,7 @@ def summarize(result: xr.Dataset) -> Summary:
         | {"fitted": bool(result["is_fixed"][index])}
         for index, name in enumerate(result["parameter_name"].values.tolist())
     }
-    about, adopted, errors = stored(result, "fit"), is_adopted(result), _errors(result)
+    about, adopted, errors = stored(result, "fit"), is_adopted(result), sensor_errors(result)
     objections, model = about.get("objections", []), stored_scenario(result)["thermal"]["model"]
     facts = {
         "adopted": adopted,
@@ -48,35 +49,48 @@ def summarize(result: xr.Dataset) -> Summary:
         "parameters": parameters,
         "errors": errors,
     }
+    lines, from_records = {}, "held_out" in result
     if "highest_fitted_load" in result:
-        facts["fitted_load_pu"] = [float(result[f"{end}_fitted_load"]) for end in ("lowest", "highest")]
-    from_records = "held_out" in result
+        facts["fitted_load_pu"] = loads = [
+            float(result[f"{end}_fitted_load"]) for end in ("lowest", "highest")
+        ]
+        if not math.isnan(loads[0]):
+            lines["Load measured"] = " to ".join(dict.fromkeys(f"{load:.2f}" for load in loads)) + " per unit"
+    table = _parameter_table(parameters, adopted)
     tables = [
-        _parameter_table(parameters, from_records, adopted),
+        _with_sources(table, parameters, from_records) if adopted else table,
         _error_table(errors, from_records, adopted),
     ]
-    if from_records:
-        verdict, paragraphs = (
-            _records_verdict(errors, model),
-            _records_paragraphs(result, about, model, adopted),
-        )
-        if "sensor_offset" in result:
-            facts |= {"sensors": _sensors(result, about)}
-            tables.append(_sensor_table(facts["sensors"], about["offsets"]))
-    else:
-        verdict = _heat_run_verdict(result, errors, model)
-        paragraphs = [
-            "A heat run leaves nothing to hold out, so these errors show only how well the model can "
-            "follow it. Its hot spot is top oil plus H times the gradient."
-        ]
+    if "sensor_offset" in result:
+        facts |= {"sensors": _sensors(result, about)}
+        tables.append(_sensor_table(facts["sensors"], about["offsets"]))
     if not adopted:
         reason = objections[0] if objections else "The records do not show any parameter."
-        verdict = f"The fit is not adopted, and the scenario keeps its starting values. {reason}"
-    return Summary(verdict, paragraphs, tables, facts)
+        action = (
+            "Check the inputs and the sensors, or give a longer record."
+            if from_records
+            else "Check the report's figures."
+        )
+        findings = [Finding("not_adopted", "The scenario keeps its starting values.", action)]
+        return Summary(
+            f"The fit is not adopted. {reason}",
+            [],
+            tables,
+            facts,
+            lines=lines,
+            findings=findings,
+            table=table,
+        )
+    if not from_records:
+        return Summary(_heat_run_verdict(result, errors, model), [], tables, facts, lines=lines, table=table)
+    summary = Summary(
+        _records_verdict(errors, model), [], tables, facts, lines=lines, table=table, trust=_basis(result)
+    )
+    return _with_hot_spot(summary, result, about) if about.get("places") else summary
 
 
-def _errors(result: xr.Dataset) -> Errors:
-    """Model less measurement. A sensor with no held-out readings has none."""
+def sensor_errors(result: xr.Dataset) -> Errors:
+    """The model less the measurement, by sensor, before and after the fit. Records count where they are held out."""
     found: Errors = {}
     for stage in ("before", "after"):
         for sensor, error in _errors_of(result, f"modelled_{stage}").items():
@@ -119,11 +133,10 @@ def _sensors(result: xr.Dataset, about: dict[str, Any]) -> dict[str, dict[str, A
 
 
 def _heat_run_verdict(result: xr.Dataset, errors: Errors, model: str) -> str:
-    tests = result.sizes["test"]
     before, after = (errors["top_oil"][stage]["rms_k"] for stage in ("before", "after"))
     return (
-        f"The {model} model is set from {counted(tests, 'heat run')}. At the test load{'s' * (tests > 1)}, the RMS "
-        f"error of the top oil goes from {before:.2f} K to {after:.2f} K."
+        f"The {model} model is set from {counted(result.sizes['test'], 'heat run')}. It matches the top oil within "
+        f"{after:.2f} K RMS, against {before:.2f} K with the starting values."
     )
 
 
@@ -135,73 +148,68 @@ def _records_verdict(errors: Errors, model: str) -> str:
     subject = f"all {len(errors)} sensors" if len(errors) > 2 else "both sensors"
     if len(errors) == 1:
         subject = f"the {sensor_title(next(iter(errors)))}"
-    return (
-        f"{verdict} On held-out time it follows {subject} within {after:.2f} K RMS, against {before:.2f} K with the "
-        "starting values."
-    )
+    return f"{verdict} It follows {subject} within {after:.2f} K RMS, against {before:.2f} K with the starting values."
 
 
-def _records_paragraphs(result: xr.Dataset, about: dict[str, Any], model: str, adopted: bool) -> list[str]:
+def _basis(result: xr.Dataset) -> str:
     used = result["measured"].notnull().any("sensor")
     held = int((used & (result["held_out"] == 1)).sum())
-    if not used.any():
-        return []
-    basis = (
-        f"The fit rests on readings at {counted(int(used.sum()) - held, 'time')}, and {held:,} more judge it."
+    return (
+        f"Fitted to readings at {counted(int(used.sum()) - held, 'time')}, and tested on {held:,} later ones."
     )
-    if "highest_fitted_load" in result:
-        lowest, highest = (float(result[f"{end}_fitted_load"]) for end in ("lowest", "highest"))
-        basis += f" Their load runs from {lowest:.2f} to {highest:.2f} per unit."
-    paragraphs = [basis]
-    if adopted and any(layer for _, layer in about.get("places", {}).values()):
-        paragraphs[:0] = [_hot_spot(result, about), *(_profile(found, about) for found in about["profiles"])]
-    if adopted and model == "iec":
-        paragraphs.append(
-            "Temperatures show only k11·τ, k22·τw and τ/k22. The scenario keeps τ, and the other constants follow."
-        )
-    return paragraphs
 
 
-def _hot_spot(result: xr.Dataset, about: dict[str, Any]) -> str:
+def _with_hot_spot(summary: Summary, result: xr.Dataset, about: dict[str, Any]) -> Summary:
+    """Add what the sensors on the windings show of the hot spot's size and height."""
     rises = result["rated_rise_after"].values
-    winding, layer = np.unravel_index(rises.argmax(), rises.shape)
-    of = f" of {about['windings'][winding]}" if about["windings"] else ""
-    text = (
-        f"At rated load the hot spot is {rises.max():.0f} K over the ambient, in layer {layer + 1}{of}; the starting "
-        f"values gave {float(result['rated_rise_before'].max()):.0f} K."
+    winding, layer = map(int, np.unravel_index(rises.argmax(), rises.shape))
+    place = layer_text(about["windings"][winding] if about["windings"] else "", layer + 1)
+    if all(probed != winding for probed, _ in about["places"].values()):
+        place += ", which has no probe"
+    elif all(found["winding"] != winding for found in about["profiles"]):
+        place += " (height assumed)"
+    before = float(result["rated_rise_before"].max())
+    line = f"{rises.max():.0f} K over the ambient at rated load ({before:.0f} K before), in {place}"
+    findings = [
+        _lower_hot_spot(found, about)
+        for found in about["profiles"]
+        if found["hottest_layer"] != found["highest_layer"]
+    ]
+    return replace(summary, lines=summary.lines | {"Hot spot": line}, findings=findings)
+
+
+def _lower_hot_spot(profile: dict[str, Any], about: dict[str, Any]) -> Finding:
+    winding = about["windings"][profile["winding"]] if about["windings"] else ""
+    text = sentence(
+        f"at rated load, {layer_text(winding, profile['hottest_layer'])} is {profile['lead_k']:.1f} ± "
+        f"{profile['margin_k']:.1f} K hotter than layer {profile['highest_layer']}"
     )
-    if all(place[0] != winding for place in about["places"].values()):
-        return f"{text} That winding has no probe, so its rise over the oil is a starting value."
-    if all(found["winding"] != winding for found in about["profiles"]):
-        return f"{text} Its height is assumed: probes at three or more heights would show it."
-    return text
+    if profile["lead_k"] > profile["margin_k"]:
+        return Finding("hot_spot_below_top", text, "Watch that layer's probe, and not the top one.")
+    return Finding(
+        "hot_spot_height_unsure", text, "A record at higher load would show which is the hot spot."
+    )
 
 
-def _profile(found: dict[str, Any], about: dict[str, Any]) -> str:
-    winding = about["windings"][found["winding"]] if about["windings"] else "The winding"
-    hottest, highest = found["hottest_layer"], found["highest_layer"]
-    if hottest == highest:
-        return f"{winding} is hottest at its highest probe, in layer {highest}."
-    lead = f"at rated load, layer {hottest} is {found['lead_k']:.1f} ± {found['margin_k']:.1f} K hotter than layer {highest}"
-    if found["lead_k"] > found["margin_k"]:
-        return f"{winding} has its hot spot below the top: {lead}."
-    return f"{winding} may have its hot spot below the top, but the record does not settle it: {lead}."
-
-
-def _parameter_table(parameters: dict[str, dict[str, Any]], from_records: bool, adopted: bool) -> Table:
+def _parameter_table(parameters: dict[str, dict[str, Any]], adopted: bool) -> Table:
     rows = []
     for name, found in parameters.items():
         interval = (
             "–" if math.isnan(found["low"]) else f"{number(found['low'], 4)} to {number(found['high'], 4)}"
         )
-        source = "fitted" if from_records and found["fitted"] else found["source"]
-        value = number(found.get("best_fit", found["value"]), 4)
-        rows.append([name, number(found["before"], 4), value, interval, *[source] * adopted])
-    if adopted:
-        return Table(
-            "Parameters", ["Parameter", "Before", "Now", "95 % interval", "From"], rows, None, (0, 4)
+        rows.append(
+            [name, number(found["before"], 4), number(found.get("best_fit", found["value"]), 4), interval]
         )
-    return Table("Parameters", ["Parameter", "Kept", "Best fit, not adopted", "95 % interval"], rows)
+    values = ["Before", "Now"] if adopted else ["Kept", "Best fit"]
+    return Table("Parameters", ["Parameter", *values, "95 % interval"], rows, most_rows=12)
+
+
+def _with_sources(table: Table, parameters: dict[str, dict[str, Any]], from_records: bool) -> Table:
+    sources = (
+        "fitted" if from_records and found["fitted"] else found["source"] for found in parameters.values()
+    )
+    rows = [[*row, source] for row, source in zip(table.rows, sources, strict=True)]
+    return replace(table, columns=[*table.columns, "From"], rows=rows, text_columns=(0, 4))
 
 
 def _error_table(errors: Errors, from_records: bool, adopted: bool) -> Table:
@@ -211,7 +219,7 @@ def _error_table(errors: Errors, from_records: bool, adopted: bool) -> Table:
         for sensor, stages in errors.items()
         for stage, error in stages.items()
     ]
-    title = f"Model less measurement, {'on held-out time' if from_records else 'at the test loads'}"
+    title = f"Model less measurement, {'on the held-out readings' if from_records else 'at the test loads'}"
     return Table(title, ["Temperature", "", "Mean K", "RMS K", "Largest K"], rows, None, (0, 1))
 
 
@@ -222,7 +230,7 @@ def _sensor_table(sensors: dict[str, dict[str, Any]], with_offsets: bool) -> Tab
         offset = f"{round(found['offset_k'], 1) + 0.0:+.1f} ± {found['offset_margin_k']:.1f}"
         rows.append(
             [
-                sensor_title(name) + " (stuck)" * found["stuck"],
+                f"{sensor_title(name)} (stuck)" if found["stuck"] else sensor_title(name),
                 place,
                 offset if with_offsets and not math.isnan(found["offset_k"]) else "–",
                 _kelvin(found["ambient_plus_constant_rms_k"]),
@@ -230,7 +238,7 @@ def _sensor_table(sensors: dict[str, dict[str, Any]], with_offsets: bool) -> Tab
         )
     columns = ["Sensor", "In", "Offset K", "Ambient plus a constant, RMS K"]
     return Table(
-        "Sensors: an offset is the sensor's own, and is not in the fitted scenario",
+        "Sensors",
         columns,
         rows,
         None,

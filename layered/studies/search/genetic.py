@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pygad
 
 from layered.common.arrays import Array
 from layered.common.notes import Note
@@ -15,7 +14,7 @@ from layered.outputs.variables import Entry, counting
 from layered.scenario.search import Search
 
 Evaluate: TypeAlias = Callable[[Array], tuple[Array, Array]]
-"""From one candidate in each row to its F, and how far it is from meeting the constraints (0 where it does)."""
+"""It takes a candidate in each row, and gives F and the distance from meeting the constraints (0 where it does)."""
 
 _INFEASIBLE = 1e3  # above any ln F, so that every candidate that meets the constraints ranks first
 _IMPROVEMENT = 1e-4  # in ln F, and so a share of F
@@ -23,6 +22,8 @@ _QUIET = logging.Logger("pygad", logging.CRITICAL + 1)
 
 
 class Gene(NamedTuple):
+    """A quantity to search, with its bounds."""
+
     name: str
     low: float
     high: float
@@ -35,9 +36,9 @@ class SearchOutcome:
 
     population: Array
     population_f: Array
-    """NaN where a constraint is broken."""
+    """F is NaN where a constraint is broken."""
     best: Array
-    """The least F that meets the constraints, or else the nearest to meeting them."""
+    """The candidate with the least F that meets the constraints, or else the nearest to meeting them."""
     best_f: list[float] = field(default_factory=list)
     mean_f: list[float] = field(default_factory=list)
     evaluations: int = 0
@@ -59,7 +60,7 @@ class _Operators:
         return np.clip(np.where(self._whole, np.rint(candidates), candidates), self._low, self._high)
 
     def scattered(self, count: int) -> Array:
-        """A Latin hypercube."""
+        """Draw a Latin hypercube. That of scipy draws in another order, and would change every seed's search."""
         shape = (count, self._low.size)
         shares = (self._random.random(shape).argsort(axis=0) + self._random.random(shape)) / count
         return self._within_bounds(
@@ -90,7 +91,9 @@ class _Operators:
 def minimise(
     genes: list[Gene], evaluate: Evaluate, settings: Search, progress: Progress | None
 ) -> SearchOutcome:
-    """Ctrl-C ends the search with the best so far, once there is a first generation."""
+    """Search for the least F. Ctrl-C ends the search with the best so far, once there is a first generation."""
+    import pygad  # `layered.physics` reaches this module, and has no use for a slow import
+
     operators, known = _Operators(genes, settings.seed), dict[bytes, tuple[float, float]]()
     outcome = SearchOutcome(np.empty(0), np.empty(0), np.empty(0))
     record, since_record = np.inf, 0
@@ -161,6 +164,7 @@ class SearchResults:
 
 
 def record_of(genes: list[Gene], outcome: SearchOutcome) -> SearchResults:
+    """Start a search's results with the course of the genetic algorithm."""
     variables: dict[str, Entry] = {
         "best_f": ("generation", outcome.best_f),
         "mean_f": ("generation", outcome.mean_f),
@@ -176,12 +180,15 @@ def record_of(genes: list[Gene], outcome: SearchOutcome) -> SearchResults:
     }
     notes = []
     if outcome.stopped_by == "interrupt":
-        notes.append(Note("warning", "The search was interrupted. This is the best that it had found."))
+        notes.append(
+            Note("warning", "The search was interrupted. This is the best that it had found.", "interrupted")
+        )
     if outcome.stopped_by == "generations":
         notes.append(
             Note(
                 "warning",
                 "The search ran out of generations, so it may not have settled. Raise search.generations.",
+                "out of generations",
             )
         )
     attributes = {"evaluations": outcome.evaluations, "stopped_by": outcome.stopped_by}
@@ -191,7 +198,7 @@ def record_of(genes: list[Gene], outcome: SearchOutcome) -> SearchResults:
 def add_map(
     found: SearchResults, genes: list[Gene], shown: list[int], best: Array, evaluate: Evaluate, points: int
 ) -> None:
-    """F over one or two genes, with the others at the optimum."""
+    """Add F over one or two genes, with the others at the optimum."""
     if not shown:
         return
     axes = [np.linspace(genes[index].low, genes[index].high, points) for index in shown]

@@ -11,10 +11,13 @@ from layered.case import TWIN, Case, prepare
 from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.common.progress import Progress
+from layered.equations.elementary import HOURS_PER_YEAR
+from layered.equations.index import f_index
 from layered.errors import InputError, LayeredError, ScenarioError
 from layered.inputs.sources import Sources
 from layered.loading import variant
 from layered.outputs.cautions import input_notes
+from layered.outputs.found_scenario import reading_data
 from layered.outputs.provenance import to_json
 from layered.outputs.variables import layer_coordinates
 from layered.scenario.keys import number_type
@@ -24,21 +27,25 @@ from layered.scenario.search import Search
 from layered.scenario.writing import portable_toml, toml_value
 from layered.solvers.model import beyond_tables, layer_heights
 from layered.solvers.solve import Solver
-from layered.solvers.state import State
+from layered.solvers.state import Rows, State
 from layered.studies.batches import warm_up
 from layered.studies.effect import refuse_idle
-from layered.studies.run.dataset import winding_coordinates
+from layered.studies.run.dataset import plan_rows, winding_coordinates
 from layered.studies.scheduling import on_cores
 from layered.studies.search.genetic import Gene, SearchResults, add_map, minimise, record_of
-from layered.studies.search.lead import course_of_lead
 
 _LEAST_AGING_RATE = 0.1
 _UNRUNNABLE = 1e3  # the violation of a candidate that is no valid scenario, or that overheats
 _AGREEMENT = 0.005
+_HORIZON_H = 10 * HOURS_PER_YEAR
+_MOST_STEPS = 2_000_000
+_HOLDING = 0.9  # a lead that keeps this share of its rate from one stretch of years to the next is not fading
 
 
 @dataclass(frozen=True)
 class _Simulator:
+    """The runs of a scenario with each candidate's genes set in it."""
+
     scenario: Scenario
     sources: Sources
     genes: list[Gene]
@@ -67,15 +74,28 @@ class _Simulator:
         return _f(case, state), too_slow + max(peak - self.max_hot_spot_c, 0) / 10
 
     def evaluate(self, candidates: Array) -> tuple[Array, Array]:
-        """One batch, shared among the cores."""
+        """Judge one batch of candidates, shared among the cores."""
         shares = np.array_split(candidates, min(self.workers, len(candidates)))
         judged = on_cores(lambda share: [self.judge(row) for row in share], shares, self.workers)
         f, violation = np.concatenate(judged).T
         return f, violation
 
 
+@dataclass(frozen=True)
+class _Lead:
+    """What becomes of a lower layer's lead over the top, if a run's inputs go on repeating."""
+
+    hours: float
+    """The time until the top has lost as much life as any layer, or else as far as was looked."""
+    ends: bool
+    largest_h: float | None = None
+    """The most by which a lower layer's loss of life is ahead of the top's within that time."""
+    lasting_f: float | None = None
+    """F in the second half of that time, where the lead neither ends nor fades and its winding stays critical."""
+
+
 def _f(case: Case, state: State) -> float:
-    """Of the critical winding."""
+    """F of the critical winding."""
     return float(case.totals(state)["f_index"][0])
 
 
@@ -94,6 +114,7 @@ def search_operation(
     workers: int,
     progress: Progress | None,
 ) -> SearchResults:
+    """Search the simulator for the least F, then map, follow and confirm the best candidate."""
     if settings.shapes:
         raise complaint(scenario, 'search.shapes applies only to search.kind = "profile". Remove it.')
     least = _LEAST_AGING_RATE if settings.min_aging_rate is None else settings.min_aging_rate
@@ -136,7 +157,9 @@ def search_operation(
         try:
             _follow_up(simulator, found, case, best, outcome.best_f[-1], progress)
         except KeyboardInterrupt:
-            found.notes.append(Note("warning", "The checks of the best candidate were interrupted."))
+            found.notes.append(
+                Note("warning", "The checks of the best candidate were interrupted.", "interrupted")
+            )
     return found
 
 
@@ -194,20 +217,18 @@ def _check_genes(simulator: _Simulator) -> None:
 def _scenario_text(simulator: _Simulator, case: Case, best: Array, f: float) -> str:
     lines = [f"# The best candidate of a search, with F = {f:.6f}. The search set:"]
     lines += [f"#   {key} = {toml_value(value)}" for key, value in simulator.settings(best).items()]
-    if simulator.sources.frame:
-        lines.append(f"# It was run with {', '.join(simulator.sources.frame)} from a DataFrame.")
-    return "\n".join([*lines, "", portable_toml(case.scenario)])
+    return "\n".join([*lines, "", portable_toml(reading_data(case.scenario, simulator.sources))])
 
 
 def _follow_up(
     simulator: _Simulator, found: SearchResults, case: Case, best: Array, f: float, progress: Progress | None
 ) -> None:
-    """The map around the best candidate, how long its lead lasts, and its F on the reference solver."""
-    add_map(found, simulator.genes, _most_telling(simulator, best), best, simulator.evaluate, 17)
+    """Add the map around the best candidate, how long its lead lasts, and its F on the reference solver."""
+    add_map(found, simulator.genes, _most_influential(simulator, best), best, simulator.evaluate, 17)
     if math.isnan(f):
         return
     if f < 1:
-        found.attributes["lead"] = to_json(asdict(course_of_lead(case, simulator.sources)))
+        found.attributes["lead"] = to_json(asdict(_follow_lead(case, simulator.sources)))
     if progress and case.series.hours.size > 200:
         progress("Confirming the best candidate with solve_ivp. Ctrl-C skips this.", 0, 0)
     with suppress(LayeredError):
@@ -215,10 +236,12 @@ def _follow_up(
         found.variables["f_confirmed"] = ((), confirmed)
         if abs(confirmed / f - 1) <= _AGREEMENT:
             return
-    found.notes.append(Note("warning", "solve_ivp does not confirm the best candidate's F to within 0.5 %."))
+    found.notes.append(
+        Note("warning", "The reference solver does not confirm this F to within 0.5 %.", "unconfirmed")
+    )
 
 
-def _most_telling(simulator: _Simulator, best: Array) -> list[int]:
+def _most_influential(simulator: _Simulator, best: Array) -> list[int]:
     """The two genes that change F most over their range."""
     free = [index for index, gene in enumerate(simulator.genes) if gene.low < gene.high]
     if len(free) <= 2:
@@ -230,3 +253,43 @@ def _most_telling(simulator: _Simulator, best: Array) -> list[int]:
         log_f = np.log(simulator.evaluate(line)[0])
         swings.append(np.ptp(log_f[np.isfinite(log_f)]) if np.isfinite(log_f).any() else 0.0)
     return sorted(free[rank] for rank in np.argsort(swings)[-2:])
+
+
+def _follow_lead(case: Case, sources: Sources) -> _Lead:
+    """Follow the lead through ever longer runs, within the winding that is critical in the run itself."""
+    duration = float(case.series.hours.sum())
+    horizon = min(max(_HORIZON_H, 2 * duration), _MOST_STEPS * duration / case.series.hours.size)
+    course, winding = (
+        _Lead(duration, False),
+        case.critical_winding(case.solve("compiled").layers["loss_h"][0]),
+    )
+    while course.hours < horizon:
+        trial = max(min(8 * course.hours, horizon), 1e-3 * HOURS_PER_YEAR)
+        try:
+            hours, cells = _longer_run(case, sources, trial)
+        except LayeredError:  # a growing load can overheat the unit
+            break
+        loss = case.by_winding(cells)[:, winding]
+        ahead = loss[:, :-1].max(axis=1) - loss[:, -1]
+        if (behind := np.flatnonzero((ahead <= 0) & (hours > duration))).size:
+            rows = [behind[0], behind[0] - 1]
+            caught_up = max(float(np.interp(0, ahead[rows], hours[rows])), duration)
+            return _Lead(caught_up, True, float(ahead[: behind[0]].max()))
+        decides = trial >= horizon and case.critical_winding(cells[-1]) == winding
+        course = _Lead(trial, False, float(ahead.max()), _lasting_f(hours, loss) if decides else None)
+    return course
+
+
+def _lasting_f(hours: Array, loss: Array) -> float | None:
+    marks = np.searchsorted(hours, hours[-1] * np.array([0.2, 0.5, 1.0])).clip(max=hours.size - 1)
+    earlier, later = f_index(np.diff(loss[marks], axis=0))
+    return float(later) if later < 1 and 1 - later >= _HOLDING * (1 - earlier) else None
+
+
+def _longer_run(case: Case, sources: Sources, hours: float) -> tuple[Array, Array]:
+    """The times, and each conductor cell's loss of life at each."""
+    changes = {"operation.years": hours / HOURS_PER_YEAR, "output.every_min": 60 * hours / 2000}
+    longer, kept = plan_rows(prepare(variant(case.scenario, changes), sources))
+    rows = Rows.after(kept, longer.series.hours.size, longer.model)
+    longer.advance(case.start("compiled"), "compiled", rows)
+    return np.append(0, np.cumsum(longer.series.hours)[kept]), rows.loss_of_life

@@ -25,15 +25,24 @@ from layered.studies.run.outlook import hours_of
 from layered.studies.search.genetic import Gene, SearchResults, add_map, minimise, record_of
 
 _DRIEST_PCT = 0.01
+_GENES = {  # the usual bounds, and the widest that mean anything
+    "temperature_range_k": ((20.0, 60.0), (0.0, 150.0)),
+    "top_moisture_pct": ((0.3, 1.0), (0.01, 15.0)),
+    "moisture_range_pct": ((0.0, 1.5), (0.0, 15.0)),
+    "top_temperature_c": ((80.0, 120.0), (0.0, 250.0)),
+}
+_EQUILIBRIUM_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
-class Shapes:
+class ProfileShapes:
+    """The cubics kθ and kW, which spread the temperature and the water over the height."""
+
     heights: Array
     temperature_cubic: Array
     moisture_cubic: Array
     top_c: float
-    """The top oil that goes with them."""
+    """The top oil at which the shapes hold."""
     r_squared: tuple[float, ...] = ()
     digests: dict[str, str] = field(default_factory=dict)
 
@@ -52,13 +61,14 @@ class Shapes:
         return np.asarray(index.rate_ratio(law_row(aging).function, paper_constants(aging), *top, *layer))
 
 
-ARTICLE_SHAPES = Shapes(
+ARTICLE_SHAPES = ProfileShapes(
     np.empty(0), np.array(index.ARTICLE_TEMPERATURE_CUBIC), np.array(index.ARTICLE_MOISTURE_CUBIC), top_c=91.1
 )
-"""Without heights, which are the scenario's."""
+"""The article's shapes have no heights, since those are the scenario's."""
 
 
-def shapes_for(scenario: Scenario, run: str | None) -> Shapes:
+def _shapes_for(scenario: Scenario, run: str | None) -> ProfileShapes:
+    """The article's shapes, or cubics fitted to the time means of a saved run."""
     if run is None:
         if scenario.transformer.layers != index.ARTICLE_LAYERS:
             raise complaint(
@@ -89,7 +99,7 @@ def shapes_for(scenario: Scenario, run: str | None) -> Shapes:
     (temperature, first), (moisture, second) = fits
     digests = {run: read_input(path, run)[1]}
     top_c = float(mean("top_oil_temperature"))
-    return Shapes(result["height"].values, temperature, moisture, top_c, (first, second), digests)
+    return ProfileShapes(result["height"].values, temperature, moisture, top_c, (first, second), digests)
 
 
 def _cubic(shape: Array) -> tuple[Array, float]:
@@ -100,21 +110,12 @@ def _cubic(shape: Array) -> tuple[Array, float]:
     return np.pad(fitted, (4 - fitted.size, 0)), float(r_squared)
 
 
-_GENES = {  # the usual bounds, and the widest that mean anything
-    "temperature_range_k": ((20.0, 60.0), (0.0, 150.0)),
-    "top_moisture_pct": ((0.3, 1.0), (0.01, 15.0)),
-    "moisture_range_pct": ((0.0, 1.5), (0.0, 15.0)),
-    "top_temperature_c": ((80.0, 120.0), (0.0, 250.0)),
-}
-_EQUILIBRIUM_TOLERANCE = 0.05
-
-
 @dataclass(frozen=True)
 class _Profile:
     """A candidate's genes are its layer, then those of `_GENES`; the last only where the law needs it."""
 
     scenario: Scenario
-    shapes: Shapes
+    shapes: ProfileShapes
 
     def f(self, *genes: Floats) -> Array:
         return self.shapes.f(self.scenario.aging, *genes)
@@ -125,6 +126,7 @@ class _Profile:
 
 
 def search_profile(scenario: Scenario, settings: Search, progress: Progress | None) -> SearchResults:
+    """Search the closed form for the least F, and say whether water can rest in that profile."""
     for key in ("min_aging_rate", "max_hot_spot_c"):
         if getattr(settings, key) is not None:
             raise complaint(scenario, f'search.{key} applies only to search.kind = "operation". Remove it.')
@@ -133,7 +135,7 @@ def search_profile(scenario: Scenario, settings: Search, progress: Progress | No
             scenario,
             'a profile search is about water, which a dry unit lacks. Use search.kind = "operation".',
         )
-    profile = _Profile(scenario, shapes_for(scenario, settings.shapes))
+    profile = _Profile(scenario, _shapes_for(scenario, settings.shapes))
     genes, shapes = _genes(profile, settings), profile.shapes
     outcome = minimise(genes, lambda rows: (profile.f(*rows.T), np.zeros(len(rows))), settings, progress)
 
@@ -171,29 +173,28 @@ def search_profile(scenario: Scenario, settings: Search, progress: Progress | No
 
 
 def _notes(profile: _Profile, settings: Search, best: Array) -> list[Note]:
-    law, shapes, texts = profile.scenario.aging.law, profile.shapes, []
+    law, shapes, notes = profile.scenario.aging.law, profile.shapes, []
     if min(shapes.r_squared, default=1) < 0.95:
-        texts.append(
-            f"A cubic follows the shapes of {settings.shapes} poorly: R² is {min(shapes.r_squared):.2f}."
-        )
+        text = f"A cubic follows the shapes of {settings.shapes} poorly: R² is {min(shapes.r_squared):.2f}."
+        notes.append(Note("warning", text, "poor cubics"))
     f, at_top = profile.f(np.array([best[0], shapes.heights.size]), *best[1:])
     if f < 1 and 1 - at_top > 0.6 * (1 - f):
-        texts.append(
-            f"Most of this lead comes from the cubics, which do not reach 0 at the top: they give F = {at_top:.3f} for the "
-            f"top layer itself. Against that, layer {best[0]:.0f} has {f / at_top:.3f}. An operation search has no such error."
+        text = (
+            f"Most of this lead is the error of the cubics, which give F = {at_top:.3f} for the top layer itself. "
+            f"Against that, layer {best[0]:.0f} has {f / at_top:.3f}."
         )
+        notes.append(Note("warning", text, "lead from the cubics"))
     if profile.scenario.aging.moisture_exponent == 0:
-        texts.append(
-            f"Water has no part in the {law} law, so the moisture genes do nothing. Set aging.moisture_exponent."
-        )
+        text = f"Water has no part in the {law} law, so the moisture genes do nothing. Set aging.moisture_exponent."
+        notes.append(Note("warning", text, "law without water"))
     if not isinstance(law, str) and not _within_table(profile, best):
-        texts.append(f"This profile reaches beyond the table of {law}, whose last trend is carried on there.")
-    notes = [Note("warning", text) for text in texts]
+        text = f"This profile reaches beyond the table of {law}, whose last trend is carried on there."
+        notes.append(Note("warning", text, "beyond the table"))
     if profile.needs_top_temperature() and "top_temperature_c" not in settings.bounds:
         text = (
-            f"Under aging.law = {law}, F depends on the top temperature, which is searched from 80 to 120 °C."
+            f"Under aging.law = {law}, F depends on the top temperature. Set search.bounds.top_temperature_c."
         )
-        notes.append(Note("assumption", f"{text} Set search.bounds.top_temperature_c."))
+        notes.append(Note("assumption", text, "a top of 80 to 120 °C"))
     return notes
 
 
@@ -219,7 +220,7 @@ def _genes(profile: _Profile, settings: Search) -> list[Gene]:
     for name, (usual, (least, most)) in table.items():
         low, high = settings.bounds.get(name, usual)
         if low < least or high > most or (name == "layer" and (low % 1 or high % 1)):
-            kind = "whole numbers " * (name == "layer")
+            kind = "whole numbers " if name == "layer" else ""
             raise complaint(
                 scenario,
                 f"search.bounds.{name} must be {kind}from {least:g} to {most:g}, not [{low:g}, {high:g}].",

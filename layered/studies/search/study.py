@@ -8,6 +8,7 @@ from layered.common.progress import ProgressChoice, reporter
 from layered.errors import InputError
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
+from layered.outputs.found_scenario import with_data
 from layered.outputs.provenance import provenance
 from layered.outputs.variables import dataset
 from layered.scenario.examples import example_path
@@ -47,4 +48,5 @@ def search(
         found = search_profile(scenario, settings, progress)
     used = chosen if settings.kind == "operation" else "closed form"
     attributes = provenance("search", scenario, used, found.digests, found.notes, settings.seed)
-    return dataset(VARIABLES, found.variables, found.coordinates, attributes | found.attributes)
+    result = dataset(VARIABLES, found.variables, found.coordinates, attributes | found.attributes)
+    return with_data(result, data)

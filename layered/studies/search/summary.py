@@ -1,6 +1,7 @@
 """The summary of a search: the least F, where, under which conditions, and whether they can last."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
@@ -8,9 +9,8 @@ import xarray as xr
 from layered.common.notes import counted
 from layered.inputs.clock import span_text
 from layered.outputs.provenance import stored, stored_scenario
-from layered.outputs.summary import Summary, Table
-from layered.outputs.wording import f_text, metres, more, number, percent, setting
-from layered.studies.search.lead import LeadCourse
+from layered.outputs.summary import Finding, Summary, Table
+from layered.outputs.wording import layer_text, metres, more, number, percent, setting
 
 _ENDINGS = {
     "stagnation": "when it no longer improved",
@@ -21,16 +21,14 @@ _ENDINGS = {
 
 def summarize(result: xr.Dataset) -> Summary:
     facts = _facts(result)
-    is_profile = stored_scenario(result)["search"]["kind"] == "profile"
-    paragraphs = _profile(result, facts) if is_profile else _operation(result, facts)
-    paragraphs.append(
+    table = _conditions(result, facts)
+    effort = (
         f"The search tried {counted(facts['evaluations'], 'candidate')} in {counted(facts['generations'], 'generation')} "
         f"from seed {result.attrs['seed']}, and stopped {_ENDINGS[facts['stopped_by']]}."
     )
-    verdict = _finding(result, facts)
-    if facts["lower_layer_leads"]:
-        verdict += " " + (_profile_meaning(facts) if is_profile else _operation_meaning(result, facts))
-    return Summary(verdict, paragraphs, [_conditions(result, facts)], facts)
+    summary = Summary(_least_f(result, facts), [effort], [table], facts, table=table)
+    is_profile = stored_scenario(result)["search"]["kind"] == "profile"
+    return _with_profile(summary, result) if is_profile else _with_operation(summary, result)
 
 
 def _facts(result: xr.Dataset) -> dict[str, Any]:
@@ -55,11 +53,10 @@ def _facts(result: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _finding(result: xr.Dataset, facts: dict[str, Any]) -> str:
-    f, layer = facts["f_min"], f"layer {facts['layer']} of {result.sizes['layer']}"
-    layer += f" in winding {facts['winding']}" * bool(facts["winding"])
+def _least_f(result: xr.Dataset, facts: dict[str, Any]) -> str:
     if not facts["feasible"]:
         return "Nothing that the search tried within these bounds meets the constraints."
+    f, layer = facts["f_min"], layer_text(facts["winding"], facts["layer"])
     if f >= 1:
         return f"No lower layer leads within these bounds: the least F found is {f:.4f}, for {layer}."
     run = f" over {span_text(float(result['duration']))}" if "duration" in result else ""
@@ -68,57 +65,37 @@ def _finding(result: xr.Dataset, facts: dict[str, Any]) -> str:
     )
 
 
-def _profile_meaning(facts: dict[str, Any]) -> str:
-    shorter = (
-        f"the life would be {facts['life_overstated_pct']:.2f} % shorter than the top layer suggests (1 − F)"
+def _with_profile(summary: Summary, result: xr.Dataset) -> Summary:
+    """Add whether water can rest in the best profile, and where its shapes come from."""
+    rest, shapes = stored(result, "equilibrium"), stored(result, "shapes")
+    facts, verdict, findings = summary.facts | {"equilibrium": rest, "shapes": shapes}, summary.verdict, []
+    if facts["lower_layer_leads"]:
+        verdict += f" If that lasted, the life would be {facts['life_overstated_pct']:.2f} % shorter than the top layer suggests."
+        if not rest["possible"]:
+            text = "Water does not stay in this profile, so the lead fades as it settles."
+            findings.append(
+                Finding("profile_cannot_rest", text, 'To see how fast, set search.kind = "operation".')
+            )
+    water = (
+        f"{rest['bottom_pct']:.2f} %, where equilibrium gives {rest['resting_bottom_pct']:.2f} % with the top at "
+        f"{rest['top_temperature_c']:.0f} °C"
     )
-    settles = "" if facts["equilibrium"]["possible"] else ", but water does not stay in that profile"
-    return f"If that lasted, {shorter}{settles}."
-
-
-def _operation_meaning(result: xr.Dataset, facts: dict[str, Any]) -> str:
-    """Only a lead that lasts says anything of the life. Any other is given as what it costs."""
-    cost = f"cost {number(facts['lead_cost_h'])} h of life in the run"
-    if "lead" not in result.attrs:
-        return f"That lead {cost}. Whether it lasts was not checked."
-    course = LeadCourse(**stored(result, "lead"))
-    time = span_text(course.hours)
-    if course.lasting_f is not None:
-        return (
-            f"That lead lasts: with the inputs repeating for {time}, F settles at {f_text(course.lasting_f)}, so the "
-            f"life is {percent(1 - course.lasting_f)} shorter than the top layer suggests."
-        )
-    largest = "" if course.largest_h is None else f", and the cost never passes {number(course.largest_h)} h"
-    if course.ends:
-        return (
-            f"That lead fades, so it says nothing of the life. It {cost}. With the inputs repeating, the top layer "
-            f"catches up after {time}{largest}."
-        )
-    return (
-        f"That lead has not settled, so it says nothing of the life. It {cost}. Over {time} with the inputs "
-        f"repeating, the top layer does not catch up{largest}."
+    paragraphs = summary.paragraphs
+    if shapes["source"] is not None:
+        fits = [
+            f"{symbol} = {_polynomial(shapes[f'{name}_cubic'])} (R² = {shapes['r_squared'][name]:.4f})"
+            for symbol, name in (("kθ", "temperature"), ("kW", "moisture"))
+        ]
+        paragraphs = [f"The shapes are {' and '.join(fits)}.", *paragraphs]
+    return replace(
+        summary,
+        verdict=verdict,
+        paragraphs=paragraphs,
+        facts=facts,
+        lines={"Water at the bottom": water},
+        findings=findings,
+        trust=f"The shapes over height are from {shapes['source'] or 'Poliakov and Vasylevskyi 2022'}.",
     )
-
-
-def _profile(result: xr.Dataset, facts: dict[str, Any]) -> list[str]:
-    rest, shapes = facts["equilibrium"], facts["shapes"] = (
-        stored(result, "equilibrium"),
-        stored(result, "shapes"),
-    )
-    text = (
-        f"This moisture profile {'can' if rest['possible'] else 'cannot'} exist at equilibrium. It has "
-        f"{rest['bottom_pct']:.2f} % water at the bottom under {facts['conditions']['top_moisture_pct']:.2f} % at the "
-        f"top, where equilibrium gives {rest['resting_bottom_pct']:.2f} % with the top at {rest['top_temperature_c']:.0f} °C."
-    )
-    if not rest["possible"] and facts["lower_layer_leads"]:
-        text += " So the lead lasts only until the water settles; an operation search says for how long."
-    if shapes["source"] is None:
-        return [text, "The shapes over height are the cubics of Poliakov and Vasylevskyi 2022."]
-    fits = [
-        f"{symbol} = {_polynomial(shapes[f'{name}_cubic'])} (R² = {shapes['r_squared'][name]:.4f})"
-        for symbol, name in (("kθ", "temperature"), ("kW", "moisture"))
-    ]
-    return [text, f"The shapes are fitted to {shapes['source']}: {' and '.join(fits)}."]
 
 
 def _polynomial(coefficients: list[float]) -> str:
@@ -130,23 +107,32 @@ def _polynomial(coefficients: list[float]) -> str:
     return " ".join(terms).removeprefix("+").replace(" +", " + ").replace(" -", " − ")
 
 
-def _operation(result: xr.Dataset, facts: dict[str, Any]) -> list[str]:
-    limits = facts["constraints"] = stored(result, "constraints")
-    text = (
-        f"Constraints: the critical layer's mean aging rate is at least {limits['min_aging_rate']:g} "
-        f"(search.min_aging_rate), and no hot spot is over {limits['max_hot_spot_c']:g} °C (search.max_hot_spot_c). "
-        f"The {'best' if facts['feasible'] else 'nearest'} candidate has {number(limits['aging_rate'])} and "
-        f"{limits['hot_spot_c']:.1f} °C."
-    )
-    paragraphs = [text if facts["feasible"] else f"{text} Widen the bounds, or relax a constraint."]
+def _with_operation(summary: Summary, result: xr.Dataset) -> Summary:
+    """Add the constraints, what becomes of the lead, and the reference solver's F."""
+    limits = stored(result, "constraints")
+    facts, verdict, findings, trust = summary.facts | {"constraints": limits}, summary.verdict, [], ""
+    lines = {
+        "Aging rate": f"{number(limits['aging_rate'])} (search.min_aging_rate is {limits['min_aging_rate']:g})",
+        "Hot spot": f"{limits['hot_spot_c']:.1f} °C (search.max_hot_spot_c is {limits['max_hot_spot_c']:g})",
+    }
+    if not facts["feasible"]:
+        findings.append(
+            Finding(
+                "infeasible",
+                "These are the nearest candidate's figures.",
+                "Widen the bounds, or relax a constraint.",
+            )
+        )
     if facts["lower_layer_leads"]:
         facts |= _lead_facts(result)
+        verdict += f" {_fate_of_lead(facts)}"
+        lines = {"Extra aging": f"{number(facts['lead_cost_h'])} h more than the top in the run"} | lines
+        if facts.get("lead_ends") and facts["lead_largest_h"] is not None:
+            lines["Extra aging"] += f", and never over {number(facts['lead_largest_h'])} h"
     if "f_confirmed" in result:
         facts["f_confirmed"] = float(result["f_confirmed"])
-        paragraphs.append(
-            f"The reference solver (solve_ivp) gives F = {facts['f_confirmed']:.4f} for the same candidate."
-        )
-    return paragraphs
+        trust = f"The reference solver gives F = {facts['f_confirmed']:.4f}."
+    return replace(summary, verdict=verdict, facts=facts, lines=lines, findings=findings, trust=trust)
 
 
 def _lead_facts(result: xr.Dataset) -> dict[str, Any]:
@@ -154,15 +140,27 @@ def _lead_facts(result: xr.Dataset) -> dict[str, Any]:
     facts = {"lead_cost_h": loss.max() - loss[-1], "life_overstated_pct": math.nan}
     if "lead" not in result.attrs:
         return facts
-    course = LeadCourse(**stored(result, "lead"))
-    if course.ends or course.lasting_f is not None:
-        facts["life_overstated_pct"] = 100 * (1 - (course.lasting_f or 1))
+    lead = stored(result, "lead")
+    if lead["ends"] or lead.get("lasting_f") is not None:
+        facts["life_overstated_pct"] = 100 * (1 - (lead.get("lasting_f") or 1))
     return facts | {
-        "lead_h": course.hours,
-        "lead_ends": course.ends,
-        "lead_largest_h": course.largest_h,
-        "lasting_f": course.lasting_f,
+        "lead_h": lead["hours"],
+        "lead_ends": lead["ends"],
+        "lead_largest_h": lead.get("largest_h"),
+        "lasting_f": lead.get("lasting_f"),
     }
+
+
+def _fate_of_lead(facts: dict[str, Any]) -> str:
+    """Only a lead that lasts, as the inputs go on repeating, says anything of the life."""
+    if "lead_h" not in facts:
+        return "Whether that lasts was not checked."
+    if facts["lasting_f"] is not None:
+        return f"The lead lasts, so the life is {percent(1 - facts['lasting_f'])} shorter than the top layer suggests."
+    time = span_text(facts["lead_h"])
+    if facts["lead_ends"]:
+        return f"If the inputs go on repeating, the top catches up after {time}."
+    return f"After {time} the top has not caught up, but the lead has not settled."
 
 
 def _conditions(result: xr.Dataset, facts: dict[str, Any]) -> Table:
@@ -172,6 +170,8 @@ def _conditions(result: xr.Dataset, facts: dict[str, Any]) -> Table:
     )
     for name, value, low, high in zip(*columns, strict=True):
         at_bound = low < high and min(value - low, high - value) <= 1e-4 * (high - low)
-        rows.append([name, f"{value:.5g}", f"{setting(low)} to {setting(high)}", "at a bound" * at_bound])
+        rows.append(
+            [name, f"{value:.5g}", f"{setting(low)} to {setting(high)}", "at a bound" if at_bound else ""]
+        )
     title = "Conditions" if facts["feasible"] else "The candidate nearest to the constraints"
     return Table(title, ["Searched", "Value", "Bounds", ""], rows, None, (0, 3))

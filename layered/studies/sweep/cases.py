@@ -25,14 +25,30 @@ from layered.solvers.solve import Solver
 from layered.solvers.state import NO_ROWS, Rows, State
 from layered.studies.batches import Batch
 from layered.studies.run.dataset import plan_rows, series_dimensions, time_series
-from layered.studies.sweep.plan import Plan
+from layered.studies.sweep.plan import SweepPlan
 
 _ADJUSTMENTS = {"operation.load_scale": "load_scale", "operation.ambient_offset_k": "ambient_offset_k"}
-"""They act on the inputs after these are assembled. No default and no part of the model depends on them."""
+"""These keys act on the inputs once they are assembled. No default and no part of the model depends on them."""
 _MOST_STEPS_KEPT, _MOST_UNITS_KEPT = 2_000_000, 256
+_SCALARS = (
+    "f_index",
+    "remaining_life",
+    "time_to_end_of_life",
+    "mean_aging_rate",
+    "free_water_time",
+    "time_above_hot_spot_ceiling",
+    "critical_layer",
+    "start",
+)
+_BY_LAYER = ("total_loss_of_life", "max_hot_spot_temperature", "min_bubbling_margin")
+_BY_WINDING = ("f_index", "remaining_life", "critical_layer")
+_STEPS_PER_GROUP = 1_000_000  # whose inputs are in memory together
+_NO_STEPS = np.empty(0, np.intp)
 
 
-class Variants:
+class _Variants:
+    """The cases of a scenario, which share a prepared unit where they differ only in the adjustment of their inputs."""
+
     def __init__(self, scenario: Scenario, sources: Sources) -> None:
         self._scenario, self._sources = scenario, sources
         self._known: dict[str, Case] = {}
@@ -53,16 +69,16 @@ class Variants:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker gets none of the cases."""
-        return Variants, (self._scenario, self._sources)
+        return _Variants, (self._scenario, self._sources)
 
 
 def _token(value: Any) -> Any:
-    """A table or a list can be long, and the plan hands out the same object each time."""
+    """A table or a list is known by its identity, since it can be long and the plan hands out the same object each time."""
     return ("object", id(value)) if isinstance(value, dict | list) else value
 
 
 def _adjusted(scenario: Scenario, changes: dict[str, Any]) -> Scenario | None:
-    """None where a value is not valid, which the loading of a scenario then explains."""
+    """The scenario with these adjustments, or None where one is not valid, which `load` then explains."""
     try:
         valid = Operation.model_validate(changes)
     except ValidationError:
@@ -71,46 +87,33 @@ def _adjusted(scenario: Scenario, changes: dict[str, Any]) -> Scenario | None:
     return scenario.model_copy(update={"operation": operation})
 
 
-_SCALARS = (
-    "f_index",
-    "remaining_life",
-    "time_to_end_of_life",
-    "mean_aging_rate",
-    "free_water_time",
-    "time_above_hot_spot_ceiling",
-    "critical_layer",
-    "start",
-)
-_BY_LAYER = ("total_loss_of_life", "max_hot_spot_temperature", "min_bubbling_margin")
-_BY_WINDING = ("f_index", "remaining_life", "critical_layer")
-_STEPS_PER_GROUP = 1_000_000  # whose inputs are in memory together
-_NO_STEPS = np.empty(0, np.intp)
-
-
 @dataclass(frozen=True)
 class SweepJob:
+    """What a worker needs to run any case of a sweep."""
+
     scenario: Scenario
     sources: Sources
-    plan: Plan
+    plan: SweepPlan
     solver: Solver
     layers: int
-    """The most of any case."""
+    """The most layers that any case has."""
     windings: list[str]
-    """The names of any case. In a batch, `critical_winding` is a place in this list."""
+    """The names of the windings of all cases. In a batch, `critical_winding` is a place in this list."""
     series: tuple[str, ...]
     """The time series to keep."""
     times: Array
 
     @cached_property
-    def variants(self) -> Variants:
-        return Variants(self.scenario, self.sources)
+    def variants(self) -> _Variants:
+        return _Variants(self.scenario, self.sources)
 
     @cached_property
     def layout(self) -> dict[str, tuple[str, ...]]:
         """The numbers that are kept of each case, with their dimensions."""
-        heights = ("height",) * self.plan.varies("transformer.layers", "transformer.winding_height_m")
         layout: dict[str, tuple[str, ...]] = dict.fromkeys(_SCALARS, ())
-        layout |= dict.fromkeys(_BY_LAYER + heights, ("layer",))
+        layout |= dict.fromkeys(_BY_LAYER, ("layer",))
+        if self.plan.varies("transformer.layers", "transformer.winding_height_m"):
+            layout["height"] = ("layer",)
         if self.windings:
             layout["critical_winding"] = ()
             layout |= {TWIN + name: ("winding", *layout[name]) for name in _BY_WINDING + _BY_LAYER}
@@ -122,42 +125,48 @@ class SweepJob:
         return {name: tuple(sizes[dim] for dim in dims) for name, dims in self.layout.items()}
 
 
-def run_cases(shared: SweepJob, cases: range) -> Batch:
-    """Each stage is done for a group of cases at once. The solver empties the processor's caches, and the Python
-    around it is faster while they are full."""
-    sheet, waiting = _Sheet(shared, len(cases)), iter(enumerate(cases))
-    while group := _set_up(shared, waiting, sheet):
+def run_cases(job: SweepJob, cases: range) -> Batch:
+    """Run a batch of cases, setting up, solving and totalling a group at a time.
+
+    The solver empties the processor's caches, and the Python around it is faster while they are full.
+    """
+    results, waiting = _BatchResults(job, len(cases)), iter(enumerate(cases))
+    while group := _set_up(job, waiting, results):
         ends = {}
         for row, (case, kept, start) in group.items():
-            with sheet.trying(row):
-                rows = Rows.after(kept, case.forcing.hours.size, case.model) if shared.series else NO_ROWS
-                ends[row] = case.advance(start, shared.solver, rows)
-                if shared.series:
-                    sheet.enter(
+            with results.trying(row):
+                rows = Rows.after(kept, case.forcing.hours.size, case.model) if job.series else NO_ROWS
+                ends[row] = case.advance(start, job.solver, rows)
+                if job.series:
+                    results.enter(
                         row, case, {name: entry[1] for name, entry in time_series(case, kept, rows).items()}
                     )
         for row, end in ends.items():
             case = group[row].case
-            sheet.enter(row, case, _totals(case, end, shared.windings))
-            sheet.note(input_notes(case) + beyond_tables(case.scenario, end.unit))
-    return sheet.batch()
+            results.enter(row, case, _totals(case, end, job.windings))
+            results.note(input_notes(case) + beyond_tables(case.scenario, end.unit))
+    return results.batch()
 
 
-class _Ready(NamedTuple):
+class _PreparedCase(NamedTuple):
+    """A case that is ready to solve."""
+
     case: Case
     kept: NDArray[np.intp]
     """The steps whose ends are stored."""
     start: State
 
 
-def _set_up(shared: SweepJob, waiting: Iterator[tuple[int, int]], sheet: "_Sheet") -> dict[int, _Ready]:
-    """The next cases, by their rows in the batch."""
+def _set_up(
+    job: SweepJob, waiting: Iterator[tuple[int, int]], results: "_BatchResults"
+) -> dict[int, _PreparedCase]:
+    """Prepare the next group of cases, by their rows in the batch."""
     group, steps = {}, 0
     for row, number in waiting:
-        with sheet.trying(row):
-            case = shared.variants.case(shared.plan.settings(number))
-            case, kept = _on_the_shared_times(case, shared.times) if shared.series else (case, _NO_STEPS)
-            group[row] = _Ready(case, kept, case.start(shared.solver))
+        with results.trying(row):
+            case = job.variants.case(job.plan.settings(number))
+            case, kept = _on_the_shared_times(case, job.times) if job.series else (case, _NO_STEPS)
+            group[row] = _PreparedCase(case, kept, case.start(job.solver))
             steps += case.forcing.hours.size
         if steps > _STEPS_PER_GROUP:
             break
@@ -188,15 +197,15 @@ def _totals(case: Case, end: State, windings: list[str]) -> dict[str, Any]:
     return values
 
 
-class _Sheet:
+class _BatchResults:
     """A batch while it is filled in.
 
     What a case lacks is NaN: the layers above its own, other cases' windings, and everything if it fails.
     """
 
-    def __init__(self, shared: SweepJob, rows: int) -> None:
-        self._windings, self._reasons = shared.windings, [""] * rows
-        self._arrays = {name: np.full((rows, *shape), np.nan) for name, shape in shared.shapes.items()}
+    def __init__(self, job: SweepJob, rows: int) -> None:
+        self._windings, self._reasons = job.windings, [""] * rows
+        self._arrays = {name: np.full((rows, *shape), np.nan) for name, shape in job.shapes.items()}
         self._notes: dict[str, dict[Note, None]] = {}
 
     @contextmanager

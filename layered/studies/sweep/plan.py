@@ -26,13 +26,15 @@ from layered.scenario.sweep import MAX_CASES, Distribution, Span, Sweep
 from layered.solvers.solve import Solver
 from layered.studies.draws import draw, quantiles, sobol_shares
 from layered.studies.effect import refuse_idle
-from layered.studies.sweep.statistics import design
+from layered.studies.sweep.statistics import saltelli_design
 
 SAMPLE = "sample"
 _USUAL_SAMPLES, _FEWEST_FOR_SENSITIVITY = 256, 16
 _BYTES_TO_DRAW = 32  # for each value, at the peak
 LABEL_KEY = "transformer.name"
-"""It labels the cases, and so may be swept though it changes no figure."""
+"""This key labels the cases, and so may be swept though it changes no figure."""
+_CASES_TO_TRY, _CASES_TO_COMPARE, _VALUES_TO_COMPARE = 200, 24, 12
+_READING_KEYS = FileSeries.model_fields.keys() - {"power_factor"}  # which only scales what was read
 
 
 def dimension(key: str) -> str:
@@ -40,8 +42,8 @@ def dimension(key: str) -> str:
 
 
 @dataclass(frozen=True)
-class Plan:
-    """Cases are numbered with the last dimension running fastest."""
+class SweepPlan:
+    """The values that each case of a sweep takes. Cases are numbered with the last dimension running fastest."""
 
     grid: dict[str, list[Any]]
     draws: dict[str, NDArray[Any]]
@@ -52,7 +54,7 @@ class Plan:
     def keys(self) -> list[str]:
         return [*self.grid, *self.draws]
 
-    def kept(self) -> "Plan":
+    def kept(self) -> "SweepPlan":
         return replace(self, draws={key: drawn[: self.samples] for key, drawn in self.draws.items()})
 
     def varies(self, *keys: str) -> bool:
@@ -78,7 +80,7 @@ class Plan:
         return self.grid.get(key) or (self.draws[key].tolist() if key in self.draws else [])
 
     def combinations(self, keys: list[str]) -> Iterator[dict[str, Any]]:
-        """Of these keys' values alone."""
+        """Every combination of the values of these keys alone."""
         grid = [[{key: value} for value in self.grid[key]] for key in keys if key in self.grid]
         if drawn := [key for key in keys if key in self.draws]:
             grid.append(
@@ -88,7 +90,7 @@ class Plan:
             yield {key: value for part in parts for key, value in part.items()}
 
     def digests(self) -> dict[str, str]:
-        """Of the files of swept laws, which were read when the scenario was loaded."""
+        """The checksums of the files of swept laws, which were read when the scenario was loaded."""
         tables = [value for values in self.grid.values() for value in values if isinstance(value, dict)]
         laws = [law for table in tables for law in (table, *table.values()) if _is_law(law)]
         return {law["source"]: law["sha256"] for law in laws if law.get("sha256")}
@@ -103,7 +105,7 @@ class Plan:
 
 
 def _labels(values: list[Any]) -> NDArray[Any]:
-    """Numbers stay numbers. Anything else is text, as JSON writes it."""
+    """The coordinate of a key's values: numbers stay numbers, and anything else is text, as JSON writes it."""
     if all(type(value) is int and abs(value) < 2**31 for value in values):
         return np.array(values, np.int32)
     if all(type(value) in (int, float) for value in values):
@@ -122,7 +124,7 @@ def _labels(values: list[Any]) -> NDArray[Any]:
 
 
 def _is_law(value: Any) -> bool:
-    """A table that was made from a function or a file."""
+    """Whether a value is a table that was made from a function or a file."""
     return isinstance(value, dict) and "temperatures_c" in value and "source" in value
 
 
@@ -132,7 +134,8 @@ def _with_laws_named(value: Any) -> Any:
     return value["source"] if _is_law(value) else {key: _with_laws_named(item) for key, item in value.items()}
 
 
-def plan_for(scenario: Scenario, settings: Sweep) -> Plan:
+def plan_for(scenario: Scenario, settings: Sweep) -> SweepPlan:
+    """Lay out the grid and make the draws of a `[sweep]` table."""
     distributions = {key: axis for key, axis in settings.axes.items() if isinstance(axis, Distribution)}
     others = {key: axis for key, axis in settings.axes.items() if not isinstance(axis, Distribution)}
     try:
@@ -150,7 +153,7 @@ def plan_for(scenario: Scenario, settings: Sweep) -> Plan:
             raise ScenarioError(f"it has {cases:,} cases, and the limit is {MAX_CASES:,}. {advice}.")
         require_memory(_BYTES_TO_DRAW * len(distributions) * runs, "Drawing the samples", "Draw fewer.")
         grid = {key: _values(key, axis) for key, axis in others.items()}
-        return Plan(grid, _draws(distributions, samples, settings), samples)
+        return SweepPlan(grid, _draws(distributions, samples, settings), samples)
     except ScenarioError as error:
         raise complaint(scenario, f"[sweep]: {error}", error.key) from None
 
@@ -208,25 +211,23 @@ def _draws(distributions: dict[str, Distribution], samples: int, settings: Sweep
         return first
     # The sequence's next dimensions, scrambled apart, so that the first set is that of a plain sweep.
     further = sobol_shares(2 * keys, samples, settings.seed + 1)[keys:]
-    return design(first, quantiles(distributions, further, whole))
-
-
-_CASES_TO_TRY, _CASES_TO_COMPARE, _VALUES_TO_COMPARE = 200, 24, 12
-_READING_KEYS = FileSeries.model_fields.keys() - {"power_factor"}  # which only scales what was read
+    return saltelli_design(first, quantiles(distributions, further, whole))
 
 
 @dataclass(frozen=True)
 class Survey:
+    """What a look over the cases shows before any is run."""
+
     first: Case
-    """The first that is valid."""
+    """The first case that is valid."""
     layers: int
-    """The most of any case."""
+    """The most layers that any case has."""
     windings: list[str]
-    """The names of any case."""
+    """The names of the windings of all cases."""
 
 
-def survey(scenario: Scenario, plan: Plan, sources: Sources, solver: Solver) -> Survey:
-    """Afterwards `sources` holds every file that a case reads, so a worker needs no access to them."""
+def survey(scenario: Scenario, plan: SweepPlan, sources: Sources, solver: Solver) -> Survey:
+    """Look over the cases. Afterwards `sources` holds every file that one reads, so a worker needs no access to them."""
     scattered = np.random.default_rng(0).choice(plan.cases, min(plan.cases, _CASES_TO_TRY), replace=False)
     tried = [plan.settings(number) for number in dict.fromkeys((0, *scattered))]
     settings, first = _first_valid(scenario, tried, sources)
@@ -246,7 +247,7 @@ def survey(scenario: Scenario, plan: Plan, sources: Sources, solver: Solver) -> 
 def _first_valid(
     scenario: Scenario, tried: list[dict[str, Any]], sources: Sources
 ) -> tuple[dict[str, Any], Case]:
-    """Where none of a wide choice is valid, the fault is the scenario's."""
+    """The first of these settings that is valid, with its case. Where none is, the fault is the scenario's."""
     errors = []
     for settings in tried:
         try:
@@ -257,7 +258,7 @@ def _first_valid(
 
 
 def _read_all(
-    scenario: Scenario, plan: Plan, others: list[dict[str, Any]], sources: Sources
+    scenario: Scenario, plan: SweepPlan, others: list[dict[str, Any]], sources: Sources
 ) -> Iterator[Scenario]:
     """A case for each combination of the values that can name a file, or say how to read one.
 
@@ -283,14 +284,14 @@ def _only_numbers(value: Any) -> bool:
     )
 
 
-def _some(plan: Plan, key: str) -> list[Any]:
+def _some(plan: SweepPlan, key: str) -> list[Any]:
     """A key's values, or a few that span them."""
     values = plan.grid[key] if key in plan.grid else np.unique(plan.draws[key])
     places = np.unique(np.linspace(0, len(values) - 1, _VALUES_TO_COMPARE).round().astype(int))
     return [values[place] for place in places]
 
 
-def refuse_invalid_draws(scenario: Scenario, plan: Plan, sources: Sources) -> None:
+def refuse_invalid_draws(scenario: Scenario, plan: SweepPlan, sources: Sources) -> None:
     """Sensitivity indices need every draw to run, so a distribution must not reach beyond its key's range."""
     middle = {key: np.sort(drawn)[drawn.size // 2] for key, drawn in plan.draws.items()}
     points = [plan.settings(number) | middle for number in range(0, plan.cases, plan.sizes["sample"])]

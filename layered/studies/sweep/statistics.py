@@ -21,10 +21,14 @@ from layered.studies.sweep.variables import VARIABLES
 
 _LEVELS = [5.0, 25.0, 50.0, 75.0, 95.0]
 _RANKED = ("f_index", "remaining_life", "time_to_end_of_life", "mean_aging_rate")
+QUANTITIES = {"f_index": 1e-6, "time_to_end_of_life": 1e-5, "max_hot_spot_temperature": 0.005}
+"""These have Sobol indices. A standard deviation below the figure given is the solver's, and not the keys'."""
+ORDERS = ("sensitivity_first_order", "sensitivity_total")
+_RESAMPLES, _CONFIDENCE = 500, 0.95
 
 
 def with_statistics(result: xr.Dataset) -> xr.Dataset:
-    """With those that it lacks, at each point of the grid."""
+    """The result with the shares and percentiles over its draws that it lacks, at each point of the grid."""
     if "sample" not in result.dims:
         return result
     found = {}
@@ -54,7 +58,7 @@ def spread(draws: xr.Dataset, name: str) -> list[float]:
 
 
 def lower_leads(f: xr.DataArray) -> xr.DataArray:
-    """A tie, to within rounding, goes to the top."""
+    """Whether a lower layer ages faster than the top. A tie, to within rounding, goes to the top."""
     return f < 1 - 1e-9
 
 
@@ -69,12 +73,14 @@ def extreme(variables: Mapping[Any, Any], name: str) -> Array:
 
 @dataclass(frozen=True)
 class SweptLives:
+    """The lives of a sweep's cases, and the aging rates of those too long to count."""
+
     years: xr.DataArray
     """`time_to_end_of_life`, or the remaining life in a stored result that lacks it."""
     rates: xr.DataArray | None
     """The mean aging rates, by which lives too long to count are compared. A stored result may lack them."""
     start: np.datetime64 | None
-    """Where all cases start on one date."""
+    """The date on which all the cases start, if they share one."""
 
     @property
     def from_start(self) -> bool:
@@ -104,20 +110,16 @@ def lives_in(result: xr.Dataset) -> SweptLives:
 
 
 def completed(result: xr.Dataset) -> xr.Dataset:
-    """A stored result may lack the aging rates. They follow from each run's length, where that is known."""
+    """The result with its statistics, and with the aging rates that a stored one may lack, where they follow."""
     if "mean_aging_rate" not in result and "time_to_end_of_life" in result:
         hours = (result["time_to_end_of_life"] - result["remaining_life"]) * HOURS_PER_YEAR
         result = result.assign(mean_aging_rate=result["total_loss_of_life"].max("layer") / hours)
     return with_statistics(result)
 
 
-QUANTITIES = {"f_index": 1e-6, "time_to_end_of_life": 1e-5, "max_hot_spot_temperature": 0.005}
-"""Each with the standard deviation below which its spread is the solver's, and not the keys'."""
-ORDERS = ("sensitivity_first_order", "sensitivity_total")
-_RESAMPLES, _CONFIDENCE = 500, 0.95
-
-
-def design(first: dict[str, NDArray[Any]], second: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+def saltelli_design(
+    first: dict[str, NDArray[Any]], second: dict[str, NDArray[Any]]
+) -> dict[str, NDArray[Any]]:
     """Two independent sets of draws, then the first again for each key, with that key from the second."""
     return {
         key: np.concatenate(
@@ -127,10 +129,10 @@ def design(first: dict[str, NDArray[Any]], second: dict[str, NDArray[Any]]) -> d
     }
 
 
-def indices(
+def sensitivity_indices(
     arrays: dict[str, NDArray[Any]], grid: dict[str, int], keys: list[str], seed: int
 ) -> tuple[dict[str, Entry], list[Note]]:
-    """At each point of the grid, from the runs of its `design`. They are NaN where a run gave no value."""
+    """The Sobol indices at each point of the grid, from the runs of its `saltelli_design`, or NaN where a run gave no value."""
     with np.errstate(divide="ignore"):
         life = np.log(arrays["time_to_end_of_life"])
     peak = extreme(arrays, "max_hot_spot_temperature")
@@ -172,4 +174,5 @@ def _why_missing(reasons: NDArray[Any]) -> Note:
     return Note(
         "warning",
         f"Sensitivity indices are missing, since {cause} Narrow the distributions with low and high.",
+        "missing indices",
     )

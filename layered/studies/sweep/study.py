@@ -25,7 +25,7 @@ from layered.studies.batches import (
 from layered.studies.run.dataset import plan_rows, series_names
 from layered.studies.sweep.cases import SweepJob, run_cases
 from layered.studies.sweep.dataset import sweep_dataset
-from layered.studies.sweep.plan import Plan, plan_for, refuse_invalid_draws, survey
+from layered.studies.sweep.plan import SweepPlan, plan_for, refuse_invalid_draws, survey
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +80,7 @@ def sweep(
     return run_batches(job, execution, partial(sweep_dataset, shared, found.first))
 
 
-def _check_series(scenario: Scenario, plan: Plan, names: tuple[str, ...]) -> None:
+def _check_series(scenario: Scenario, plan: SweepPlan, names: tuple[str, ...]) -> None:
     if unknown := [name for name in names if name not in series_names()]:
         raise complaint(
             scenario,
