@@ -33,7 +33,7 @@ class Prior(NamedTuple):
     sensor: NDArray[np.intp]
     """The sensor of each residual, counted from 0."""
     offset_spread_k: float
-    """With 0, the sensors have no offsets."""
+    """The standard deviation of each offset, or 0 where the sensors have none."""
 
 
 class Regression(NamedTuple):

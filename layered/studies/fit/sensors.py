@@ -54,7 +54,7 @@ def sensor_words(name: str) -> str:
 
 
 def sources_for(settings: Fit, data: Any) -> Sources:
-    """Besides the columns that any study takes, `data` may have one for each probe."""
+    """The sources of a fit, whose `data` may also have a column for each probe."""
     if not isinstance(data, pd.DataFrame):
         return Sources(data)
     probes = [probe.name for probe in settings.probes or () if probe.name in data.columns]

@@ -14,7 +14,7 @@ from layered.outputs.variables import Entry, counting
 from layered.scenario.search import Search
 
 Evaluate: TypeAlias = Callable[[Array], tuple[Array, Array]]
-"""It takes a candidate in each row, and gives F and the distance from meeting the constraints (0 where it does)."""
+"""A function of candidates in rows, which gives F and the distance from meeting the constraints (0 if met)."""
 
 _INFEASIBLE = 1e3  # above any ln F, so that every candidate that meets the constraints ranks first
 _IMPROVEMENT = 1e-4  # in ln F, and so a share of F

@@ -22,7 +22,7 @@ from layered.studies.sweep.variables import VARIABLES
 _LEVELS = [5.0, 25.0, 50.0, 75.0, 95.0]
 _RANKED = ("f_index", "remaining_life", "time_to_end_of_life", "mean_aging_rate")
 QUANTITIES = {"f_index": 1e-6, "time_to_end_of_life": 1e-5, "max_hot_spot_temperature": 0.005}
-"""These have Sobol indices. A standard deviation below the figure given is the solver's, and not the keys'."""
+"""The quantities that get Sobol indices, each with the standard deviation that the solver alone could cause."""
 ORDERS = ("sensitivity_first_order", "sensitivity_total")
 _RESAMPLES, _CONFIDENCE = 500, 0.95
 

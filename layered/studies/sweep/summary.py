@@ -180,7 +180,7 @@ def leading_layer(result: xr.Dataset) -> str:
 
 def _critical_lines(result: xr.Dataset, facts: dict[str, Any], only_draws: bool) -> dict[str, str]:
     lines = {}
-    if len(windings := Counter(facts.get("critical_windings"))) > 1:
+    if len(windings := Counter[str](facts.get("critical_windings"))) > 1:
         lines["Critical winding"] = "; ".join(
             f"{name} in {_among(result, count)}" for name, count in windings.most_common() if count
         )
