@@ -70,14 +70,15 @@ def _log_rates(keys: dict[str, Any], hot_spot_c: Any, moisture_pct: Any) -> tupl
 
 
 def aging_rate(hot_spot_c: Values, moisture_pct: Values, **aging: Any) -> Values:
-    """V = Vθ·VW, the hours of normal life that paper uses in an hour.
+    """V = Vθ·VW, plus any background rate: the hours of normal life that paper uses in an hour.
 
     `aging` takes the keys of a scenario's `[aging]`, such as `law="arrhenius", paper="upgraded"`. The laws are
     `montsinger` (the default; Poliakov and Vasylevskyi 2022, eq. 11 and 12), `ieee` (IEEE C57.91) and `arrhenius`
     (IEC 60076-7, annex A).
     """
+    background = paper_constants(_scenario("aging", aging).aging).background_rate
     return elementwise(
-        lambda celsius, water: np.exp(sum(_log_rates(aging, celsius, water))),
+        lambda celsius, water: np.exp(sum(_log_rates(aging, celsius, water))) + background,
         ("aging_rate", "1"),
         hot_spot_c=(hot_spot_c, _CELSIUS),
         moisture_pct=(moisture_pct, _WATER),

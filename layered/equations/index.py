@@ -32,4 +32,8 @@ def rate_ratio(
     law: Law, paper: Paper, top_c: Floats, top_pct: Floats, layer_c: Floats, layer_pct: Floats
 ) -> Floats:
     """F = V_N/V_n (Poliakov and Vasylevskyi 2022, eq. 19). Under `montsinger` it is their eq. 20 times eq. 21."""
-    return np.exp(sum(law(top_c, np.log(top_pct), paper)) - sum(law(layer_c, np.log(layer_pct), paper)))
+    top, layer = sum(law(top_c, np.log(top_pct), paper)), sum(law(layer_c, np.log(layer_pct), paper))
+    if paper.background_rate:
+        background = np.log(paper.background_rate) - paper.log_rate_factor
+        top, layer = np.logaddexp(top, background), np.logaddexp(layer, background)
+    return np.exp(top - layer)

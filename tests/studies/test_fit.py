@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import layered
-from tests.support import daily_frame, needs_field_data, stentaway, unit
+from tests.support import daily_frame, needs_field_data, notes_by_topic, stentaway, unit
 
 TRUE = {
     "top_oil_rise_k": 45,
@@ -67,7 +67,7 @@ def test_spikes_and_filled_steps_do_not_pull_the_fit(tmp_path):
     result, facts = fit(records, "iec")
     assert facts["parameters"]["top_oil_rise_k"]["value"] == pytest.approx(45, abs=0.2)
     assert result["measured"].min() > 10
-    assert any("left out of the fit" in text for text in facts["repairs"])
+    assert "readings beside filled-in inputs" in notes_by_topic(result)
     thermal = layered.load(layered.save_scenario(result, tmp_path / "fitted.toml")).thermal
     assert thermal.k11 * thermal.oil_time_constant_min == pytest.approx(100, rel=0.03)
 
@@ -75,14 +75,14 @@ def test_spikes_and_filled_steps_do_not_pull_the_fit(tmp_path):
 def test_a_flat_record_fixes_only_the_rise():
     frame, rng = daily_frame(days=10).assign(load=1.0, ambient=15.0), np.random.default_rng(3)
     records = recorded(frame, "iec", lambda: rng.normal(0, 0.3, len(frame)), ["top_oil"])
-    _, facts = fit(records, "iec")
+    result, facts = fit(records, "iec")
     assert {name: found["fitted"] for name, found in facts["parameters"].items()} == {
         "top_oil_rise_k": True,
         "k11·τ (min)": False,
         "oil_exponent": False,
     }
     assert facts["parameters"]["top_oil_rise_k"]["value"] == pytest.approx(45, abs=0.1)
-    assert any("too flat" in text and "oil_exponent" in text for text in facts["warnings"])
+    assert "oil_exponent" in notes_by_topic(result)["parameters not shown"]
     # It cannot tell the rise from the sensor's offset, and the interval says so.
     rise = facts["parameters"]["top_oil_rise_k"]
     assert rise["low"] < 43 and rise["high"] > 52
@@ -90,9 +90,9 @@ def test_a_flat_record_fixes_only_the_rise():
 
 def test_bad_fits_are_refused():
     records = recorded(daily_frame(), "iec", lambda: 0)
-    with pytest.raises(layered.InputError, match=r"needs operation\.ambient"):
+    with pytest.raises(layered.InputError, match=r"operation\.ambient"):
         fit(records.drop(columns="ambient"), "iec", {"operation.ambient": None})
-    with pytest.raises(layered.InputError, match="at least 24"):
+    with pytest.raises(layered.InputError, match=r"top_oil.* 24\b"):
         fit(records[:10], "iec")
 
 
@@ -101,4 +101,4 @@ def test_records_that_fix_nothing_leave_the_scenario_as_it_was():
     facts = layered.summarize(
         layered.fit(unit({"thermal": None, "operation.duration_h": None}), records)
     ).facts
-    assert not facts["adopted"] and "stuck" in facts["verdict"]
+    assert not facts["adopted"] and facts["sensors"]["top_oil"]["stuck"]

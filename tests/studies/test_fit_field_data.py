@@ -26,4 +26,5 @@ def test_winter_and_summer_together_are_followed_at_every_height():
 
 def test_january_alone_predicts_worse_than_the_guide_and_is_not_adopted():
     facts = facts_of("january")
-    assert not facts["adopted"] and "for the starting values" in " ".join(facts["not_adopted_because"])
+    starting = [f"{error['before']['rms_k']:.2f} K" for error in facts["errors"].values()]
+    assert not facts["adopted"] and any(rms in " ".join(facts["not_adopted_because"]) for rms in starting)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import layered
-from tests.support import OIL_MODELS, unit
+from tests.support import OIL_MODELS, notes_by_topic, unit
 
 RISES = {"top_oil_rise_k": 48, "bottom_oil_rise_k": 30}
 STAGED = {
@@ -42,18 +42,18 @@ def test_an_extended_heat_run(tmp_path):
     assert {key: getattr(layered.load(path).thermal, key) for key in expected} == pytest.approx(
         expected, rel=2e-3
     )
-    assert all(
-        "#" in line for line in path.read_text(encoding="utf-8").partition("[thermal]\n")[2].splitlines()
-    )
+    lines = path.read_text(encoding="utf-8").partition("[thermal]\n")[2].splitlines()
+    assert lines and all("#" in line for line in lines if line)
 
 
 def test_a_conventional_heat_run_gives_the_cascades_constants():
-    facts = layered.summarize(layered.fit(unit({"fit.heat_run": [heat_run(1.0)], "thermal.g": 12}))).facts
+    result = layered.fit(unit({"fit.heat_run": [heat_run(1.0)], "thermal.g": 12}))
+    facts = layered.summarize(result).facts
     found = {name: facts["parameters"][name]["value"] for name in ("Rm (K/kW)", "Cm (kJ/K)", "g")}
     assert found == pytest.approx(
         {"Rm (K/kW)": 48 / 60, "Cm (kJ/K)": 150 * 60 / 0.8, "g": 11 / (2 * (1 - 30 / 48))}
     )
-    assert any("no exponents" in text for text in facts["assumptions"])
+    assert "the exponents" in notes_by_topic(result)
 
 
 @pytest.mark.parametrize("model", sorted({*OIL_MODELS, "pierce"}))
@@ -70,17 +70,17 @@ def test_a_heat_run_off_rated_load_is_reproduced(model, tmp_path):
 
 def test_rises_typed_as_temperatures_are_questioned():
     report = {"ambient_c": 24, "top_oil_c": 51, "bottom_oil_c": 31, "mean_winding_c": 60}
-    assert "add the ambient" in layered.fit(unit({"fit.heat_run": [report]})).attrs["warnings"]
+    assert "low oil rises" in notes_by_topic(layered.fit(unit({"fit.heat_run": [report]})))
 
 
 @pytest.fixture
 def fitted(tmp_path):
-    """The scenario that a fit to these reports writes, and its facts."""
+    """The scenario that a fit to these reports writes, and its facts with its notes by topic."""
 
     def fit(reports, keys=None, model="iec"):
         result = layered.fit(unit({"fit.heat_run": reports, **(keys or {})}, model))
         path = layered.save_scenario(result, tmp_path / "fitted.toml")
-        return layered.load(path), layered.summarize(result).facts
+        return layered.load(path), layered.summarize(result).facts | {"notes": notes_by_topic(result)}
 
     return fit
 
@@ -107,7 +107,7 @@ def test_a_missing_bottom_oil_keeps_its_share_and_is_not_passed_off_as_measured(
     assert scenario.thermal.bottom_oil_rise_k == 39 * 34 / 52
     assert scenario.thermal.hot_spot_rise_k == pytest.approx(1.3 * (50 - (39 + 25.5) / 2))
     assert "bottom_oil" not in facts["errors"]
-    assert any("no bottom or mean oil" in text for text in facts["assumptions"])
+    assert "25.5 K" in facts["notes"]["the bottom-oil rise"]
 
 
 @pytest.mark.parametrize("windings", [None, [{"name": "LV", "hot_spot_height_pct": 90}, {"name": "HV"}]])
@@ -148,25 +148,29 @@ def test_each_cooling_stage_is_reproduced_at_its_own_rating(fitted, model, named
 
 def test_a_report_that_no_transformer_would_give_is_not_adopted(fitted):
     scenario, facts = fitted([{"top_oil_rise_k": 148, "bottom_oil_rise_k": 30, "gradient_k": 17}])
-    assert not facts["adopted"] and "148 K, which is not believable" in facts["verdict"]
+    assert not facts["adopted"] and "148 K" in facts["verdict"]
     assert (scenario.thermal.top_oil_rise_k, scenario.thermal.fitted_load_pu) == (52, None)
 
 
 @pytest.mark.parametrize(
     ("report", "keys", "complaint"),
     [
-        (heat_run(1.0) | {"mean_winding_c": 56}, {}, "not as a rise"),
-        (RISES | {"winding_rise_k": 17}, {}, "use gradient_k"),
-        (RISES | {"mean_winding_c": 80}, {}, "needs ambient_c"),
-        (heat_run(1.0) | RISES, {}, "top_oil_c or top_oil_rise_k, not both"),
-        (RISES, {}, "give winding_rise_k"),
-        ({"top_oil_rise_k": 48, "mean_oil_rise_k": 50, "gradient_k": 17}, {}, "in that order"),
-        (RISES | {"gradient_k": 17, "hot_spot_over_ambient_k": 22}, {}, "must be from 65 to 90.5 K"),
-        (RISES | {"gradient_k": 17, "stage": "OFAF"}, STAGED, "one of ONAN, ONAF"),
-        (RISES | {"gradient_k": 17, "stage": "ONAN"}, {}, "has one cooling stage"),
-        (RISES | {"gradient_k": 17}, {"windings": [{"name": "HV"}, {"name": "LV"}]}, "must name the winding"),
-        (RISES | {"gradient_k": {"MV": 17}}, {"windings": [{"name": "HV"}]}, 'the winding "MV"'),
-        (RISES | {"gradient_k": 17}, {"fit.held_out_pct": 30}, "only to recorded temperatures"),
+        (heat_run(1.0) | {"mean_winding_c": 56}, {}, "mean_winding_c.*winding_rise_k"),
+        (RISES | {"winding_rise_k": 17}, {}, "winding_rise_k.*gradient_k"),
+        (RISES | {"mean_winding_c": 80}, {}, "ambient_c"),
+        (heat_run(1.0) | RISES, {}, "top_oil_c.*top_oil_rise_k"),
+        (RISES, {}, "winding_rise_k"),
+        (
+            {"top_oil_rise_k": 48, "mean_oil_rise_k": 50, "gradient_k": 17},
+            {},
+            "top.*mean.*bottom|bottom.*mean.*top",
+        ),
+        (RISES | {"gradient_k": 17, "hot_spot_over_ambient_k": 22}, {}, "hot_spot_over_ambient_k.*65.*90.5"),
+        (RISES | {"gradient_k": 17, "stage": "OFAF"}, STAGED, "stage.*ONAN.*ONAF"),
+        (RISES | {"gradient_k": 17, "stage": "ONAN"}, {}, "transformer.cooling"),
+        (RISES | {"gradient_k": 17}, {"windings": [{"name": "HV"}, {"name": "LV"}]}, "HV = .*LV = "),
+        (RISES | {"gradient_k": {"MV": 17}}, {"windings": [{"name": "HV"}]}, "MV.*HV"),
+        (RISES | {"gradient_k": 17}, {"fit.held_out_pct": 30}, "fit.held_out_pct"),
     ],
 )
 def test_bad_reports_are_refused(report, keys, complaint):

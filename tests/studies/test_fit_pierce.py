@@ -19,5 +19,5 @@ def test_rated_heat_runs_are_reproduced_whatever_their_ambients(ambients):
         {"stage": "ONAF", "top_oil_rise_k": 51, "mean_oil_rise_k": 40, "winding_rise_k": 61} | ambients[1],
     ]
     summary = layered.summarize(layered.fit(unit(NAMEPLATE | {"fit.heat_run": reports}, "pierce")))
-    assert summary.verdict.endswith("to 0.00 K.")
-    assert any("give ambient_c" in text for text in summary.assumptions) == (not ambients[0])
+    assert summary.facts["errors"]["top_oil"]["after"]["rms_k"] < 0.005
+    assert ("the heat run's ambient" in summary.assumed) == (not ambients[0])

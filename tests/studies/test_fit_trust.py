@@ -9,6 +9,7 @@ import pytest
 
 import layered
 from layered.outputs.cautions import beyond_fit
+from layered.outputs.provenance import stored_notes
 from tests.support import daily_frame, unit
 
 TRUE = {"top_oil_rise_k": 44, "bottom_oil_rise_k": 26, "oil_time_constant_min": 260}
@@ -38,15 +39,18 @@ def with_oil(frame, run=None):
     )
 
 
+def about(facts, topic):
+    return [note.text for note in facts["notes"] if note.topic == topic]
+
+
 @pytest.fixture
 def fit(tmp_path):
-    """The facts of a fit, and the scenario that it writes."""
+    """The facts of a fit with its notes, and the scenario that it writes."""
 
     def fit(records, keys=None, model="iec"):
         result = layered.fit(unit(OWN_LENGTH | (keys or {}), model), records)
-        return layered.summarize(result).facts, layered.load(
-            layered.save_scenario(result, tmp_path / "u.toml")
-        )
+        facts = layered.summarize(result).facts | {"notes": stored_notes(result)}
+        return facts, layered.load(layered.save_scenario(result, tmp_path / "u.toml"))
 
     return fit
 
@@ -64,8 +68,8 @@ def test_a_sensor_that_follows_the_air_is_not_adopted(command):
     )
     facts = command("fit tiny.toml --json -o kept.toml").json
     assert facts["adopted"] is False
-    assert "for the ambient plus a constant" in facts["verdict"]
-    assert any("not adopted" in text for text in facts["warnings"])
+    assert f"{facts['sensors']['top_oil']['ambient_plus_constant_rms_k']:.2f} K" in facts["verdict"]
+    assert any(facts["not_adopted_because"][0] in text for text in facts["warnings"])
     assert all(found["value"] == found["before"] for found in facts["parameters"].values())
     assert layered.load("kept.toml").thermal.model_dump() == layered.load("tiny.toml").thermal.model_dump()
 
@@ -76,7 +80,9 @@ def test_a_fit_that_loses_to_the_starting_values_is_not_adopted(fit):
     records = frame.assign(top_oil=read(truth(frame)["top_oil_temperature"]))
     records.loc[frame.index[-66] :, "top_oil"] = truth(frame, {})["top_oil_temperature"].values[-66:]
     facts, scenario = fit(records)
-    assert not facts["adopted"] and "for the starting values" in facts["verdict"]
+    assert (
+        not facts["adopted"] and f"{facts['errors']['top_oil']['before']['rms_k']:.2f} K" in facts["verdict"]
+    )
     assert scenario.thermal.top_oil_rise_k == 52
 
 
@@ -85,7 +91,7 @@ def test_a_value_that_no_transformer_has_is_not_adopted_however_well_it_fits(fit
     records = frame.assign(top_oil=read(truth(frame, {"thermal.top_oil_rise_k": 120})["top_oil_temperature"]))
     facts, scenario = fit(records)
     assert facts["errors"]["top_oil"]["after"]["rms_k"] < 0.5
-    assert not facts["adopted"] and "not believable" in facts["verdict"]
+    assert not facts["adopted"] and "20 to 80 K" in facts["verdict"]
     assert facts["parameters"]["top_oil_rise_k"]["best_fit"] == pytest.approx(120, rel=0.03)
     assert scenario.thermal.top_oil_rise_k == 52
     assert fit(records, {"thermal.top_oil_rise_k": 110})[0]["adopted"]
@@ -110,7 +116,7 @@ def test_an_offset_is_the_sensors_and_not_the_units(fit):
     assert (scenario.thermal.top_oil_rise_k, scenario.thermal.bottom_oil_rise_k) == pytest.approx(
         (44, 26), abs=0.4
     )
-    assert sum("above the fitted model" in text for text in facts["warnings"]) == 1
+    assert len(about(facts, "large offset")) == 1
     trusting, _ = fit(records, {"fit.offsets": False})
     assert trusting["parameters"]["top_oil_rise_k"]["best_fit"] > 47
 
@@ -125,7 +131,7 @@ def test_a_stuck_sensor_is_flagged_and_left_out(fit):
         "hot_spot": True,
     }
     assert facts["sensors"]["top_oil"]["stuck_h"] == 39
-    assert sum("is stuck" in text for text in facts["warnings"]) == 2
+    assert len(about(facts, "stuck sensor")) == 2
     assert (scenario.thermal.top_oil_rise_k, scenario.thermal.hot_spot_rise_k) == (
         pytest.approx(44, abs=0.4),
         26,
@@ -137,9 +143,9 @@ def test_the_range_of_load_is_recorded_and_going_far_beyond_it_is_questioned(fit
     frame["load"] = frame["load"].clip(0.4, 1) / 2
     facts, scenario = fit(with_oil(frame))
     assert facts["fitted_load_pu"] == [0.2, 0.5] and scenario.thermal.fitted_load_pu == (0.2, 0.5)
-    assert any("reaches only 0.50 per unit" in text for text in facts["warnings"])
+    assert "0.50" in about(facts, "light load")[0]
     assert not beyond_fit(scenario, 0.6)
-    assert "far beyond the 0.20 to 0.50 per unit" in layered.rate(scenario).attrs["warnings"]
+    assert "thermal.fitted_load_pu" in layered.rate(scenario).attrs["warnings"]
 
 
 @pytest.mark.parametrize("from_files", [False, True])
@@ -151,12 +157,42 @@ def test_separate_stretches_are_each_started_afresh(fit, tmp_path, from_files):
         records.to_csv(path := tmp_path / "both.csv", index_label="time")
         tables = {"load": "operation", "ambient": "operation", "top_oil": "fit"}
         keys = {f"{table}.{name}": {"file": path, "column": name} for name, table in tables.items()}
-        assert "2 separate stretches" in layered.check(unit(OWN_LENGTH | keys)).verdict
+        assert "2 " in layered.check(unit(OWN_LENGTH | keys)).verdict
     facts, scenario = fit(None if from_files else records, keys)
     assert facts["errors"]["top_oil"]["after"]["rms_k"] < 0.15 and not facts["repairs"]
     assert scenario.thermal.top_oil_rise_k == pytest.approx(44, abs=0.4)
-    assert any("2 stretches" in text for text in facts["assumptions"])
     assert layered.simulate(scenario, solver="compiled")["duration"].item() == pytest.approx(6 * 24)
+
+
+def replayed_rms(scenario, records):
+    """How far a plain run of the written scenario is from the recorded top oil, after its first day."""
+    run = layered.simulate(scenario, solver="compiled")["top_oil_temperature"].to_series()
+    recorded = records["top_oil"].tz_convert(None) if records.index.tz else records["top_oil"]
+    errors = (run - recorded).dropna()[24:]
+    assert errors.size > 90
+    return np.sqrt(np.mean(errors**2))
+
+
+@pytest.mark.parametrize("zone", [None, "Australia/Sydney"])
+def test_the_fitted_scenario_has_the_data_and_the_events_that_were_fitted(fit, zone):
+    frame, keys = (
+        inputs().tz_localize(zone),
+        {"events": [{"kind": "load", "after_years": 4 / 365, "factor": 1.2}]},
+    )
+    run = layered.simulate(unit(OWN_LENGTH | TRUE_KEYS | keys, "iec"), frame, solver="compiled")
+    records = frame.assign(top_oil=read(run["top_oil_temperature"][:-1]))
+    facts, scenario = fit(records, keys)
+    assert facts["adopted"] and replayed_rms(scenario, records) < 0.15
+
+
+def test_an_event_keeps_its_place_in_a_record_with_separate_stretches(fit):
+    """The load rises by a fifth in the gap, two days more than the first stretch's length after the start."""
+    first, second = inputs(3, start="2021-01-04"), inputs(8, start="2021-01-20", seed=1)
+    raised = with_oil(second, truth(second.assign(load=1.2 * second["load"])))
+    records = pd.concat([with_oil(first), raised])
+    facts, scenario = fit(records, {"events": [{"kind": "load", "after_years": 5 / 365, "factor": 1.2}]})
+    assert facts["errors"]["top_oil"]["after"]["rms_k"] < 0.15 and not about(facts, "later event")
+    assert replayed_rms(scenario, records) < 0.15
 
 
 def test_a_climate_stands_in_for_the_ambient_and_its_error_goes_to_the_offset(fit):
@@ -166,7 +202,7 @@ def test_a_climate_stands_in_for_the_ambient_and_its_error_goes_to_the_offset(fi
     facts, scenario = fit(with_oil(frame).drop(columns="ambient"), climate)
     assert scenario.thermal.top_oil_rise_k == pytest.approx(44, abs=0.4)
     assert facts["sensors"]["top_oil"]["offset_k"] == pytest.approx(3, abs=0.3)
-    assert any("a climate, not a record" in text for text in facts["assumptions"])
+    assert about(facts, "the ambient")
 
 
 def test_a_heat_run_gives_the_starting_values(fit):
@@ -236,17 +272,17 @@ def test_three_probes_find_a_hot_spot_below_the_top():
     ]
     records, keys = probed(true, [("LV", 5), ("LV", 8), ("LV", 10)])
     result = layered.fit(unit(OWN_LENGTH | keys, "iec"), records)
-    summary, profile = layered.summarize(result), layered.plot(result).axes[-1]
+    summary, profile = layered.summarize(result), layered.figures(result)["profile"].axes[0]
     assert [np.argmax(line.get_xdata()) + 1 for line in profile.lines if line.get_label() == "LV"] == [8]
     rises = [summary.facts["parameters"][f"LV: hot_spot_rise_k of layer {n}"]["value"] for n in (5, 8, 10)]
     assert rises == pytest.approx([20, 32, 20], abs=0.5)
-    assert any("LV has its hot spot below the top" in text for text in summary.paragraphs)
+    assert [finding.code for finding in summary.findings] == ["hot_spot_below_top"]
 
 
 def test_two_probes_question_the_assumed_height_of_the_hot_spot(fit):
     true = [{"name": "LV", "gradient_k": 18, "hot_spot_height_pct": 70}]
     facts, _ = fit(*probed(true, [("LV", 7), ("LV", 10)], "ieee"), "ieee")
-    assert any("may lie at another height" in text for text in facts["warnings"])
+    assert about(facts, "height of the hot spot")
 
 
 def test_the_hottest_spot_of_several_windings_scales_them_all(fit):
@@ -263,10 +299,10 @@ def test_the_hottest_spot_of_several_windings_scales_them_all(fit):
 @pytest.mark.parametrize(
     ("probe", "keys", "complaint"),
     [
-        ({"name": "top_oil"}, {}, "is taken"),
-        ({"name": "other"}, {}, r"fit\.probes\.0\.readings is missing"),
-        ({"name": "fibre", "winding": "LV"}, {}, r"no \[\[windings\]\]"),
-        ({"name": "fibre"}, {"windings": [{"name": "HV"}, {"name": "LV"}]}, "one of the windings: HV, LV"),
+        ({"name": "top_oil"}, {}, "top_oil"),
+        ({"name": "other"}, {}, r"fit\.probes\.0\.readings"),
+        ({"name": "fibre", "winding": "LV"}, {}, r"\[\[windings\]\]"),
+        ({"name": "fibre"}, {"windings": [{"name": "HV"}, {"name": "LV"}]}, "probes.0.winding.*HV.*LV"),
         ({"name": "fibre", "height_pct": 120}, {}, r"fit\.probes\.0\.height_pct"),
     ],
 )

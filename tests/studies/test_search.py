@@ -1,14 +1,12 @@
 """Both kinds of search, against the article, a grid and scipy's differential evolution."""
 
-import json
-
 import numpy as np
 import pytest
 import xarray as xr
 from scipy.optimize import differential_evolution
 
 import layered
-from tests.support import CONFIGS, steps, unit
+from tests.support import CONFIGS, daily_frame, notes_by_topic, steps, unit
 
 WET_BOTTOM = {"moisture.initial_paper_pct": [1.8, 0.3], "operation.load": 1.0, "operation.duration_h": 48}
 
@@ -39,7 +37,7 @@ def test_the_articles_profile_cannot_rest_and_an_even_one_can():
     }
     summary = layered.summarize(layered.search({"search": {"bounds": bounds}}))
     assert summary.facts["equilibrium"]["possible"]
-    assert summary.verdict.startswith("No lower layer leads")
+    assert not summary.facts["lower_layer_leads"] and "%" not in summary.verdict
 
 
 def on_a_grid(rate, bounds):
@@ -141,6 +139,15 @@ def test_the_lead_ends_when_the_top_catches_up(tmp_path):
     assert before["f_index"] < 1 < after["f_index"]
 
 
+def test_the_best_scenario_has_the_data_and_the_events_that_were_searched(tmp_path):
+    keys = {"events": [{"kind": "load", "after_years": 1 / 365, "factor": 1.1}], "operation.load_scale": 0.5}
+    bounds = {"operation.load_scale": [1.0, 1.2], "events.0.factor": [1.0, 1.3]}
+    result = layered.search(operation(bounds, keys, generations=1, population=8), daily_frame(2))
+    path = layered.save_scenario(layered.save(result, tmp_path / "best.nc"), tmp_path / "best.toml")
+    winner = layered.simulate(path, solver="compiled")
+    np.testing.assert_allclose(winner["total_loss_of_life"], result["total_loss_of_life"], rtol=1e-3)
+
+
 def test_a_seed_repeats_on_any_number_of_workers():
     scenario = operation({"operation.load_scale": [0.4, 1.3], "transformer.layers": [3, 12]}, generations=4)
     first = layered.search(scenario, workers=1)
@@ -155,11 +162,11 @@ def test_no_lead_and_no_feasible_case_are_said_plainly():
     settled = layered.search(
         operation({"operation.load_scale": [0.7, 1.2]}, {"moisture.initial_paper_pct": 2}, generations=3)
     )
-    assert layered.summarize(settled).verdict.startswith("No lower layer leads")
+    assert facts_of(settled)["feasible"] and not facts_of(settled)["lower_layer_leads"]
     cold = layered.search(operation({"operation.load_scale": [0.1, 0.2]}, generations=3))
-    assert layered.summarize(cold).verdict.startswith("Nothing that the search tried")
+    assert [finding.code for finding in layered.summarize(cold).findings] == ["infeasible"]
     assert (facts_of(cold)["f_min"], "found_scenario" in cold.attrs) == (None, False)
-    assert len(layered.plot(cold).axes) == 3
+    assert len(layered.plot(cold).axes) == 2
 
 
 def test_ctrl_c_keeps_the_best_so_far():
@@ -170,18 +177,18 @@ def test_ctrl_c_keeps_the_best_so_far():
     result = layered.search(CONFIGS / "search-operation.toml", progress=interrupt)
     assert result.sizes["generation"] == 4
     assert result["f_min"] == result["best_f"].min()
-    assert "interrupted" in json.loads(result.attrs["warnings"])[0]
+    assert "interrupted" in notes_by_topic(result)
 
 
 @pytest.mark.parametrize(
     ("bounds", "cause"),
     [
-        ({"operation.load_scale": [2, 1]}, "reversed"),
-        ({"operation.load_scal": [1, 2]}, "Did you mean operation.load_scale"),
-        ({"aging.law": [1, 2]}, "not a number"),
-        ({"moisture.paper_thickness_mm": [0, 2]}, "at its bound of 0"),
-        ({"thermal.k11": [0.5, 1]}, "does not apply"),
-        ({}, "is empty"),
+        ({"operation.load_scale": [2, 1]}, "operation.load_scale"),
+        ({"operation.load_scal": [1, 2]}, "load_scal\\b.*operation.load_scale"),
+        ({"aging.law": [1, 2]}, "aging.law"),
+        ({"moisture.paper_thickness_mm": [0, 2]}, "paper_thickness_mm.* 0"),
+        ({"thermal.k11": [0.5, 1]}, "thermal.k11"),
+        ({}, "search.bounds"),
     ],
 )
 def test_bad_genes_are_refused_before_anything_runs(bounds, cause):
@@ -192,4 +199,4 @@ def test_bad_genes_are_refused_before_anything_runs(bounds, cause):
 def test_a_lead_that_comes_from_the_rounded_cubics_is_flagged():
     assert not layered.summarize(layered.search()).warnings
     wider = layered.search({"search": {"bounds": {"temperature_range_k": [30, 60]}}})
-    assert "comes from the cubics" in layered.summarize(wider).warnings[0]
+    assert "lead from the cubics" in notes_by_topic(wider)

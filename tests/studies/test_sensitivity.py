@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import layered
-from tests.support import unit
+from tests.support import notes_by_topic, unit
 
 HELD = {"moisture.model": "fixed", "transformer.layers": 2, "operation.duration_h": 1}
 LIFE, PEAK = "time_to_end_of_life", "max_hot_spot_temperature"
@@ -50,8 +50,8 @@ def test_a_sum_shares_its_variance_by_its_terms(additive):
 
 def test_the_summary_the_figure_and_the_file(additive, tmp_path):
     summary = layered.summarize(layered.save(additive, tmp_path / "indices.nc"))
-    assert "The life depends most on the ambient" in summary.verdict
-    assert "None of the drawn keys changes F" in summary.paragraphs[0]
+    assert "ambient" in summary.verdict and summary.table.rows[0][0] == "operation.ambient"
+    assert all(found["total"] == 0 for found in summary.facts["sensitivity"]["f_index"].values())
     assert summary.facts["sensitivity"][PEAK]["operation.ambient"]["total"] == pytest.approx(0.8, abs=0.02)
     assert len(layered.plot(additive).axes[0].patches) == 6
 
@@ -73,26 +73,26 @@ def test_the_indices_come_on_top_of_the_plain_sweep_at_each_point_of_a_grid():
     plain = layered.sweep(unit(HELD | {"sweep": {"samples": 64, **axes}}))
     xr.testing.assert_equal(result[list(plain.data_vars)], plain)
     np.testing.assert_allclose(result["sensitivity_total"].sel(quantity=LIFE).squeeze(), [1, 0], atol=0.1)
-    assert "With aging.law = montsinger, the life depends most" in layered.summarize(result).verdict
+    assert "aging.law = montsinger" in layered.summarize(result).verdict
     assert layered.plot(result).axes
 
 
 def test_a_life_of_zero_leaves_its_indices_missing_and_says_so():
     result = study({"aging.initial_dp": uniform(100, 1000), "operation.ambient": uniform(0, 30)})
     assert result["sensitivity_total"].isnull().any("parameter").values.tolist() == [False, True, False]
-    assert "no life left" in " ".join(layered.summarize(result).warnings)
+    assert "missing indices" in notes_by_topic(result)
     assert layered.plot(result).axes
 
 
 @pytest.mark.parametrize(
     ("axes", "samples", "cause"),
     [
-        ({"operation.load": [0.5, 1]}, None, "needs keys with a distribution"),
-        ({"operation.load": uniform(0.5, 1)}, 1000, "Try 1024"),
+        ({"operation.load": [0.5, 1]}, None, "distribution"),
+        ({"operation.load": uniform(0.5, 1)}, 1000, "1024"),
         (
             {"moisture.initial_paper_pct": {"distribution": "normal", "mean": 1, "sd": 1}},
             64,
-            "a low and a high",
+            "initial_paper_pct.*low.*high",
         ),
     ],
 )

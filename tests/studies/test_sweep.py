@@ -1,12 +1,15 @@
 """Grids and draws."""
 
+import html
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import layered
-from tests.support import daily_frame, unit
+from tests.support import daily_frame, notes_by_topic, unit
 
 
 def sweep(axes, keys=None, data=None):
@@ -45,8 +48,8 @@ def test_a_failing_case_is_marked_and_the_rest_run(tmp_path):
     result = sweep({"operation.load": [1.0, 15.0], "moisture.initial_paper_pct": [1, -1]})
     assert result["failed"].values.tolist() == [[0, 1], [1, 1]]
     assert "initial_paper_pct" in result["failure_reason"].values[0, 1]
-    assert "hot spot passes" in result["failure_reason"].values[1, 0]
-    assert "3 cases of 4 failed" in result.attrs["warnings"]
+    assert "°C" in result["failure_reason"].values[1, 0]
+    assert re.search(r"\b3\b.*\b4\b", notes_by_topic(result)["failed cases"])
     assert layered.plot(result).axes
     table = pd.read_csv(layered.save_csv(result, tmp_path / "flat.csv"))
     assert table[["operation_load", "moisture_initial_paper_pct", "failed"]].values.tolist() == [
@@ -123,27 +126,26 @@ def test_the_probability_that_each_layer_is_critical():
 )
 def test_every_shape_of_sweep_saves_and_draws(axes, tmp_path):
     path = layered.save(sweep(axes), tmp_path / "sweep.nc")
-    assert "layer ages fastest in" in layered.report(path, tmp_path / "sweep.html").read_text(
-        encoding="utf-8"
-    )
+    report = layered.report(path, tmp_path / "sweep.html").read_text(encoding="utf-8")
+    assert layered.summarize(path).verdict in html.unescape(report)
 
 
 @pytest.mark.parametrize(
     ("axes", "cause"),
     [
-        ({"operation.lod": [1]}, "Did you mean operation.load"),
-        ({"operation.load": [1, 1.0]}, "more than once"),
-        ({"aging.law": {"from": 1, "to": 2, "count": 2}}, "not a number"),
-        ({"thermal.k11": [0.5, 1]}, "does not apply"),
+        ({"operation.lod": [1]}, "operation.lod.*operation.load"),
+        ({"operation.load": [1, 1.0]}, "operation.load.* 1"),
+        ({"aging.law": {"from": 1, "to": 2, "count": 2}}, "aging.law"),
+        ({"thermal.k11": [0.5, 1]}, "thermal.k11"),
         (
             {key: {"from": 1, "to": 2, "count": 2000} for key in ("operation.load", "operation.ambient")},
-            "4,000,000 cases",
+            "4,000,000",
         ),
         (
             {"operation.load": {"from": 1, "to": 2, "count": 100_000}, "time_series": ["aging_rate"]},
-            "the limit is 4 GB",
+            "4 GB",
         ),
-        ({"operation.load": [1], "time_series": ["heat"]}, "Choose from"),
+        ({"operation.load": [1], "time_series": ["heat"]}, "sweep.time_series.*aging_rate"),
     ],
 )
 def test_a_bad_sweep_is_refused_at_once(axes, cause):
@@ -152,7 +154,7 @@ def test_a_bad_sweep_is_refused_at_once(axes, cause):
 
 
 def test_a_key_that_data_replaces_cannot_be_swept():
-    with pytest.raises(layered.ScenarioError, match="would have no effect"):
+    with pytest.raises(layered.ScenarioError, match=r"operation\.ambient.*data"):
         sweep({"operation.ambient": [0, 40]}, data=daily_frame())
 
 
@@ -171,7 +173,7 @@ def test_warnings_that_differ_only_in_their_numbers_are_told_once():
     warnings = layered.summarize(
         sweep({"operation.load": {"from": 2.1, "to": 2.5, "count": 40}}, {"operation.duration_h": 1})
     ).warnings
-    assert sum("beyond the 2" in text for text in warnings) == 1
+    assert sum(bool(re.search(r"\b2\.[1-5]", text)) for text in warnings) == 1
 
 
 def test_cases_that_share_their_unit_equal_their_plain_runs():
@@ -185,6 +187,4 @@ def test_cases_that_share_their_unit_equal_their_plain_runs():
         unit({key: values[-1] for key, values in axes.items()}), daily_frame(), solver="compiled"
     )
     assert result["remaining_life"][-1, -1, -1] == plain["remaining_life"]
-    assert all(
-        "operation.load_scale: it must be" in reason for reason in result["failure_reason"][1].values.flat
-    )
+    assert all("operation.load_scale" in reason for reason in result["failure_reason"][1].values.flat)

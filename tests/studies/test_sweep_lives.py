@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import layered
-from tests.support import daily_frame, steps, unit
+from tests.support import daily_frame, notes_by_topic, steps, unit
 
 STORED = Path(__file__).parents[1] / "outputs" / "format-1"
 HELD = {"moisture.model": "fixed", "moisture.initial_paper_pct": 0.5}
@@ -25,9 +25,7 @@ def test_cases_that_all_wear_out_are_told_apart(tmp_path):
     result = layered.sweep(unit(HELD | keys | {"sweep.operation.ambient": [20, 32, 26]}))
     expected = NORMAL_YEARS / np.array([1, 4, 2])
     summary = layered.summarize(result)
-    assert summary.verdict.startswith(
-        "The paper's life ends in April 2024 at the earliest and in February 2037"
-    )
+    assert "April 2024" in summary.verdict and "February 2037" in summary.verdict
     assert summary.facts["earliest_end_of_life_date"] == "2024-04-11"
     assert (
         summary.facts["shortest_life_at"]
@@ -57,8 +55,8 @@ def test_lives_over_100_years_are_compared_by_aging_rate():
         result["time_to_end_of_life"], NORMAL_YEARS * np.array([1024, 32, 64]), rtol=1e-3
     )
     summary = layered.summarize(result)
-    assert "does not limit" in summary.verdict and "from 0.000977 to 0.031" in summary.verdict
-    assert "ages fastest" in summary.paragraphs[0] and "ambient = -10" in summary.paragraphs[0]
+    assert summary.facts["paper_limits_life"] == 0 and "over 100 years" in summary.verdict
+    assert any("0.031" in line and "ambient = -10" in line for line in summary.lines.values())
     assert {row[1] for row in summary.tables[0].rows} == {"over 100"}
     shown = labels(layered.plot(result))
     assert "Ambient (°C)" in shown and not any("years" in label for label in shown)
@@ -77,7 +75,10 @@ def test_the_map_of_f_uses_both_halves_of_its_colours():
 def test_a_stored_sweep_without_the_time_to_end_of_life_names_what_it_has(name):
     result = xr.load_dataset(STORED / f"{name}.nc")
     result["remaining_life"].values.flat[0] = 0  # when it wore out cannot be told
-    assert "remaining life is shortest" in layered.summarize(result).paragraphs[0]
+    assert any(
+        "Remaining life" in cell
+        for cell in np.ravel([(table := layered.summarize(result).tables[0]).columns, *table.rows])
+    )
     assert "Remaining life (years)" in " ".join(labels(layered.plot(result)))
 
 
@@ -97,7 +98,7 @@ def test_a_fading_lead_is_given_in_hours_and_not_as_a_shorter_life():
     )
     summary = layered.summarize(result)
     assert summary.facts["lead_cost_h"] == pytest.approx(9.677 - 6.799, rel=0.01)
-    assert "cost 2.88 h of life" in summary.verdict and "shorter" not in summary.verdict
+    assert any("2.88 h" in line for line in summary.lines.values()) and "shorter" not in summary.verdict
     assert summary.facts["life_overstated_pct"] == 0
 
 
@@ -106,7 +107,7 @@ def test_a_lasting_lead_shortens_the_life_by_its_settled_f():
     keys = HELD | {"transformer.layers": 2, "thermal.hot_spot_rise_k": [30, 26]}
     summary = layered.summarize(search({"thermal.hot_spot_rise_k.0": [37.99, 38]}, keys))
     assert summary.facts["life_overstated_pct"] == pytest.approx(50, abs=0.1)
-    assert "That lead lasts" in summary.verdict
+    assert "50 %" in summary.verdict
 
 
 STAGES = {"thermal.stages": [{"cooling": "ONAN", "rating_pu": 0.8}, {"cooling": "ONAF", "on_above_c": 55}]}
@@ -126,7 +127,7 @@ def test_a_swept_key_without_effect_is_refused(key, axis, keys):
 
 
 def test_a_searched_key_without_effect_is_refused():
-    with pytest.raises(layered.ScenarioError, match=r"rated_power_mva would have no effect"):
+    with pytest.raises(layered.ScenarioError, match="rated_power_mva"):
         search({"operation.load_scale": [0.8, 1], "transformer.rated_power_mva": [5, 9]}, {})
 
 
@@ -139,10 +140,10 @@ def test_a_key_with_an_effect_in_only_some_cases_is_swept():
 def test_a_key_that_these_inputs_never_call_on_is_pointed_out():
     axes = {"sweep.thermal.oil_time_constant_min": [60, 200]}
     steady, cycling = (
-        layered.sweep(unit(HELD | axes | {"operation.load": load})).attrs["warnings"]
+        notes_by_topic(layered.sweep(unit(HELD | axes | {"operation.load": load})))
         for load in (1.0, steps((60, 1.0), (60, 0.5)))
     )
-    assert "gives the same results" in steady and "gives the same results" not in cycling
+    assert "oil_time_constant_min" in steady["same results"] and "same results" not in cycling
 
 
 def test_a_resumed_sweep_notices_a_change_to_any_file_that_a_case_reads(tmp_path):
@@ -165,7 +166,7 @@ def test_a_resumed_sweep_notices_a_change_to_any_file_that_a_case_reads(tmp_path
     np.testing.assert_array_equal(
         layered.sweep(scenario, output=output)["remaining_life"], layered.sweep(scenario)["remaining_life"]
     )
-    with pytest.raises(layered.InputError, match="would be overwritten"):
+    with pytest.raises(layered.InputError, match=r"b\.csv"):
         layered.sweep(scenario, output=tmp_path / "b.csv")
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import layered
 from layered import physics
-from tests.support import unit
+from tests.support import notes_by_topic, unit
 
 
 def twice_montsinger(hot_spot_c, moisture_pct):
@@ -34,9 +34,7 @@ def test_functions_and_files_are_swept_beside_the_built_in_law(lab, tmp_path):
     assert json.loads(result.attrs["input_sha256"]) == {
         str(lab): hashlib.sha256(lab.read_bytes()).hexdigest()
     }
-    assert "outside the table of aging.law" in " ".join(
-        layered.summarize(layered.save(result, tmp_path / "s.nc")).warnings
-    )
+    assert "80 to 120 °C" in " ".join(layered.summarize(layered.save(result, tmp_path / "s.nc")).warnings)
 
 
 def test_laws_within_swept_tables_need_neither_their_file_nor_their_function_later(lab):
@@ -49,9 +47,9 @@ def test_laws_within_swept_tables_need_neither_their_file_nor_their_function_lat
 
 def test_the_articles_search_under_a_table_of_its_law(lab):
     """F is a ratio, so a factor on the law leaves it. The optimum's layer is at 79 °C."""
-    summary = layered.summarize(layered.search({"aging": {"law": {"file": lab}}, "search": {"seed": 1}}))
-    assert summary.facts["f_min"] == pytest.approx(0.6182, abs=1e-4)
-    assert "beyond the table" in summary.warnings[0]
+    result = layered.search({"aging": {"law": {"file": lab}}, "search": {"seed": 1}})
+    assert result["f_min"] == pytest.approx(0.6182, abs=1e-4)
+    assert "beyond the table" in notes_by_topic(result)
 
 
 def test_an_operation_search_writes_a_scenario_that_runs_without_the_functions(tmp_path):

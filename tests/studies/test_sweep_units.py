@@ -39,8 +39,9 @@ def test_a_sweep_names_the_critical_winding_and_keeps_every_winding(tmp_path):
     )
     path = layered.save(result, tmp_path / "sweep.nc")
     xr.testing.assert_identical(xr.load_dataset(path), result)
-    assert layered.summarize(path).verdict.startswith("Winding HV is critical in 2 of 4 cases, and LV in 2.")
-    assert any("Critical winding" in axes.get_title("left") for axes in layered.plot(path).axes)
+    assert layered.summarize(path).facts["critical_windings"] == {"HV": 2, "LV": 2}
+    assert any("HV" in line and "LV" in line for line in layered.summarize(path).lines.values())
+    assert any("Critical winding" in axes.get_title("left") for axes in layered.figures(path)["cases"].axes)
     row = pd.read_csv(layered.save_csv(path, tmp_path / "flat.csv")).iloc[0]
     assert row[["critical_winding", "winding_HV_critical_layer", "winding_LV_critical_layer"]].tolist() == [
         "LV",
@@ -95,7 +96,7 @@ def test_an_event_that_never_happens_cannot_be_swept():
         "events": [{"kind": "dry_out", "after_years": 5, "to_pct": 0.5}],
         "sweep.events.0.to_pct": [0.5, 1],
     }
-    with pytest.raises(layered.ScenarioError, match="would have no effect"):
+    with pytest.raises(layered.ScenarioError, match=r"events\.0\.to_pct"):
         layered.sweep(whole(keys))
 
 
@@ -104,5 +105,6 @@ def test_a_search_names_the_winding_and_follows_its_lead():
     settings = {"kind": "operation", "bounds": bounds, "population": 8, "generations": 2}
     summary = layered.summarize(layered.search(whole({"search": settings})))
     assert summary.facts["f_min"] == pytest.approx(0.8997, rel=0.005)
-    assert "layer 9 of 10 in winding LV" in summary.verdict and "That lead lasts" in summary.verdict
+    assert (summary.facts["layer"], summary.facts["winding"]) == (9, "LV") and "LV" in summary.verdict
+    assert summary.facts["lasting_f"] < 1
     assert summary.facts["lead_cost_h"] == pytest.approx(76.31 - 68.66, rel=0.02)

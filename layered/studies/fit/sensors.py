@@ -12,7 +12,8 @@ from layered.common.arrays import Array, stretches
 from layered.common.notes import Note, counted
 from layered.equations.windings import peak_layer
 from layered.errors import InputError
-from layered.inputs.clock import DAY, HOUR, moment_at, span_text, stamp
+from layered.inputs.clock import DAY, HOUR, YEAR, moment_at, span_text, stamp
+from layered.inputs.events import timeline
 from layered.inputs.frame import frame_records
 from layered.inputs.gaps import gap_limits
 from layered.inputs.series import Record
@@ -331,13 +332,17 @@ def cases_of(unit: Scenario, sources: Sources) -> list[Case]:
         spans += [span] if fillable else _without(span, every_gap)
     if spans in ([], [whole]):
         return [prepare(unit, sources)]
-    return [prepare(variant(unit, span_keys(span)), sources) for span in spans]
+    return [prepare(variant(unit, _stretch_keys(unit, span, whole[0])), sources) for span in spans]
 
 
-def span_keys(span: _Span) -> dict[str, object]:
-    """The overrides that confine a run to a stretch."""
+def _stretch_keys(unit: Scenario, span: _Span, record_start: float) -> dict[str, object]:
+    """The overrides that confine a run to a stretch, with each event where it lies in the whole record."""
     start, end = map(moment_at, span)
-    return {"operation.duration_h": None, "operation.start": start, "operation.end": end}
+    keys: dict[str, object] = {"operation.duration_h": None, "operation.start": start, "operation.end": end}
+    for timed in timeline(unit.events or (), "events", record_start, YEAR):
+        if timed.event.date is None:
+            keys |= {f"{timed.key}.after_years": None, f"{timed.key}.date": moment_at(timed.start)}
+    return keys
 
 
 def _gaps(record: Record, spec: FileSeries | None) -> list[_Span]:

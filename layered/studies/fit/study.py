@@ -36,7 +36,6 @@ from layered.studies.fit.sensors import (
     place_sensors,
     read_records,
     sources_for,
-    span_keys,
 )
 from layered.studies.fit.variables import VARIABLES
 
@@ -106,8 +105,10 @@ def fit(
     if fitted.objections:
         remarks.append(f"The fit was NOT adopted, so these are the starting values. {fitted.objections[0]}")
     if len(cases) > 1:
-        edges = max((case.series.edges for case in cases), key=np.ptp)
-        state = state._replace(unit=variant(state.unit, span_keys((edges[0], edges[-1]))))
+        longest = origin(max(cases, key=lambda case: case.series.hours.sum()).scenario).given
+        state = state._replace(
+            unit=variant(state.unit, {key: longest.get(key) for key in ("operation", "events")})
+        )
         remarks.append(
             "The record has separate stretches. [operation] is set to the longest, so that it runs."
         )
@@ -166,6 +167,8 @@ def _measurements(scenario: Scenario, sources: Sources) -> dict[str, Record]:
 def record_notes(cases: list[Case]) -> list[Note]:
     """The notes on the load and the ambient of a fit to records."""
     notes = [note for case in cases for note in input_notes(case) if note != ASSUMED_MOISTURE]
+    if len(cases) > 1:  # an event outside one stretch may well lie within another
+        notes = [note for note in notes if note.topic not in ("earlier event", "later event")]
     given = cases[0].scenario.operation.ambient
     if "ambient" not in cases[0].series.records and not isinstance(given, FileSeries | Steps):
         text = (

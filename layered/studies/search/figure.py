@@ -116,7 +116,7 @@ def _map(axes: Axes, result: xr.Dataset) -> None:
         zorder=5,
     )
     axes.set_title(
-        "F around it (star); hatching breaks a constraint" if broken.any() else "F around it (star)"
+        "F around it (star); hatching breaks a constraint" if broken.any() else "F around it (star)", pad=9
     )
     for axis, values in ((axes.xaxis, x), (axes.yaxis, y)):
         style.label_axis(axis, values.attrs["long_name"], stored_scenario(result))
