@@ -124,3 +124,12 @@ def test_a_date_or_a_misplaced_duration_is_not_read_as_its_count(function, argum
     with pytest.raises(layered.InputError) as refusal:
         function(*arguments)
     assert refusal.value.key == key
+
+
+def test_a_background_rate_adds_to_the_law_and_to_both_sides_of_f():
+    keys, background = {"normal_life_h": 87_600, "background_life_years": 40}, 10 / 40
+    assert physics.aging_rate(98, 0.5, **keys) == pytest.approx(1 + background)
+    layer = 1 / physics.article_f(3, 20, 0.5, 1.5, 98)
+    assert physics.article_f(3, 20, 0.5, 1.5, 98, **keys) == pytest.approx(
+        (1 + background) / (layer + background)
+    )

@@ -75,10 +75,8 @@ def test_the_map_of_f_uses_both_halves_of_its_colours():
 def test_a_stored_sweep_without_the_time_to_end_of_life_names_what_it_has(name):
     result = xr.load_dataset(STORED / f"{name}.nc")
     result["remaining_life"].values.flat[0] = 0  # when it wore out cannot be told
-    assert any(
-        "Remaining life" in cell
-        for cell in np.ravel([(table := layered.summarize(result).tables[0]).columns, *table.rows])
-    )
+    table = layered.summarize(result).tables[0]
+    assert any("Remaining life" in cell for cell in np.ravel([table.columns, *table.rows]))
     assert "Remaining life (years)" in " ".join(labels(layered.plot(result)))
 
 
