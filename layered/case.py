@@ -2,15 +2,25 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from layered.common.arrays import Array
 from layered.common.notes import ASSUMED_THRESHOLDS, Note
 from layered.common.progress import Progress
 from layered.equations.elementary import HOURS_PER_YEAR, NEVER
 from layered.equations.index import critical_layer, f_index
-from layered.equations.windings import tap_ratio
+from layered.equations.thermal import THERMAL_MODELS
+from layered.equations.windings import (
+    EDDY_POWER,
+    STRAY_POWER,
+    distortion,
+    harmonic_loss_factor,
+    load_loss_factor,
+    tap_ratio,
+    winding_loss_factor,
+)
 from layered.inputs.clock import life_start
 from layered.inputs.events import TimedEvents, in_force, run_timeline, with_events
 from layered.inputs.series import Series
@@ -18,7 +28,7 @@ from layered.inputs.sources import Sources
 from layered.inputs.window import Resume
 from layered.scenario.operation import MEASURED_TEMPERATURES, own_load_key
 from layered.scenario.schema import Scenario, resolved, winding_names, without_note
-from layered.solvers.cooling import enclosure_rise
+from layered.solvers.cooling import enclosure_rise, losses
 from layered.solvers.forcing import Forcing
 from layered.solvers.model import Model, build_model
 from layered.solvers.phases import Phase, under
@@ -147,8 +157,34 @@ def prepare(scenario: Scenario, sources: Sources, resume: Resume | None = None) 
     return Case(scenario, model, series, _forcing(scenario, series), events)
 
 
+class HarmonicFactors(NamedTuple):
+    """These have a value for each step: the distortion, and the factors by which it raises the losses."""
+
+    thd_pct: Array
+    eddy: Array
+    stray: Array
+    load_loss: Array
+    """A dry unit has no loss but that of its hot spot."""
+    hot_spot: Array
+
+
+def harmonic_factors(scenario: Scenario, series: Series) -> HarmonicFactors | None:
+    """Return None for a sinusoidal current."""
+    if not (spectrum := scenario.operation.spectrum):
+        return None
+    thermal, thd = scenario.thermal, series.values.get("current_thd_pct")
+    if thd is None:
+        thd = np.full(series.hours.size, distortion(spectrum))
+    eddy, stray = (harmonic_loss_factor(spectrum, power, thd) for power in (EDDY_POWER, STRAY_POWER))
+    load_loss = hot_spot = winding_loss_factor(eddy, resolved(thermal.hot_spot_eddy_pu))
+    if thermal.model != "dry":
+        split = resolved(scenario.transformer.eddy_loss_pu), resolved(thermal.stray_loss_pct) / 100
+        load_loss = load_loss_factor(eddy, stray, *split)
+    return HarmonicFactors(thd, eddy, stray, load_loss, hot_spot)
+
+
 def _forcing(scenario: Scenario, series: Series) -> Forcing:
-    values, unit, windings = dict(series.values), scenario.transformer, scenario.windings or ()
+    values, windings = dict(series.values), scenario.windings or ()
     if values.keys() & MEASURED_TEMPERATURES:
         # The model then supplies only differences of temperature, which hardly depend on a constant ambient.
         values["ambient"] = np.full(series.hours.size, _STAND_IN_AMBIENT_C)
@@ -157,10 +193,32 @@ def _forcing(scenario: Scenario, series: Series) -> Forcing:
     if series.own_loads:
         loads = [values.pop(own_load_key(winding.name), values["load"]) for winding in windings]
         values["own_loads"] = np.column_stack(loads)
-    if (tap := values.pop("tap", None)) is not None:
-        step_pct = next((winding.tap_step_pct for winding in windings if winding.tap_step_pct), 0.0)
-        values["tap_ratio"], values["tap_loss"] = tap_ratio(tap, step_pct), np.zeros(tap.size)
-        if unit.tap_losses_kw:
-            positions, losses = np.array(sorted(unit.tap_losses_kw)).T
-            values["tap_loss"] = np.interp(tap, positions, losses) - resolved(unit.load_loss_kw)
+    tap, harmonics = values.pop("tap", None), harmonic_factors(scenario, series)
+    values.pop("current_thd_pct", None)
+    if tap is not None or harmonics:
+        values |= _changed_heating(scenario, series.hours.size, tap, harmonics)
     return Forcing(hours=series.hours, **values)
+
+
+def _changed_heating(
+    scenario: Scenario, steps: int, tap: Array | None, harmonics: HarmonicFactors | None
+) -> dict[str, Array]:
+    """The fields of `Forcing` through which taps and harmonics change each winding's loss and its paper's rise."""
+    unit, load_losses = scenario.transformer, np.tile(losses(scenario)[1], (steps, 1))
+    heating = np.ones_like(load_losses)
+    changed = {"load_losses": load_losses, "heating_factors": heating}
+    if tap is not None:
+        stepped = [
+            (at, w.tap_step_pct) for at, w in enumerate(scenario.windings or ()) if w.tap_step_pct is not None
+        ]
+        tapped, step_pct = stepped[0] if stepped else (0, 0.0)
+        heating[:, tapped] /= tap_ratio(tap, step_pct)
+        if unit.tap_losses_kw:
+            positions, tabled = np.array(sorted(unit.tap_losses_kw)).T
+            load_losses[:, tapped] += np.interp(tap, positions, tabled) - resolved(unit.load_loss_kw)
+    if harmonics and THERMAL_MODELS[scenario.thermal.model].splits_losses:
+        changed |= {"eddy_factor": harmonics.eddy, "stray_factor": harmonics.stray}
+    elif harmonics:
+        load_losses *= harmonics.load_loss[:, None]
+        heating *= np.sqrt(harmonics.hot_spot)[:, None]
+    return changed

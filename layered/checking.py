@@ -21,7 +21,7 @@ from layered.outputs.provenance import unit_name
 from layered.outputs.summary import CheckedStudy, Summary, Table, with_notes
 from layered.outputs.wording import event_text, listed, number, percent, setting, years
 from layered.scenario.resolve_thermal import threshold_keys
-from layered.scenario.resolve_windings import gradient, winding_losses
+from layered.scenario.resolve_windings import gradient, hot_spot_factor, winding_losses
 from layered.scenario.schema import Scenario, origin, resolved
 from layered.scenario.thermal import Stage
 from layered.scenario.writing import defaults_taken, resolved_tables
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 _UNITS = {
     "load": " pu",
     "oil_moisture": " ppm",
+    "distortion": " %",
     "ambient": " °C",
     "oil_temperature": " °C",
     "hot_spot": " °C",
@@ -186,7 +187,10 @@ def _windings(scenario: Scenario) -> Table:
     for place, winding in enumerate(scenario.windings or ()):
         rises, losses = hot_spot_rises(scenario)[place], winding_losses(scenario)
         if winding.hot_spot_rise_k is None:
-            own = f"{gradient(winding, scenario.thermal, unit):.1f}", f"{winding.hot_spot_factor:g}"
+            own = (
+                f"{gradient(winding, scenario.thermal, unit):.1f}",
+                f"{hot_spot_factor(winding, scenario.thermal, unit):.3g}",
+            )
             layer = str(peak_layer(unit.layers, resolved(winding.hot_spot_height_pct)))
         else:
             own, layer = ("–", "–"), str(rises.argmax() + 1) if rises.max() > rises.min() else "all"

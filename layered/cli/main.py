@@ -62,6 +62,10 @@ def run(
         Path | None,
         typer.Option(metavar="RESULT.nc", help="Carry on from this result, and extend its history."),
     ] = None,
+    margins: Annotated[
+        bool,
+        typer.Option("--margins", help="Find how much hotter each layer would have to run to age fastest."),
+    ] = False,
     as_json: Json = False,
     explain: Explain = False,
     no_plot: NoPlot = False,
@@ -70,7 +74,7 @@ def run(
 ) -> None:
     """Which layer ages fastest, and how long has it left?"""
     request = Request("run", scenario, output, settings, as_json, explain, no_plot, solver, seed)
-    carry_out(request, layered.simulate, continue_from=continue_from)
+    carry_out(request, layered.simulate, continue_from=continue_from, margins=margins)
 
 
 @app.command()

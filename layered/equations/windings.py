@@ -1,13 +1,15 @@
-"""A winding's rise over height, and its share of the losses."""
+"""A winding's rise over height, its share of the losses, and what taps and harmonics do to them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from layered.equations.elementary import Floats
 
 _PEAK_WIDTH = 0.2  # of the winding's height, to either side
+EDDY_POWER, STRAY_POWER = 2.0, 0.8
+"""The eddy loss in a winding, and the stray loss outside it, go as these powers of the frequency (IEEE C57.110)."""
 
 
 def peak_layer(layers: int, height_pct: float) -> int:
@@ -35,3 +37,28 @@ def losses_from_pairs(ratings: Sequence[float], pair_losses: Sequence[float]) ->
 def tap_ratio(position: Floats, step_pct: float) -> Floats:
     """The tapped winding's voltage over its rated one. The same power takes that much less current."""
     return 1 + position * step_pct / 100
+
+
+def distortion(harmonics_pct: Mapping[int, float]) -> float:
+    """The total harmonic distortion of a spectrum, in % of the fundamental."""
+    return math.hypot(*harmonics_pct.values())
+
+
+def harmonic_loss_factor(harmonics_pct: Mapping[int, float], power: float, thd_pct: Floats) -> Floats:
+    """Σ I_h²·h^power / Σ I_h², from h = 1, with the spectrum scaled to this distortion (IEEE C57.110).
+
+    It is F_HL with `EDDY_POWER`, and F_STR with `STRAY_POWER`.
+    """
+    weighted = sum(current**2 * order**power for order, current in harmonics_pct.items())
+    squared = (thd_pct / 100) ** 2
+    return (1 + squared * weighted / (distortion(harmonics_pct) ** 2 or 1.0)) / (1 + squared)
+
+
+def winding_loss_factor(eddy_factor: Floats, eddy_pu: float) -> Floats:
+    """The factor by which harmonics raise the loss in a conductor whose eddy loss is this share of its resistive loss."""
+    return (1 + eddy_factor * eddy_pu) / (1 + eddy_pu)
+
+
+def load_loss_factor(eddy_factor: Floats, stray_factor: Floats, eddy_pu: float, stray_share: float) -> Floats:
+    """m, the factor by which harmonics raise the load loss at the same rms current."""
+    return (1 - stray_share) * winding_loss_factor(eddy_factor, eddy_pu) + stray_share * stray_factor

@@ -28,10 +28,19 @@ from layered.inputs.gaps import repair
 from layered.inputs.series import SWITCHES, Record, Series, check_length, every, holding, merged
 from layered.inputs.window import Resume, Window, find_window
 from layered.scenario.files import FileSeries
-from layered.scenario.operation import MEASURED_TEMPERATURES, Climate, Operation, Steps, kind_of, own_load_key
+from layered.scenario.operation import (
+    MEASURED_TEMPERATURES,
+    MOST_DISTORTION_PCT,
+    NO_SPECTRUM,
+    Climate,
+    Operation,
+    Steps,
+    kind_of,
+    own_load_key,
+)
 from layered.scenario.schema import Scenario, complaint, origin
 
-_HELD = ("load", *SWITCHES)
+_HELD = ("load", "current_thd_pct", *SWITCHES)
 _ASSUMED_AMBIENT_C = 20.0
 _RANGES = {
     "load": (-20.0, 20.0, "per unit of the rating"),
@@ -40,6 +49,7 @@ _RANGES = {
     "bottom_oil": (-90.0, 250.0, "°C"),
     "hot_spot": (-90.0, 300.0, "°C"),
     "oil_moisture": (0.0, 5000.0, "ppm"),
+    "current_thd_pct": (0.0, MOST_DISTORTION_PCT, "% of the fundamental"),
 }
 _DRIEST_OIL_PPM = 1e-3
 AMBIENT_UNUSED = "is measured, so the ambient is stored but has no effect."
@@ -278,6 +288,8 @@ def _check_models(scenario: Scenario, series: Series, keys: dict[str, str]) -> N
     for key in sorted(values.keys() & {"top_oil", "bottom_oil", "oil_moisture", "tap"}):
         if name == "dry" or (key == "oil_moisture" and scenario.moisture.model == "fixed"):
             raise complaint(scenario, f'The column "{key}" does not apply to this unit\'s models. Drop it.')
+    if "current_thd_pct" in values and not any(scenario.operation.spectrum.values()):
+        raise complaint(scenario, NO_SPECTRUM, "operation.current_thd_pct")
     if scenario.operation.hot_spot_winding and "hot_spot" not in values:
         key = "operation.hot_spot_winding"
         raise complaint(scenario, f"{key} does not apply without operation.hot_spot. Remove it.", key)

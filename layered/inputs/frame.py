@@ -24,6 +24,7 @@ QUANTITIES: dict[str, Quantity] = {
     "cooling_stage": "cooling_stage",
     "hot_spot": "hot_spot",
     "tap": "tap",
+    "current_thd_pct": "distortion",
 }
 """What each series of a scenario measures."""
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}

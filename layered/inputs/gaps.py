@@ -16,7 +16,14 @@ from layered.scenario.files import FileSeries
 _STUCK_H = {"load": 12.0, "ambient": 24.0, "oil_temperature": 24.0, "hot_spot": 24.0}
 _STUCK_ROWS = 6
 _MOST_NAMED = 3
-_ZEROS_H = {"load": 1.0, "ambient": 12.0, "oil_temperature": 12.0, "hot_spot": 12.0, "oil_moisture": 12.0}
+_ZEROS_H = {
+    "load": 1.0,
+    "ambient": 12.0,
+    "oil_temperature": 12.0,
+    "hot_spot": 12.0,
+    "oil_moisture": 12.0,
+    "distortion": 12.0,
+}
 _DONOR_DAYS = 14
 """How many days beyond each end of a gap are tried."""
 _SLACK_S = 1e-3

@@ -16,7 +16,15 @@ from layered.inputs.clock import HOUR
 from layered.scenario.operation import kind_of
 
 Quantity = Literal[
-    "load", "ambient", "oil_temperature", "hot_spot", "oil_moisture", "energised", "cooling_stage", "tap"
+    "load",
+    "ambient",
+    "oil_temperature",
+    "hot_spot",
+    "oil_moisture",
+    "energised",
+    "cooling_stage",
+    "tap",
+    "distortion",
 ]
 SWITCHES = ("energised", "cooling_stage", "tap")
 """Positions, which have no unit and hold until they next change."""

@@ -1,7 +1,7 @@
 """What every study tells its user about the inputs, before anything is solved."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,14 +18,39 @@ from layered.scenario.operation import MEASURED_TEMPERATURES, Steps
 from layered.scenario.schema import Scenario, origin, resolved
 from layered.scenario.writing import flat_keys
 from layered.solvers.cooling import enclosure_rise
+from layered.solvers.model import water_constants
 from layered.solvers.start import sampled_mean
 
 COOLEST_SAMPLE_C = 40.0
 _LONGEST_SENSOR_STEP_H = 48.0
+_WETTEST_MINERAL_OIL_PPM = 80.0
 
 
 def sample_notes(case: Case) -> list[Note]:
-    return [*_starting_sample(case), *_sparse_readings(case)]
+    notes = [*_starting_sample(case), *_sparse_readings(case)]
+    if (sensor := case.series.values.get("oil_moisture")) is not None:
+        notes += liquid_notes(case.scenario, [(float(np.median(sensor)), None)])
+    return notes
+
+
+def liquid_notes(scenario: Scenario, readings: Sequence[tuple[float, float | None]]) -> list[Note]:
+    """Where no liquid is named, say that these ppm, each at its temperature if known, are read as mineral oil's."""
+    if (
+        not readings
+        or scenario.transformer.liquid
+        or "solubility" in origin(scenario).given.get("moisture", {})
+    ):
+        return []
+    water, advice = (
+        water_constants(scenario),
+        'For another liquid set transformer.liquid, such as "natural_ester".',
+    )
+    for ppm, temperature in readings:
+        saturated = temperature is not None and math.log(ppm) >= log_solubility(temperature, water)
+        if saturated or ppm > _WETTEST_MINERAL_OIL_PPM:
+            text = f"{ppm:.0f} ppm of water is very wet for mineral oil, which is assumed."
+            return [Note("warning", f"{text} {advice}", "too wet for mineral oil")]
+    return [Note("assumption", f"The liquid is taken to be mineral oil. {advice}", "mineral oil")]
 
 
 def _starting_sample(case: Case) -> list[Note]:
@@ -41,6 +66,7 @@ def _starting_sample(case: Case) -> list[Note]:
         f"The oil sample, {actual:.3g} ppm at {temperature:g} °C, is at {percent(saturation)} of saturation, "
         f"and is taken to mean {paper:.1f} % water in the paper."
     )
+    liquid = liquid_notes(case.scenario, [(actual, temperature)])
     if saturation >= 1:
         text += " Oil cannot dissolve so much: check the sample for free water, and check its temperature."
     elif temperature < COOLEST_SAMPLE_C:
@@ -49,8 +75,8 @@ def _starting_sample(case: Case) -> list[Note]:
             "the water and understates the life. Use a warmer sample, or set moisture.initial_paper_pct."
         )
     else:
-        return [Note("assumption", text)]
-    return [Note("warning", text)]
+        return [Note("assumption", text, "paper at rest with the oil sample"), *liquid]
+    return [Note("warning", text), *liquid]
 
 
 def _sparse_readings(case: Case) -> list[Note]:

@@ -81,6 +81,11 @@ PAPERS = {
 }
 """The Arrhenius constants of each kind of paper (IEC 60076-7 annex A)."""
 
+NATURAL_ESTER_SOLUBILITY = (5.3318, 684.0)
+"""These constants are quoted without their source at hand, and lie within 5 % of one maker's chart."""
+EDDY_LOSS_PU, STRAY_LOSS_PCT, HOT_SPOT_EDDY_RATIO = 0.05, 10.0, 4.0
+"""With harmonics, these split the load loss. The last is the hot spot's share of eddy loss over the winding's mean."""
+
 WATER_MOVEMENT = {
     "hysteresis": 0.005,
     "paper_thickness_mm": 1.0,

@@ -13,7 +13,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 READINGS = (
     *("value", "load", "ambient", "top_oil", "bottom_oil", "hot_spot"),
-    *("oil_moisture", "energised", "cooling_stage", "tap"),
+    *("oil_moisture", "energised", "cooling_stage", "tap", "current_thd_pct"),
 )
 """The names by which `columns` and `values` may refer to a series' readings."""
 _Text = Annotated[str, AS_TEXT]

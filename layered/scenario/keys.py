@@ -46,6 +46,8 @@ def nearest_key(key: str, keys: Iterable[str]) -> str | None:
 
 _BY_HEIGHT = {"moisture.initial_paper_pct": 1.0, "thermal.hot_spot_rise_k": None, "aging.initial_dp": 1000.0}
 _BY_HEIGHT |= {"windings.hot_spot_rise_k": None, "windings.initial_dp": None}
+_BY_ORDER = "operation.harmonics_pct"
+"""This table's keys are numbers, as a list's positions are."""
 _LISTS = ("windings", "events")
 
 
@@ -127,7 +129,8 @@ def number_type(key: str) -> type[int] | type[float] | None:
     kinds = list(types_in(annotation))
     takes_list = any(getattr(kind, "__origin__", None) is tuple for kind in kinds)
     is_element = key.rpartition(".")[2].isdecimal()
-    if takes_list != is_element and without_positions(key) not in _BY_HEIGHT:
+    has_elements = takes_list or without_positions(key) == _BY_ORDER
+    if has_elements != is_element and without_positions(key) not in _BY_HEIGHT:
         return None
     return float if float in kinds else int if int in kinds else None
 
@@ -167,7 +170,7 @@ def _assign(node: Any, path: list[str], value: Any, above: list[str]) -> Any:
     if not path:
         return value
     step, here = path[0], ".".join(above)
-    if not step.isdecimal():
+    if not step.isdecimal() or here == _BY_ORDER:
         if value is None and not (isinstance(node, dict) and step in node):
             return node
         if here == "fleet.table" and isinstance(node, str):  # a bare path

@@ -37,7 +37,8 @@ class Moisture(Section):
         None, description="Replaces the isotherm's: [A, B, k, a] for `k120`, [A, k, B] for `fessler`."
     )
     solubility: tuple[Annotated[float, Field(ge=3, le=12)], Annotated[float, Field(ge=100, le=4000)]] = Field(
-        (7.44, 1686.0), description="[A, B]: the oil saturates at 10^(A − B/T) ppm."
+        (7.44, 1686.0),
+        description="[A, B]: the liquid saturates at 10^(A − B/T) ppm; by default as `transformer.liquid` does.",
     )
     initial_paper_pct: PercentByHeight | None = Field(
         None, description="The mean of all cellulose, or a list from bottom to top. With no start given, 1."

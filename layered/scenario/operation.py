@@ -10,6 +10,11 @@ from layered.scenario.base import NUMBER, Section
 from layered.scenario.files import FileSeries
 
 MAX_YEARS = 200
+MOST_DISTORTION_PCT = 500.0
+NO_SPECTRUM = (
+    "operation.current_thd_pct needs operation.harmonics_pct, such as { 5 = 23, 7 = 11 }: the heat depends on which "
+    "orders make up the distortion."
+)
 
 
 class Steps(Section):
@@ -78,6 +83,24 @@ def _moment(value: Any) -> Any:
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 
 
+def _orders(spectrum: Any) -> Any:
+    """Check the orders, and spell them as TOML's keys, which are text."""
+    if not isinstance(spectrum, dict) or not spectrum:
+        raise ValueError("it must give a current for each order, as in { 5 = 23, 7 = 11 }")
+    for order in map(str, spectrum):
+        if not order.isdecimal() or not 2 <= int(order) <= 100:
+            raise ValueError(f"the orders must be whole numbers from 2 to 100, not {order}")
+    by_order = {str(int(order)): current for order, current in spectrum.items()}
+    if len(by_order) < len(spectrum):
+        raise ValueError("it has an order twice")
+    return by_order
+
+
+Spectrum = Annotated[
+    dict[str, Annotated[float, Field(ge=0, le=MOST_DISTORTION_PCT)]], BeforeValidator(_orders)
+]
+
+
 class Operation(Section):
     load: Source | None = Field(None, description="The load; per unit unless a file says otherwise.")
     ambient: AmbientSource | None = Field(None, description="Air temperature; with none, 20 °C is assumed.")
@@ -98,6 +121,14 @@ class Operation(Section):
         None, description="The stage in use; 0 is the first of `thermal.stages`."
     )
     tap: Source | None = Field(None, description="The tap position; each holds until the next.")
+    harmonics_pct: Spectrum | None = Field(
+        None,
+        description="`{ 5 = 23, 7 = 11 }`: each harmonic's current, in % of the fundamental. The load is then the rms current.",
+    )
+    current_thd_pct: Source | None = Field(
+        None,
+        description="The current's total harmonic distortion, to which `harmonics_pct` is scaled at each step.",
+    )
     start: Moment | None = Field(None, description="Start of the run; by default where the files start.")
     end: Moment | None = Field(None, description="End of the run; by default where the files end.")
     duration_h: float | None = Field(
@@ -110,9 +141,23 @@ class Operation(Section):
         0.0, ge=-50, le=100, description="Compounded after each full year."
     )
 
+    @property
+    def spectrum(self) -> dict[int, float]:
+        """Each harmonic's current by its order. It is empty without harmonics."""
+        return {int(order): current for order, current in (self.harmonics_pct or {}).items()}
+
 
 MEASURED_TEMPERATURES = ("top_oil", "bottom_oil", "hot_spot")
-SERIES_KEYS = ("load", "ambient", *MEASURED_TEMPERATURES, "oil_moisture", "energised", "cooling_stage", "tap")
+SERIES_KEYS = (
+    "load",
+    "ambient",
+    *MEASURED_TEMPERATURES,
+    "oil_moisture",
+    "energised",
+    "cooling_stage",
+    "tap",
+    "current_thd_pct",
+)
 
 
 def own_load_key(winding: str) -> str:

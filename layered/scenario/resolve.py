@@ -10,8 +10,8 @@ from layered.scenario import defaults
 from layered.scenario.aging import Aging, law_row
 from layered.scenario.draft import TO_DRY, Draft
 from layered.scenario.moisture import Moisture, isotherm_row
-from layered.scenario.operation import Operation
-from layered.scenario.resolve_thermal import FROM_MASSES, resolve_thermal
+from layered.scenario.operation import NO_SPECTRUM, Operation
+from layered.scenario.resolve_thermal import FROM_MASSES, WITH_HARMONICS, resolve_thermal
 from layered.scenario.resolve_windings import resolve_windings, winding_losses
 from layered.scenario.schema import Origin, Scenario, winding_names
 from layered.scenario.thermal import Constants, Thermal
@@ -23,7 +23,7 @@ _OIL_UNIT_KEYS = {key for key in Transformer.model_fields if "mass" in key} | {
     "winding_metal",
     "winding_loss_kw",
     "current_density_a_per_mm2",
-    "eddy_loss_pu",
+    "liquid",
     "heat_run_loss_kw",
     "pair_losses_kw",
     "tap_losses_kw",
@@ -56,8 +56,12 @@ def resolve_transformer(unit: Draft[Transformer], scenario: Scenario) -> Transfo
         )
     if unit["cooling"] == "AN":
         unit.refuse(_OIL_UNIT_KEYS, TO_DRY)
+        if not scenario.operation.harmonics_pct:
+            unit.refuse(["eddy_loss_pu"], f"{TO_DRY} without operation.harmonics_pct")
         return unit.finish()
 
+    if scenario.operation.harmonics_pct:
+        unit.offer({"eddy_loss_pu": defaults.EDDY_LOSS_PU}, WITH_HARMONICS)
     _check_losses(unit, scenario)
     oil, paper = unit["oil_mass_kg"], unit["paper_mass_kg"]
     if scenario.moisture.ingress_g_per_day and not (oil or paper):
@@ -105,11 +109,13 @@ ASSUMED_MOISTURE = Note(
 
 
 def resolve_moisture(
-    moisture: Draft[Moisture], thermal: Thermal, preservation: str | None, notes: list[Note]
+    moisture: Draft[Moisture], thermal: Thermal, unit: Transformer, notes: list[Note]
 ) -> Moisture:
     if thermal.model == "dry":
         moisture.refuse(Moisture.model_fields, TO_DRY)
         return moisture.finish()
+    _fill_solubility(moisture, unit, notes)
+    preservation = unit.preservation
     in_service = f'transformer.preservation = "{preservation}"'
     if preservation:
         moisture.offer({"model": "structures"}, in_service)
@@ -154,6 +160,28 @@ def resolve_moisture(
             "moisture.initial_oil_ppm needs moisture.sample_temperature_c, the oil's temperature when it was sampled."
         )
     return moisture.finish()
+
+
+def _fill_solubility(moisture: Draft[Moisture], unit: Transformer, notes: list[Note]) -> None:
+    if unit.has_mineral_oil:
+        return
+    if moisture["sample_referred_to_20_c"]:
+        moisture.refuse(
+            ["sample_referred_to_20_c"], "to a liquid other than mineral oil, for which that correction is"
+        )
+    if unit.liquid == "natural_ester":
+        moisture.offer({"solubility": defaults.NATURAL_ESTER_SOLUBILITY}, "natural ester")
+    elif "solubility" not in moisture.given:
+        raise ScenarioError(
+            'transformer.liquid = "other" needs moisture.solubility = [A, B], where the liquid saturates at '
+            "10^(A − B/T) ppm.",
+            key="moisture.solubility",
+        )
+    text = (
+        "The liquid changes only the water that it dissolves. The aging law, the bubbling formula and the thermal "
+        "defaults are those of mineral oil."
+    )
+    notes.append(Note("assumption", text, "aging as in mineral oil"))
 
 
 def resolve_aging(aging: Draft[Aging], thermal: Thermal, preservation: str | None) -> Aging:
@@ -216,9 +244,12 @@ def resolve(scenario: Scenario, source: Origin) -> Scenario:
         if scenario.windings:
             tables["windings"] = resolve_windings(scenario.windings, unit, thermal, sources, notes)
         _check_operation(Draft("operation", scenario.operation, sources), thermal, scenario)
-    kept = scenario.transformer.preservation
-    tables["moisture"] = resolve_moisture(Draft("moisture", scenario.moisture, sources), thermal, kept, notes)
-    tables["aging"] = resolve_aging(Draft("aging", scenario.aging, sources), thermal, kept)
+    tables["moisture"] = resolve_moisture(
+        Draft("moisture", scenario.moisture, sources), thermal, scenario.transformer, notes
+    )
+    tables["aging"] = resolve_aging(
+        Draft("aging", scenario.aging, sources), thermal, scenario.transformer.preservation
+    )
     if not lacks:
         _check_events(scenario, thermal)
         notes += _idle_keys(scenario, scenario.model_copy(update=tables), sources)
@@ -230,6 +261,8 @@ def resolve(scenario: Scenario, source: Origin) -> Scenario:
 def _check_operation(operation: Draft[Operation], thermal: Thermal, scenario: Scenario) -> None:
     moisture = scenario.moisture
     operation.refuse_both("end", "duration_h")
+    if not any(scenario.operation.spectrum.values()) and operation["current_thd_pct"] is not None:
+        raise ScenarioError(NO_SPECTRUM, key="operation.current_thd_pct")
     if thermal.model == "dry":
         operation.refuse(["top_oil", "bottom_oil", "oil_moisture", "tap"], TO_DRY)
     if moisture.model == "fixed":
@@ -280,7 +313,7 @@ def _idle_keys(given: Scenario, complete: Scenario, sources: dict[str, str]) -> 
     unit, thermal, stages = given.transformer, given.thermal, complete.thermal.stages
     reasons = {
         f"transformer.{key}": reason
-        for key, reason in _idle_nameplate(unit, complete.thermal.model, sources).items()
+        for key, reason in _idle_nameplate(given, complete.thermal.model, sources).items()
         if getattr(unit, key) is not None
     }
     for key in [*Constants.model_fields, "hot_spot_rise_k"]:
@@ -299,12 +332,16 @@ def _idle_keys(given: Scenario, complete: Scenario, sources: dict[str, str]) -> 
     ]
 
 
-def _idle_nameplate(unit: Transformer, model: str, sources: dict[str, str]) -> dict[str, str]:
+def _idle_nameplate(given: Scenario, model: str, sources: dict[str, str]) -> dict[str, str]:
     """The keys of `[transformer]` that this unit's model would not use, each with the reason."""
+    unit = given.transformer
     if model == "dry":
-        return dict.fromkeys(
+        idle = dict.fromkeys(
             ("load_loss_kw", "no_load_loss_kw"), "a dry-type unit's rise goes by its load alone"
         )
+        if given.thermal.hot_spot_eddy_pu is not None:
+            idle["eddy_loss_pu"] = "a dry-type unit goes by thermal.hot_spot_eddy_pu"
+        return idle
     from_masses = {
         key.rpartition(".")[2] for key, source in sources.items() if source.startswith(FROM_MASSES)
     }
@@ -322,8 +359,8 @@ def _idle_nameplate(unit: Transformer, model: str, sources: dict[str, str]) -> d
         "winding_metal": by_parts or for_winding or model == "pierce",
     }
     idle = {key: "the time constants come from other keys" for key, used in is_used.items() if not used}
-    if not (by_density or model == "pierce"):
+    if not (by_density or model == "pierce" or given.operation.harmonics_pct):
         idle["eddy_loss_pu"] = (
-            'only thermal.model = "pierce" and a time constant from the current density use it'
+            'only harmonics, thermal.model = "pierce" and a time constant from the current density use it'
         )
     return idle

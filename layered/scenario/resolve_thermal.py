@@ -13,6 +13,7 @@ from layered.scenario.thermal import Constants, Stage, Thermal
 from layered.scenario.transformer import Transformer
 
 ASSUMED = "assumed"
+WITH_HARMONICS = "assumed with harmonics"
 _LOWER_RATINGS = ("natural_rating_mva", "middle_rating_mva")
 _USUAL_RATINGS_PU = {2: (0.75,), 3: (0.6, 0.8)}
 _USUAL_START = {"top_oil": (60.0, 70.0), "hot_spot": (80.0, 90.0)}
@@ -166,7 +167,12 @@ def resolve_thermal(
             'The "dry" model and cooling "AN" go together.'
         )
     model, keys = THERMAL_MODELS[name], _keys_of(name)
-    thermal.refuse(Thermal.model_fields.keys() - keys, f'to thermal.model = "{name}"')
+    loss_split = {"hot_spot_eddy_pu"} if name == "dry" else {"hot_spot_eddy_pu", "stray_loss_pct"}
+    if scenario.operation.harmonics_pct:
+        _fill_loss_split(thermal, loss_split, unit, notes)
+    else:
+        thermal.refuse(loss_split - keys, f'to thermal.model = "{name}" without operation.harmonics_pct')
+    thermal.refuse(Thermal.model_fields.keys() - keys - loss_split, f'to thermal.model = "{name}"')
     stages = draft_stages(table.stages, unit, scenario.operation.cooling_stage is not None, sources, notes)
     if name == "dry":
         _fill_dry(thermal)
@@ -193,6 +199,23 @@ def resolve_thermal(
         _fill_constants(stage, name, stage["cooling"], scenario, unit, notes)
     thermal.replace("stages", tuple(stage.finish() for stage in stages))
     return thermal.finish()
+
+
+def _fill_loss_split(thermal: Draft[Thermal], keys: set[str], unit: Transformer, notes: list[Note]) -> None:
+    """Fill in the shares of the loss that harmonics raise, and state those that were not given."""
+    eddy = defaults.EDDY_LOSS_PU if unit.eddy_loss_pu is None else unit.eddy_loss_pu
+    usual = {
+        "stray_loss_pct": defaults.STRAY_LOSS_PCT,
+        "hot_spot_eddy_pu": defaults.HOT_SPOT_EDDY_RATIO * eddy,
+    }
+    taken = {key: value for key, value in usual.items() if key in keys - thermal.given}
+    thermal.offer(taken, WITH_HARMONICS)
+    assumed = [f"thermal.{key} = {value:g}" for key, value in taken.items()]
+    if unit.eddy_loss_pu is None and unit.cooling != "AN":
+        assumed.insert(0, f"transformer.eddy_loss_pu = {eddy:g}")
+    if assumed:
+        text = f"The heat of the harmonics rests on an assumed {', '.join(assumed)}. The maker can give the unit's own."
+        notes.append(Note("assumption", text, "the eddy and stray losses"))
 
 
 def _keys_of(model: str) -> set[str]:

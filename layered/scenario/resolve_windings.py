@@ -3,8 +3,12 @@
 from itertools import combinations
 from statistics import fmean
 
+import numpy as np
+
+from layered.common.arrays import Array
 from layered.common.notes import Note
-from layered.equations.windings import losses_from_pairs
+from layered.equations.thermal.profile import SHARES
+from layered.equations.windings import losses_from_pairs, peak_layer, rise_over_oil
 from layered.errors import ScenarioError
 from layered.scenario import defaults
 from layered.scenario.draft import Draft
@@ -15,7 +19,16 @@ from layered.scenario.thermal import Thermal
 from layered.scenario.transformer import Transformer
 from layered.scenario.windings import MAX_CONDUCTOR_CELLS, Winding
 
-_FROM_HEAT_RUN = ("winding_rise_k", "gradient_k", "hot_spot_factor", "hot_spot_height_pct")
+FROM_HEAT_RUN = (
+    "winding_rise_k",
+    "gradient_k",
+    "hot_spot_over_ambient_k",
+    "hot_spot_factor",
+    "hot_spot_height_pct",
+)
+"""These keys of a winding give its rises by a formula, and `hot_spot_rise_k` takes the place of them all."""
+_LARGEST_FACTOR = 3.0
+_SAME_K = 0.05
 _SAME_LOSS = 0.01
 
 
@@ -85,14 +98,14 @@ def _check_together(windings: tuple[Winding, ...], unit: Transformer, thermal: T
 
 def _fill_rise(winding: Draft[Winding], unit: Transformer, thermal: Thermal, notes: list[Note]) -> None:
     if winding["hot_spot_rise_k"] is not None:
-        winding.refuse(
-            _FROM_HEAT_RUN, f"beside {winding.name}.hot_spot_rise_k, which gives the whole profile"
-        )
+        winding.refuse(FROM_HEAT_RUN, f"beside {winding.name}.hot_spot_rise_k, which gives the whole profile")
         return
     winding.refuse_both("gradient_k", "winding_rise_k")
-    cooling = unit.classes[-1]
+    winding.refuse_both("hot_spot_over_ambient_k", "hot_spot_factor")
+    cooling, reported = unit.classes[-1], winding["hot_spot_over_ambient_k"]
     factor = defaults.hot_spot_factor(cooling)
-    winding.offer({"hot_spot_factor": factor}, "IEC 60076-7")
+    if reported is None:
+        winding.offer({"hot_spot_factor": factor}, "IEC 60076-7")
     winding.offer({"hot_spot_height_pct": 100.0}, "the top, as the guides have it")
     if not winding.given & {"gradient_k", "winding_rise_k"}:
         usual = defaults.BY_COOLING[cooling]["hot_spot_rise_k"] / factor
@@ -111,6 +124,67 @@ def _fill_rise(winding: Draft[Winding], unit: Transformer, thermal: Thermal, not
             f"{_mean_oil_rise(thermal, unit):g} K: a winding cannot be cooler than its oil. Give the unit's own "
             f"thermal.top_oil_rise_k and bottom_oil_rise_k, or {winding.name}.gradient_k for a rise over the oil."
         )
+    if reported is None:
+        notes += _against_the_guides_factor(winding, thermal, unit)
+    else:
+        _check_reported_hot_spot(winding, thermal, unit)
+
+
+def _against_the_guides_factor(winding: Draft[Winding], thermal: Thermal, unit: Transformer) -> list[Note]:
+    """Say what H comes to over the top oil, from which the guides and test reports count it."""
+    table = winding.finish()
+    below_top = oil_rises(rated_table(thermal), unit.layers)[0] - _oil_at_peak(table, thermal, unit)
+    if below_top < _SAME_K:
+        return []
+    factor, g = resolved(table.hot_spot_factor), gradient(table, thermal, unit)
+    text = (
+        f"The hot-spot factor of {table.name}, {factor:.3g}, counts from its own layer's oil; over the top oil, as in "
+        f"the guides, it is {factor - below_top / g:.2f}. A report's hot-spot rise belongs in "
+        f"{winding.name}.hot_spot_over_ambient_k."
+    )
+    may_be_a_reports = "hot_spot_factor" in winding.given and not thermal.fitted_load_pu
+    return [Note("warning" if may_be_a_reports else "assumption", text, "H over the layer's own oil")]
+
+
+def _check_reported_hot_spot(winding: Draft[Winding], thermal: Thermal, unit: Transformer) -> None:
+    """Refuse a reported hot spot that no layer can have, or that another layer would exceed."""
+    table, key = winding.finish(), f"{winding.name}.hot_spot_over_ambient_k"
+    reported, g = resolved(table.hot_spot_over_ambient_k), gradient(table, thermal, unit)
+    height, factor = resolved(table.hot_spot_height_pct), hot_spot_factor(table, thermal, unit)
+    hottest = (_oil_profile(thermal, unit) + rise_over_oil(unit.layers, g, max(factor, 1.0), height)).max()
+    if hottest > reported + _SAME_K:
+        raise ScenarioError(
+            f"{key} is {reported:g}, but the oil's rises and a gradient of {g:.3g} K already put a layer at "
+            f"{hottest:.1f} K. It is the rise over the ambient: check it, the winding's rise and the oil's.",
+            key=key,
+        )
+    if factor > _LARGEST_FACTOR:
+        raise ScenarioError(
+            f"{key} is {reported:g}, which makes the hot-spot factor {factor:.1f}, above {_LARGEST_FACTOR:g}. "
+            "Give the rise over the ambient, and not the temperature.",
+            key=key,
+        )
+
+
+def _oil_profile(thermal: Thermal, unit: Transformer) -> Array:
+    """The rise of each layer's oil over the ambient at rated load."""
+    top, bottom = oil_rises(rated_table(thermal), unit.layers)
+    share = SHARES[resolved(thermal.profile)](np.arange(1, unit.layers + 1), unit.layers)
+    return np.asarray(bottom + share * (top - bottom))
+
+
+def _oil_at_peak(winding: Winding, thermal: Thermal, unit: Transformer) -> float:
+    return float(
+        _oil_profile(thermal, unit)[peak_layer(unit.layers, resolved(winding.hot_spot_height_pct)) - 1]
+    )
+
+
+def hot_spot_factor(winding: Winding, thermal: Thermal, unit: Transformer) -> float:
+    """The winding's H, whether it was given as such or through the hot spot's rise over the ambient."""
+    if winding.hot_spot_over_ambient_k is None:
+        return resolved(winding.hot_spot_factor)
+    over_oil = winding.hot_spot_over_ambient_k - _oil_at_peak(winding, thermal, unit)
+    return over_oil / gradient(winding, thermal, unit)
 
 
 def _mean_oil_rise(thermal: Thermal, unit: Transformer) -> float:

@@ -96,13 +96,17 @@ class Thermal(Constants):
         description="`pierce`: winding rise at which the load loss is stated; by default Δθw.",
     )
     stray_loss_pct: float | None = Field(
-        None, ge=0, le=90, description="`pierce`: stray share of the load loss; 0."
+        None,
+        ge=0,
+        le=90,
+        description="`pierce`, harmonics: stray share of the load loss; 0, and 10 with harmonics.",
     )
     hot_spot_eddy_pu: float | None = Field(
         None,
         ge=0,
-        le=5,
-        description="`pierce`: eddy over resistive loss at the hot spot; by default the winding's.",
+        le=20,
+        description="`pierce`, harmonics: eddy over resistive loss at the hot spot; by default the winding's, and "
+        "four times that with harmonics.",
     )
     viscosity_k: float | None = Field(
         None, ge=0, le=6000, description="`pierce`: the oil's viscosity goes as exp(this/T); 2797.3."

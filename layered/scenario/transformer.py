@@ -4,13 +4,14 @@ import re
 from datetime import datetime
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from layered.scenario.base import AS_TEXT, MAX_LAYERS, NUMBER, Positive, Section
 from layered.scenario.operation import Moment
 
 _Class = Literal["distribution", "ONAN", "ONAF", "OFAF", "ODAF", "AN"]
 _STAGED = ("ONAN", "ONAF", "OFAF", "ODAF")
+_CLASS_K = re.compile(r"\bK(?=NAN|[NFD]AF)", re.IGNORECASE)
 
 
 def _usual_case(value: Any) -> Any:
@@ -37,12 +38,10 @@ def _year_or_date(value: Any) -> str:
 
 
 CoolingClass = Annotated[_Class, BeforeValidator(_usual_case)]
-Preservation = Annotated[
-    Literal["sealed", "membrane", "free_breathing"],
-    BeforeValidator(
-        lambda value: re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
-    ),
-]
+_AS_NAME = BeforeValidator(
+    lambda value: re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
+)
+Preservation = Annotated[Literal["sealed", "membrane", "free_breathing"], _AS_NAME]
 YearOrDate = Annotated[
     Annotated[int, Field(ge=1880, le=2200), NUMBER] | Annotated[Moment, Tag("<date>")],
     Discriminator(_year_or_date),
@@ -56,7 +55,7 @@ class Transformer(Section):
     cooling: Annotated[str, BeforeValidator(_nameplate_cooling)] | None = Field(
         None,
         description="Always needed; it sets the thermal defaults. `distribution`, `ONAN`, `ONAF`, `OFAF`, `ODAF`, "
-        "`AN` for dry type, or stages such as `ONAN/ONAF`.",
+        "`AN` for dry type, or stages such as `ONAN/ONAF`. `KNAN` and the like need `liquid`.",
     )
     rated_power_mva: Positive | None = Field(
         None, description="With all the cooling running. Needed for a load in W or VA."
@@ -95,6 +94,11 @@ class Transformer(Section):
         description="How the oil is kept from the air. It makes the physics of a unit in service the default: "
         "`structures`, `arrhenius`, water made by aging, and ingress.",
     )
+    liquid: Annotated[Literal["mineral", "natural_ester", "other"], _AS_NAME] | None = Field(
+        None,
+        description="It sets how much water the liquid dissolves, and nothing else; by default mineral oil. "
+        "`other` needs `moisture.solubility`.",
+    )
     commissioned: YearOrDate | None = Field(
         None, description="A year, which stands for its 1 January, or a date. `life` starts there."
     )
@@ -126,7 +130,7 @@ class Transformer(Section):
         None,
         ge=0,
         le=5,
-        description="Eddy loss over resistive loss, for `pierce` and with the current density; default 0.",
+        description="Eddy loss over resistive loss, for `pierce`, harmonics and the current density; 0, and 0.05 with harmonics.",
     )
     enclosure: Literal["none", "vault", "poorly_ventilated", "well_ventilated"] = Field(
         "none",
@@ -134,10 +138,27 @@ class Transformer(Section):
     )
     units_in_enclosure: int = Field(1, ge=1, le=3, description="Transformers sharing the enclosure.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _class_k(cls, keys: Any) -> Any:
+        """A nameplate's KNAN is cooled as ONAN is. Its K says only that the liquid is not mineral oil."""
+        if not isinstance(keys, dict) or not _CLASS_K.search(cooling := str(keys.get("cooling"))):
+            return keys
+        if str(keys.get("liquid", "mineral")).strip().lower() == "mineral":
+            raise ValueError(
+                f'cooling = "{cooling}" means a liquid other than mineral oil. Set transformer.liquid to '
+                '"natural_ester" or "other"'
+            )
+        return keys | {"cooling": _CLASS_K.sub("O", cooling)}
+
     @property
     def classes(self) -> list[str]:
         """The cooling class of each stage that `cooling` names. The rating belongs to the last."""
         return self.cooling.split("/") if self.cooling else []
+
+    @property
+    def has_mineral_oil(self) -> bool:
+        return self.liquid in (None, "mineral")
 
     @property
     def commissioning(self) -> datetime | None:

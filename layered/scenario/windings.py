@@ -27,15 +27,21 @@ class Winding(Section):
         le=100,
         description="g, mean winding over mean oil at rated current; in place of the rise.",
     )
+    hot_spot_over_ambient_k: float | None = Field(
+        None, gt=0, le=300, description="The hot-spot rise of a test report, in place of the factor."
+    )
     hot_spot_factor: float | None = Field(
-        None, ge=1, le=3, description="H; 1.3, or 1.1 for `distribution` cooling."
+        None,
+        ge=1,
+        le=3,
+        description="H, over the peak layer's own oil; 1.3, or 1.1 for `distribution` cooling.",
     )
     hot_spot_height_pct: float | None = Field(
         None, ge=0, le=100, description="Where the rise over the oil peaks; 100, the top."
     )
     hot_spot_rise_k: RiseByHeight | None = Field(
         None,
-        description="d_n outright, in place of the four keys above: a number, or a list from bottom to top.",
+        description="d_n outright, in place of the five keys above: a number, or a list from bottom to top.",
     )
     paper_share_pct: float | None = Field(
         None, gt=0, le=100, description="Its share of the conductor paper; equal by default."

@@ -16,7 +16,7 @@ from layered.equations.thermal.common import Coil, Cooling
 from layered.equations.windings import rise_over_oil
 from layered.scenario import defaults
 from layered.scenario.resolve_thermal import oil_rises, threshold_keys
-from layered.scenario.resolve_windings import gradient, winding_losses
+from layered.scenario.resolve_windings import gradient, hot_spot_factor, winding_losses
 from layered.scenario.schema import Scenario, complaint, resolved
 from layered.scenario.thermal import Stage, Thermal
 
@@ -81,7 +81,7 @@ def hot_spot_rises(scenario: Scenario) -> Array:
             else rise_over_oil(
                 layers,
                 gradient(winding, thermal, scenario.transformer),
-                resolved(winding.hot_spot_factor),
+                hot_spot_factor(winding, thermal, scenario.transformer),
                 resolved(winding.hot_spot_height_pct),
             )
             for winding in scenario.windings
@@ -89,8 +89,17 @@ def hot_spot_rises(scenario: Scenario) -> Array:
     )
 
 
+def stage_rises(scenario: Scenario, raised_k: Array | float) -> Array:
+    """Return d_n by cooling stage, winding and layer. The last stage gains `raised_k`, and the others in proportion."""
+    thermal, given = scenario.thermal, hot_spot_rises(scenario)
+    tables: tuple[Stage | Thermal, ...] = thermal.stages or (thermal,)
+    rises = (thermal.rise_factor or 1.0) * np.array([_in_stage(given, table, thermal) for table in tables])
+    largest = rises.max(axis=(1, 2), keepdims=True)
+    return np.asarray(rises + raised_k * (largest / largest[-1] if largest[-1].any() else 1.0))
+
+
 def build_stages(scenario: Scenario, rises: Array, switched: bool) -> Stages:
-    """Work out each stage's constants, given the `hot_spot_rises`. Without `switched`, no threshold applies."""
+    """Work out each stage's constants, given the `stage_rises`. Without `switched`, no threshold applies."""
     thermal, unit = scenario.thermal, scenario.transformer
     tables: tuple[Stage | Thermal, ...] = thermal.stages or (thermal,)
     bounds = [(NEVER, -NEVER)] * (len(tables) + 1)
@@ -102,9 +111,8 @@ def build_stages(scenario: Scenario, rises: Array, switched: bool) -> Stages:
     no_load, own_losses = losses(scenario)
     load_loss = unit.heat_run_loss_kw - no_load if unit.heat_run_loss_kw else sum(own_losses)
     factor, rows, own, coils = thermal.rise_factor or 1.0, [], [], []
-    for index, table in enumerate(tables):
+    for index, (table, in_stage) in enumerate(zip(tables, rises, strict=True)):
         rating = table.rating_pu if isinstance(table, Stage) else 1.0
-        in_stage = factor * _in_stage(rises, table, thermal)
         cooling = Cooling(
             *_oil_constants(scenario, table, factor),
             hot_spot_rise=in_stage.max(),

@@ -12,7 +12,8 @@ from layered.equations.thermal.profile import Measured
 from layered.solvers.model import Model
 
 ABSENT: Array = np.empty(0)
-NO_OWN_LOADS: Array = np.empty((0, 0))
+NO_COLUMNS: Array = np.empty((0, 0))
+NO_OWN_LOADS = NO_COLUMNS
 
 
 class Forcing(NamedTuple):
@@ -28,9 +29,13 @@ class Forcing(NamedTuple):
     cooling_stage: Array = ABSENT
     filled: Array = ABSENT
     hot_spot: Array = ABSENT
-    tap_loss: Array = ABSENT
-    """The tap position adds these kW to the tapped winding's loss at its rating."""
-    tap_ratio: Array = ABSENT
+    load_losses: Array = NO_COLUMNS
+    """Where taps or harmonics change them, these are the windings' losses at their ratings, a column for each, in kW."""
+    heating_factors: Array = NO_COLUMNS
+    """There, each winding's paper is heated as by its load times this factor."""
+    eddy_factor: Array = ABSENT
+    """This and the next are F_HL and F_STR, for a model that splits the losses itself. The columns then leave them out."""
+    stray_factor: Array = ABSENT
     own_loads: Array = NO_OWN_LOADS
     """This has a column for every winding, where any has a load of its own. `load` then has no part."""
 
@@ -78,9 +83,10 @@ def _load_of(forcing: Forcing, step: Floats, winding: int) -> Floats:
     return abs(entry(forcing.own_loads, step, winding) if forcing.own_loads.size else forcing.load[step])
 
 
-def _current_of(model: Model, forcing: Forcing, step: Floats, winding: int) -> Floats:
+def _current_of(forcing: Forcing, step: Floats, winding: int) -> Floats:
+    """Return the sinusoidal current on the rated tap that would heat a winding's paper as its load does."""
     load = _load_of(forcing, step, winding)
-    return load / forcing.tap_ratio[step] if winding == model.tapped and forcing.tap_ratio.size else load
+    return load * entry(forcing.heating_factors, step, winding) if forcing.heating_factors.size else load
 
 
 def _energised(forcing: Forcing, step: Floats) -> Floats:
@@ -95,9 +101,9 @@ def load_in(forcing: Forcing, step: Floats) -> Floats:
     return highest * _energised(forcing, step)
 
 
-def heating_in(model: Model, forcing: Forcing, step: Floats, winding: int, cooling: Cooling) -> Floats:
+def heating_in(forcing: Forcing, step: Floats, winding: int, cooling: Cooling) -> Floats:
     """Return a winding's K^y in this step."""
-    return winding_heating(_current_of(model, forcing, step, winding), cooling) * _energised(forcing, step)
+    return winding_heating(_current_of(forcing, step, winding), cooling) * _energised(forcing, step)
 
 
 def drive_in(model: Model, forcing: Forcing, step: Floats, cooling: Cooling, heating: Floats) -> Drive:
@@ -105,10 +111,15 @@ def drive_in(model: Model, forcing: Forcing, step: Floats, cooling: Cooling, hea
     load_loss = 0.0
     for winding in each(model.winding_count):
         load = _load_of(forcing, step, winding)
-        load_loss += model.load_loss[winding] * load * load
-        if winding == model.tapped and forcing.tap_loss.size:
-            load_loss += forcing.tap_loss[step] * load * load
+        rated = (
+            entry(forcing.load_losses, step, winding)
+            if forcing.load_losses.size
+            else model.load_loss[winding]
+        )
+        load_loss += rated * load * load
     # The split of pair losses can leave one negative.
     loss, oil = oil_heating(maximum(load_loss, 0.0), cooling)
-    on, load = _energised(forcing, step), _current_of(model, forcing, step, model.winding_count - 1)
-    return Drive(forcing.ambient[step], on * loss, on * oil, on * load / cooling.rating, heating)
+    on, load = _energised(forcing, step), _current_of(forcing, step, model.winding_count - 1)
+    eddy = forcing.eddy_factor[step] if forcing.eddy_factor.size else 1.0
+    stray = forcing.stray_factor[step] if forcing.stray_factor.size else 1.0
+    return Drive(forcing.ambient[step], on * loss, on * oil, on * load / cooling.rating, heating, eddy, stray)

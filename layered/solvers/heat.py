@@ -36,7 +36,7 @@ class Heat:
         self.model, self._thermal = model, model.thermal
         self.cooling, self.coils = model.cooling(stage), model.coils(stage)
         self.own = self._thermal.constants(*model.stage_constants[stage].tolist())
-        self.heating = [heating_in(model, forcing, step, w, self.cooling) for w in range(model.winding_count)]
+        self.heating = [heating_in(forcing, step, w, self.cooling) for w in range(model.winding_count)]
         self.drive = drive_in(model, forcing, step, self.cooling, self.heating[0])
         self.measured, self._load = measured_in(forcing, step), load_in(forcing, step)
 

@@ -27,7 +27,7 @@ from layered.scenario.limits import guide_limits
 from layered.scenario.moisture import Moisture, isotherm_row
 from layered.scenario.own_laws import Tabulated
 from layered.scenario.schema import Scenario, complaint, origin, resolved, winding_names
-from layered.solvers.cooling import Stages, build_stages, hot_spot_rises, losses, over_layers
+from layered.solvers.cooling import Stages, build_stages, losses, over_layers, stage_rises
 
 _GRID_TEMPERATURES, _GRID_LEVELS = (
     (353, 705),
@@ -60,8 +60,6 @@ class Model(NamedTuple):
     switched_by: int
     load_loss: Array
     """Each winding has this loss, P_w, at its rating."""
-    tapped: int
-    """The taps act on this winding."""
     sensor: int
     """A measured hot spot stands for this conductor cell."""
     share: Array
@@ -121,14 +119,17 @@ class Model(NamedTuple):
         return np.asarray(bubbling.bubbling_temperature(wetter, np.log(wetter), self.log_pressure, self.gas))
 
 
-def build_model(scenario: Scenario, switched: bool = True) -> Model:
-    """Turn a scenario's unit into numbers. Without `switched`, a series gives the cooling stage and no threshold applies."""
+def build_model(scenario: Scenario, switched: bool = True, raised_k: Array | float = 0.0) -> Model:
+    """Turn a scenario's unit into numbers. Without `switched`, a series gives the cooling stage and no threshold applies.
+
+    `raised_k` is added to d_n at rated load, by winding and layer.
+    """
     if lacks := origin(scenario).lacks:
         raise complaint(scenario, lacks)
     unit, thermal, moisture = scenario.transformer, scenario.thermal, scenario.moisture
     layers, windings = unit.layers, scenario.windings or ()
-    rises = hot_spot_rises(scenario)
-    stages = build_stages(scenario, rises, switched)
+    by_stage = stage_rises(scenario, raised_k)
+    stages, rises = build_stages(scenario, by_stage, switched), by_stage.max(axis=0)
     share = SHARES[thermal.profile or "paper"](np.arange(1.0, layers + 1), layers)
     shape = np.array([rise / rise.max() if rise.any() else np.ones(layers) for rise in rises])
     head = (unit.oil_above_winding_m or 0.0) + unit.winding_height_m - layer_heights(scenario)
@@ -153,7 +154,6 @@ def build_model(scenario: Scenario, switched: bool = True) -> Model:
         stage_coils=stages.coils,
         switched_by=_SWITCHES.index((thermal.stages and thermal.stages[-1].switched_by) or "top_oil"),
         load_loss=np.array(losses(scenario)[1]),
-        tapped=next((index for index, winding in enumerate(windings) if winding.tap_step_pct is not None), 0),
         sensor=_sensor(scenario, _rated_hot_spots(stages, share, shape)),
         share=share,
         rise_shape=shape.ravel(),

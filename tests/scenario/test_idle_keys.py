@@ -37,6 +37,7 @@ TRIED = {
         },
         **{"winding_metal": "aluminium", "winding_loss_kw": 30, "current_density_a_per_mm2": 3},
         **{"eddy_loss_pu": 0.1, "enclosure": "vault", "units_in_enclosure": 2, "winding_height_m": 3},
+        "liquid": "natural_ester",
     },
     "thermal": {
         **CONSTANTS,
@@ -69,7 +70,7 @@ TRIED = {
     "windings.0": {
         **{"winding_rise_k": 60, "gradient_k": 15, "hot_spot_factor": 1.2, "hot_spot_height_pct": 50},
         **{"hot_spot_rise_k": 20, "paper_share_pct": 40, "initial_dp": 500, "winding_time_constant_min": 4},
-        **{"load": 0.7, "load_loss_kw": 20, "tap_step_pct": 2},
+        **{"load": 0.7, "load_loss_kw": 20, "tap_step_pct": 2, "hot_spot_over_ambient_k": 81},
     },
     "moisture": {
         **{"model": "structures", "isotherm": "fessler", "isotherm_constants": [2.5e-7, 0.6685, 4725.6]},
@@ -99,7 +100,7 @@ TRIED = {
             "activation_kj_per_mol": 120,
         },
         **{"air_factor_per_h": 4e5, "air_activation_kj_per_mol": 85, "normal_life_h": 1e5, "rate_factor": 2},
-        **{"initial_dp": 700, "end_dp": 250},
+        **{"initial_dp": 700, "end_dp": 250, "background_life_years": 50},
     },
     "operation": {
         **{
@@ -118,7 +119,7 @@ TRIED = {
             "duration_h": 6,
             "load_scale": 1.1,
         },
-        **{"ambient_offset_k": 2, "years": 0.002},
+        **{"ambient_offset_k": 2, "years": 0.002, "harmonics_pct": {"7": 20}, "current_thd_pct": 25},
     },
     "events.0": {"after_years": 0.0005, "to_pct": 0.9, "workshop": True},
 }
@@ -133,6 +134,8 @@ DRY_OUT = {"events": [{"kind": "dry_out", "after_years": 0.0002, "to_pct": 0.5}]
 UNITS = {
     "plain": ("cascade", DRY_OUT),
     "dry": ("dry", {}),
+    "harmonics": ("ieee", {"operation.harmonics_pct": {5: 20}, "thermal.hot_spot_eddy_pu": 0.25}),
+    "dry with harmonics": ("dry", {"operation.harmonics_pct": {5: 20}, "thermal.hot_spot_eddy_pu": 0.25}),
     "fixed": ("bottom_oil", {"moisture.model": "fixed", "transformer.current_density_a_per_mm2": 2.5}),
     "pierce": ("pierce", {"moisture": {"initial_oil_ppm": 10, "sample_temperature_c": 50}}),
     "stages": ("iec", MASSES | {"transformer.cooling": "ONAN/ONAF", "thermal.stages": [OWN, OWN]}),
@@ -253,6 +256,7 @@ OF_STUDIES = {
             "past_growth_pct_per_year": 2,
         },
         **{"future_growth_pct_per_year": 1, "warming_k_per_decade": 1, "draws": 8, "seed": 1},
+        **{"water_background_ppm": 3, "water_error": [0.1, 0.1], "furfural_error": [30, 30]},
     },
 }
 DRAWN = {"operation.load_scale": {"distribution": "uniform", "low": 0.9, "high": 1}, "samples": 2}
@@ -291,7 +295,7 @@ NOT_TRIED = {
         "name rated_power_mva rated_current_a rated_voltage_kv size commissioned as_of fitted_load_pu"
     ),
     "are needed, or are refused by their table's kind": "kind date oil_flow_kg_per_h days to factor end start",
-    "have tests of their own": "every_min table calibration_factor load_growth_pct_per_year repeat_short_record",
+    "have tests of their own": "every_min table calibration_factor load_growth_pct_per_year repeat_short_record hold_out",
 }
 READERS = ("file", "steps", "mean_c", "from", "distribution", "sha256", "water_ppm", "readings", "events")
 """A table with one of these keys describes data, and is tested with the code that reads it."""

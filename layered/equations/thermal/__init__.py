@@ -49,6 +49,8 @@ class ThermalModel(NamedTuple):
     """In a chained model each layer has a heat balance of its own."""
     one_load: bool = False
     """With this set, the windings must share one load and one time constant."""
+    splits_losses: bool = False
+    """Such a model weighs the resistive, eddy and stray losses itself, each at its temperature."""
 
 
 def _oil(module: ModuleType, states: Any) -> OilModel:
@@ -106,6 +108,7 @@ THERMAL_MODELS = {
         pierce.steady,
         linear=False,
         one_load=True,
+        splits_losses=True,
     ),
     "dry": ThermalModel(
         _oil(dry, dry.NoOil),

@@ -56,6 +56,9 @@ class Drive(NamedTuple):
     """K is the load per unit of the stage's rating, for the models whose windings share one load."""
     winding_heating: Floats
     """K^y sets the paper's steady rise in those models."""
+    eddy_factor: Floats
+    """Harmonics multiply the eddy loss by this and the stray loss by the next, in a model that splits the losses."""
+    stray_factor: Floats
 
 
 class Levels(NamedTuple):

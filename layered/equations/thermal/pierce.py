@@ -195,10 +195,12 @@ def rates(
 
     k_w = (winding + own.zero_resistance_k) / own.guaranteed_k
     winding_loss = own.resistive_loss + own.eddy_loss
-    into_winding = squared * (own.resistive_loss * k_w + own.eddy_loss / k_w) - winding_loss * heat
+    into_winding = (
+        squared * (own.resistive_loss * k_w + drive.eddy_factor * own.eddy_loss / k_w) - winding_loss * heat
+    )
     into_oil = (
         winding_loss * heat
-        + squared * own.stray_loss / k_w
+        + squared * drive.stray_factor * own.stray_loss / k_w
         + core
         - given_off * (oil.mean_oil - drive.ambient)
     )
@@ -208,7 +210,9 @@ def rates(
     cooled = (own.hot_spot_loss + own.hot_spot_eddy_loss) * exp(
         _log_convection(log(size / own.hot_spot_gradient), film, own.hot_spot_fluidity, own)
     )
-    heated = drive.load * drive.load * (own.hot_spot_loss * k_h + own.hot_spot_eddy_loss / k_h)
+    heated = (
+        drive.load * drive.load * (own.hot_spot_loss * k_h + drive.eddy_factor * own.hot_spot_eddy_loss / k_h)
+    )
 
     oil_rate = into_oil / own.oil_capacity
     return (

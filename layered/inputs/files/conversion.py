@@ -13,6 +13,7 @@ from layered.inputs.files.vocabulary import UnitOfMeasure
 from layered.inputs.files.words import quoted
 from layered.inputs.series import Nameplate, Quantity
 from layered.scenario.files import FileSeries
+from layered.scenario.operation import MOST_DISTORTION_PCT
 
 IMPOSSIBLE_PU, HIGH_PU, LOW_PU = 10.0, 2.0, 0.02
 _POSSIBLE: dict[Quantity, tuple[float, float, str]] = {
@@ -20,6 +21,7 @@ _POSSIBLE: dict[Quantity, tuple[float, float, str]] = {
     "oil_temperature": (-70, 200, "°C"),
     "hot_spot": (-70, 250, "°C"),
     "oil_moisture": (0, 5000, "ppm"),
+    "distortion": (0, MOST_DISTORTION_PCT, "%"),
 }
 _HOTTEST_AIR_C, _HOTTEST_MEAN_AIR_C = 57.0, 40.0
 _SMALLER = {"MW": "kW", "kW": "W", "MVA": "kVA", "kVA": "VA", "kA": "A", "MWh": "kWh", "kWh": "Wh"}

@@ -92,6 +92,8 @@ def extract(
     unit, counts = choose_unit(stated[0], spec, quantity, label, notes), []
     if quantity != "load":
         channels = [raw[0] * unit.scale + unit.offset if unit else raw[0]]
+        if unit and quantity == "distortion":  # a ratio's scale gives per unit
+            channels[0] *= 100
     elif unit and spec.cumulative:
         scales = np.array(_scales(unit, stated, label))
         sizes = per_unit(scales, None, unit, spec, nameplate, label, notes if len(raw) == 1 else [])
@@ -303,7 +305,7 @@ def _from_totals(
 
 File = TypeVar("File", Source, PlacedRows)
 Found = TypeVar("Found")
-_UNSTATED_UNITS = {"load": "pu", "oil_moisture": "ppm"} | dict.fromkeys(SWITCHES, "none")
+_UNSTATED_UNITS = {"load": "pu", "oil_moisture": "ppm", "distortion": "%"} | dict.fromkeys(SWITCHES, "none")
 _LOAD_KEYS = ("power_factor", "reactive_column", "phase_columns", "cumulative")
 
 
@@ -326,7 +328,7 @@ def read_series(
         rows = [without_strays(own, notes) for own in rows]
     parts = _each(rows, lambda own, told: extract(own, spec, quantity, nameplate, told), notes)
     ending = (
-        quantity in ("load", *SWITCHES)
+        quantity in ("load", "distortion", *SWITCHES)
         and not spec.cumulative
         and _is_period_ending(rows[0], spec, label, notes)
     )

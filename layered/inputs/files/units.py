@@ -14,6 +14,7 @@ _KINDS: dict[Quantity, tuple[str, ...]] = {
     "oil_temperature": ("temperature",),
     "hot_spot": ("temperature",),
     "oil_moisture": ("concentration",),
+    "distortion": ("ratio",),
 }
 _KINDS_OF_SERIES = {"reactive"}.union(*_KINDS.values())
 _BEFORE_A_LETTER = (

@@ -211,7 +211,7 @@ def _look_ahead(model: Model, forcing: Forcing, first: int, work: Record) -> Non
         steps = whole(minimum(first - 1 + work.number[n], forcing.hours.size - 1))
         work.loads_ahead[n] = load_in(forcing, steps)
         for w in each(work.windings):
-            work.heating_ahead[w * WIDTH + n] = heating_in(model, forcing, steps, w, cooling)
+            work.heating_ahead[w * WIDTH + n] = heating_in(forcing, steps, w, cooling)
         drive = drive_in(model, forcing, steps, cooling, work.heating_ahead[n])
         for i in range(_DRIVE):
             work.drives_ahead[i * WIDTH + n] = drive[i]

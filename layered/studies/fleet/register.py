@@ -236,7 +236,7 @@ def _spelled_keys(header: str, classes: list[str]) -> list[str]:
     if keys := named(header):
         return keys
     # What follows a key that holds a table, as in pair_losses_kw.HV-MV or load_where.meter, is the user's own name.
-    if nested := re.fullmatch(r"(.*?(?:pair_losses_kw|where))\.(.+)", header, re.IGNORECASE):
+    if nested := re.fullmatch(r"(.*?(?:pair_losses_kw|harmonics_pct|where))\.(.+)", header, re.IGNORECASE):
         return [f"{key}.{nested[2]}" for key in named(nested[1])]
     for known in classes:
         if _squeezed(header) in map(_squeezed, (known, f"customers{known}", CLASS + known)):
@@ -357,7 +357,9 @@ def _cooling(cell: str) -> str | None:
     if not classes or not all(classes):
         return None
     return re.sub(
-        r"^(ONAN/)(?=ONAN)|^(AN/)(?=AN)", "", "/".join(sorted(classes, key=list(VALUES["cooling"]).index))
+        r"^([OK]NAN/)(?=[OK]NAN)|^(AN/)(?=AN)",
+        "",
+        "/".join(sorted(classes, key=list(VALUES["cooling"]).index)),
     )
 
 
@@ -482,7 +484,8 @@ class RegisterRows:
         )
 
     def _stages(self, values: dict[str, Any]) -> list[str]:
-        return str(values.get("transformer.cooling", self.scenario.transformer.cooling)).split("/")
+        cooling = str(values.get("transformer.cooling", self.scenario.transformer.cooling))
+        return cooling.replace("K", "O").split("/")
 
     def _ratings(self, row: Row, values: dict[str, Any], assumed: list[str]) -> dict[str, float]:
         """Rising ratings such as 12/18 are those of the cooling stages, and others those of the windings."""

@@ -515,6 +515,8 @@ def _siting_for_moisture(entry: Entry, scenario: Scenario) -> str | None:
     is_known = entry.gives(*MOISTURE_STARTS) or scenario.operation.oil_moisture is not None
     if scenario.life or scenario.thermal.model == "dry" or entry.age_years is None or is_known:
         return None
+    if not scenario.transformer.has_mineral_oil:  # the trend is in ppm of mineral oil
+        return None
     return entry.siting or ("outdoor" if scenario.transformer.enclosure == "none" else "indoor")
 
 

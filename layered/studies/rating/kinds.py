@@ -268,7 +268,14 @@ class _HeldInputs:
 
 
 def _held_inputs(case: Case, uses_ambient: bool = True) -> _HeldInputs:
-    values, forcing, assumed = case.series.values, case.forcing, {}
+    values, assumed = case.series.values, {}
+    if (thd := values.get("current_thd_pct")) is not None and np.ptp(thd):
+        held = thd[(case.forcing.highest_load() * thd / np.hypot(100, thd)).argmax()]
+        case = case.on(case.series.with_values(current_thd_pct=np.full(thd.size, held)))
+        assumed["a constant distortion"] = (
+            f"operation.current_thd_pct is held at {held:.3g}, its value at the highest harmonic current."
+        )
+    forcing = case.forcing
     ambient, shares = values["ambient"], NO_OWN_LOADS
     step = forcing.take(np.array([ambient.argmax()]))._replace(energised=ABSENT, filled=ABSENT)
     if uses_ambient and ambient.min() < ambient.max():
@@ -282,8 +289,10 @@ def _held_inputs(case: Case, uses_ambient: bool = True) -> _HeldInputs:
                 f"operation.{key} is held at {values[key][ambient.argmax()]:g}, its value at the highest ambient."
             )
     if "tap" in values and np.ptp(values["tap"]):
-        worst = np.lexsort((-forcing.tap_ratio, forcing.tap_loss))[-1:]
-        step = step._replace(tap_loss=forcing.tap_loss[worst], tap_ratio=forcing.tap_ratio[worst])
+        worst = np.lexsort((forcing.heating_factors.sum(axis=1), forcing.load_losses.sum(axis=1)))[-1:]
+        step = step._replace(
+            load_losses=forcing.load_losses[worst], heating_factors=forcing.heating_factors[worst]
+        )
         assumed["the worst tap"] = (
             f"operation.tap is held at {values['tap'][worst[0]]:g}, the position with the highest load loss or "
             "current. Give one number to rate another."

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from layered.case import TWIN, Case
+from layered.case import TWIN, Case, harmonic_factors
+from layered.common.arrays import Array
 from layered.common.memory import require_memory
 from layered.equations.elementary import HOURS_PER_YEAR
 from layered.inputs.clock import HOUR, datetimes
@@ -33,6 +34,8 @@ _OIL_ONLY = (
     "bubbling_margin",
 )
 _STRUCTURES_ONLY = ("barrier_moisture", "support_moisture", "mean_moisture")
+WITHOUT_HARMONICS = {"current_thd": 0, "harmonic_loss_factor": 1, "load_loss_factor": 1}
+"""A run with harmonics has these variables, which for a sinusoidal current would have these values."""
 _TWINNED = ("load", "layer_temperature", *BY_CONDUCTOR)
 
 
@@ -75,7 +78,16 @@ def _round_minutes(series: Series) -> float:
 def series_names() -> list[str]:
     """The variables over time that a run can have."""
     twins = [TWIN + name for name in _TWINNED]
-    return ["load", "ambient_temperature", "energised", "filled", "tap", *Rows._fields[1:], *twins]
+    return [
+        "load",
+        "ambient_temperature",
+        "energised",
+        "filled",
+        "tap",
+        *WITHOUT_HARMONICS,
+        *Rows._fields[1:],
+        *twins,
+    ]
 
 
 def series_dimensions(name: str) -> tuple[str, ...]:
@@ -89,12 +101,16 @@ def winding_coordinates(case: Case) -> dict[str, Entry]:
     return {"winding": ("winding", case.winding_names)} if case.winding_names else {}
 
 
-def run_dataset(case: Case, kept: NDArray[np.intp], rows: Rows, start: State, end: State) -> xr.Dataset:
+def run_dataset(
+    case: Case, kept: NDArray[np.intp], rows: Rows, start: State, end: State, margins_k: Array | None = None
+) -> xr.Dataset:
     """Make a run's Dataset, without attributes. Extremes reached before `start` get times that `extended` corrects."""
     times = datetimes(case.series.edges[np.append(0, kept + 1)])
     coordinates = {"time": ("time", times), **layer_coordinates(layer_heights(case.scenario))}
     coordinates |= winding_coordinates(case) | {"loading_type": ("limits", list(LOADING_TYPES))}
-    return dataset(VARIABLES, time_series(case, kept, rows) | _totals(case, start, end), coordinates, {})
+    return dataset(
+        VARIABLES, time_series(case, kept, rows) | _totals(case, start, end, margins_k), coordinates, {}
+    )
 
 
 def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
@@ -113,6 +129,12 @@ def _inputs(case: Case, kept: NDArray[np.intp]) -> dict[str, Entry]:
         series["filled"][1:] = np.maximum.reduceat(values["filled"], np.append(0, kept[:-1] + 1))
     if "tap" in values:
         series["tap"] = values["tap"][shown]
+    if harmonics := harmonic_factors(case.scenario, case.series):
+        series["current_thd"], series["harmonic_loss_factor"] = (
+            harmonics.thd_pct[shown],
+            harmonics.eddy[shown],
+        )
+        series["load_loss_factor"] = harmonics.load_loss[shown]
     return {name: ("time", array) for name, array in series.items()}
 
 
@@ -139,7 +161,7 @@ def _solved(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
     return {name: (series_dimensions(name), array) for name, array in series.items()}
 
 
-def _totals(case: Case, start: State, end: State) -> dict[str, Entry]:
+def _totals(case: Case, start: State, end: State, margins_k: Array | None) -> dict[str, Entry]:
     model, unit, layers = case.model, end.unit[0], end.layers[0]
 
     def times(elapsed_h: Any) -> Any:
@@ -166,6 +188,8 @@ def _totals(case: Case, start: State, end: State) -> dict[str, Entry]:
         by_cell["min_bubbling_margin_time"] = times(layers["least_margin_at_h"])
         totals |= {"max_top_oil_temperature": unit["peak_top_oil"], "free_water_time": unit["free_water_h"]}
         above["time_above_top_oil_limit"] = unit["top_oil_above_h"].copy()
+    if margins_k is not None:
+        by_cell["lead_margin"] = margins_k
     for name, values in by_cell.items():
         totals[name] = case.by_winding(values)[case.critical_winding(layers["loss_h"])]
         if case.winding_names:

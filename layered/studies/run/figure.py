@@ -20,6 +20,7 @@ from layered.outputs.wording import (
     number,
     percent,
 )
+from layered.studies.run.margins import LARGEST_MARGIN_K
 from layered.studies.run.outlook import (
     LifeForecast,
     critical_name,
@@ -31,7 +32,7 @@ from layered.studies.run.outlook import (
     per_winding,
     winding_names_of,
 )
-from layered.studies.run.summary import layer_sentence, life_sentence
+from layered.studies.run.summary import layer_sentence, life_sentence, margin_sentence, middle_layer
 
 _MOST_BARS, _MOST_LABELS = 60, 20
 _MAP_COLUMNS = 240
@@ -42,13 +43,18 @@ _EVENT_NAMES = {"dry_out": "dry-out", "load": "load change", "oil_change": "oil 
 
 
 def draw(result: xr.Dataset) -> Figure:
-    """The title gives the life, or the layer where one below the top leads."""
+    """The title gives the life, or the layer where one below the top leads, or the lead margin if that was asked for."""
     forecast = forecast_life(result)
     is_lower = int(result["critical_layer"]) < result.sizes["layer"] and not critical_name(result)
     message = layer_sentence(result) if is_lower else life_sentence(result, forecast)
+    if "lead_margin" in result:
+        message = margin_sentence(result)
     figure = style.new_figure(f"{result.attrs['unit_name']}: {message[0].lower()}{message[1:]}", 3.8)
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-    _draw_dp(left, result, forecast)
+    if "lead_margin" in result:
+        _draw_margins(left, result)
+    else:
+        _draw_dp(left, result, forecast)
     _draw_life_used(right, result)
     return figure
 
@@ -95,6 +101,25 @@ def _year_axis(axes: Axes, result: xr.Dataset, start: np.datetime64 | None) -> n
         return np.asarray(hours_of(result) / HOURS_PER_YEAR)
     times = start + (result["time"].values - result["time"].values[0])
     return np.asarray(1970 + (times - np.datetime64("1970")) / np.timedelta64(round(MEAN_YEAR), "s"))
+
+
+def _draw_margins(axes: Axes, result: xr.Dataset) -> None:
+    margins, heights = per_winding(result, "lead_margin"), result["height"].values
+    marker = "o" if heights.size <= _MOST_LABELS else ""
+    for own, (colour, label) in zip(margins, _winding_styles(result), strict=True):
+        axes.plot(own, heights, marker=marker, markersize=3.5, color=colour, label=label, clip_on=False)
+    middle = middle_layer(result) - 1
+    axes.axhline(heights[middle], color=style.GREY, linewidth=0.8, linestyle=":", label="mid-height")
+    axes.plot(result["lead_margin"].values[middle], heights[middle], "o", color=style.INK, clip_on=False)
+    beyond = np.isnan(margins).any()
+    axes.set(
+        title="Lead margin" + (f"; not drawn beyond {LARGEST_MARGIN_K:g} K" if beyond else ""),
+        xlabel="Further rise at rated load with which the layer would age fastest (K)",
+        ylabel="Height (m)",
+        xlim=(0, LARGEST_MARGIN_K if beyond else max(1.05 * margins.max(), 1)),
+        ylim=(0, _height_edges(result)[-1]),
+    )
+    axes.legend()
 
 
 def _draw_life_used(axes: Axes, result: xr.Dataset) -> None:

@@ -32,7 +32,7 @@ from layered.scenario.writing import flat_keys, resolved_tables
 from layered.solvers.heat import heat_names
 from layered.solvers.model import build_model
 from layered.solvers.state import UNIT, State
-from layered.studies.run.dataset import most_rows
+from layered.studies.run.dataset import WITHOUT_HARMONICS, most_rows
 from layered.studies.run.outlook import StoredEvent, events_of, hours_of
 
 # A change in any of these would alter the meaning of the state, or of the life already used.
@@ -270,7 +270,7 @@ def extended(earlier: xr.Dataset, later: xr.Dataset, thin: bool) -> xr.Dataset:
     if "winding" in later.dims:  # another winding may have become the critical one
         earlier = _for_winding(earlier, str(later["critical_winding"].item()))
     names = [name for name in later.data_vars if "time" in later[name].dims]
-    usual = {"energised": 1, "cooling_stage": 0}
+    usual = {"energised": 1, "cooling_stage": 0, **WITHOUT_HARMONICS}
     rows = []
     for part in (earlier, later.isel(time=slice(int(later.time[0] == earlier.time[-1]), None))):
         missing = {

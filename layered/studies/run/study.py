@@ -8,6 +8,7 @@ import xarray as xr
 from layered.case import prepare
 from layered.common.progress import ProgressChoice, reporter
 from layered.common.text import PathLike
+from layered.errors import InputError
 from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
 from layered.outputs.cautions import input_notes
@@ -20,6 +21,7 @@ from layered.solvers.state import Rows
 from layered.studies.run.cautions import outcome_notes
 from layered.studies.run.dataset import plan_rows, run_dataset
 from layered.studies.run.history import end_of_life, events_attribute, extended, final_state, read_history
+from layered.studies.run.margins import lead_margins
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +33,7 @@ def simulate(
     *,
     solver: SolverChoice = "auto",
     continue_from: PathLike | xr.Dataset | None = None,
+    margins: bool = False,
     progress: ProgressChoice = None,
 ) -> xr.Dataset:
     """Solve heat, water and aging in every layer.
@@ -39,18 +42,27 @@ def simulate(
     `load` in per unit, `ambient` in °C, and so on. `load_HV` is the winding HV's own load.
     With `continue_from`, an earlier run's result or its file, the run starts from that final state and the
     result holds the whole history.
+    With `margins`, the result has `lead_margin`: how many kelvin hotter each layer would have to run, at rated load,
+    to age fastest. That takes a run or two for each layer.
     """
+    if margins and continue_from is not None:
+        raise InputError(
+            "Lead margins need the whole run to be solved again, which a continued history does not allow. "
+            "Ask for them in a run of its own."
+        )
     scenario, sources, progress = load(scenario), Sources(data), reporter(progress)
     earlier = None if continue_from is None else read_history(continue_from, scenario)
     scenario = earlier.scenario if earlier else scenario
-    case, kept = plan_rows(prepare(scenario, sources, earlier.resume if earlier else None))
-    chosen = choose_solver(solver, (case.model, case.forcing))
+    prepared = prepare(scenario, sources, earlier.resume if earlier else None)
+    case, kept = plan_rows(prepared)
+    chosen = choose_solver(solver, None if margins else (case.model, case.forcing))
 
     start = earlier.state if earlier else case.start(chosen, progress)
     rows = Rows.after(kept, case.forcing.hours.size, case.model)
     end = case.advance(start, chosen, rows, progress)
 
-    result = run_dataset(case, kept, rows, start, end)
+    margins_k = lead_margins(prepared, end.layers["loss_h"][0], chosen, progress) if margins else None
+    result = run_dataset(case, kept, rows, start, end, margins_k)
     notes, digests = input_notes(case), sources.digests()
     if earlier:
         with diagnosing_damage(earlier.result):

@@ -30,6 +30,7 @@ from layered.outputs.wording import (
 )
 from layered.scenario.limits import limits_for
 from layered.scenario.operation import MEASURED_TEMPERATURES
+from layered.studies.run.margins import LARGEST_MARGIN_K
 from layered.studies.run.outlook import (
     SAME_K,
     AgingPeaks,
@@ -40,6 +41,7 @@ from layered.studies.run.outlook import (
     critical_name,
     events_of,
     forecast_life,
+    hours_of,
     insulation_name,
     is_dated,
     lead_of,
@@ -106,11 +108,11 @@ def _verdict(result: xr.Dataset, forecast: LifeForecast, lead: LowerLayerLead | 
         life += (
             f" That is set by {layer_text(forecast.winding, forecast.layer)}, which started with a lower DP."
         )
-    if lead is None:
-        return f"{life} {layer}"
-    if not lead.lasts:
+    if lead and not lead.lasts:
         layer += " The difference is fading." if lead.is_fading else " Its water has yet to settle."
-    return f"{layer} {life}"
+    if "lead_margin" in result:
+        layer += f" {margin_sentence(result)}"
+    return f"{layer} {life}" if lead else f"{life} {layer}"
 
 
 def life_sentence(result: xr.Dataset, forecast: LifeForecast) -> str:
@@ -155,6 +157,20 @@ def layer_sentence(result: xr.Dataset) -> str:
     return f"The top layer, {layers} of {layers}, aged fastest: {more(f)} layer {second} (F = {f_text(f)})."
 
 
+def middle_layer(result: xr.Dataset) -> int:
+    return peak_layer(result.sizes["layer"], 50)
+
+
+def margin_sentence(result: xr.Dataset) -> str:
+    margin, name = float(result["lead_margin"][middle_layer(result) - 1]), critical_name(result)
+    middle = f"In {name}, mid-height" if name else "Mid-height"
+    if np.isnan(margin):
+        return f"{middle} would not lead even if it ran {LARGEST_MARGIN_K:g} K hotter at rated load."
+    if margin < SAME_K:
+        return f"{middle} needs no further heat to lead."
+    return f"{middle} would have to run {margin:.{1 if margin < 9.95 else 0}f} K hotter than assumed, at rated load, to lead."
+
+
 # The main figures and the findings
 
 
@@ -176,12 +192,22 @@ def _lines(result: xr.Dataset, facts: dict[str, Any]) -> dict[str, str]:
         water = result.get("mean_moisture", result["paper_moisture"])
         lines["Lowest DP"] = _change(f"{dp[:, 0].min():,.0f}", f"{dp[:, -1].min():,.0f}")
         lines["Mean water"] = _change(f"{float(water[0].mean()):.1f} %", f"{float(water[-1].mean()):.1f} %")
+    if harmonics := facts.get("harmonics"):
+        lines["Harmonics"] = _harmonics_line(result, harmonics)
+    if "lead_margin" not in result and not stored(result, "final_state").get("continued"):
+        lines["Mid-height"] = "for what it would take to lead, add --margins"
     if events := events_of(result):
         texts = [f"{event.text} ({_event_moment(result, event)})" for event in events[:_MOST_EVENTS]]
         if len(events) > _MOST_EVENTS:
             texts.append(f"{len(events) - _MOST_EVENTS} more")
         lines["Events"] = listed(texts)
     return lines
+
+
+def _harmonics_line(result: xr.Dataset, harmonics: dict[str, float]) -> str:
+    mean = " on average" if np.ptp(result["harmonic_loss_factor"].values) else ""
+    loss = "load loss" if "paper_moisture" in result else "loss at the hot spot"
+    return f"F_HL {harmonics['f_hl']:.2f}{mean}: {percent(harmonics['extra_loss_pct'] / 100)} more {loss}"
 
 
 def _change(first: str, last: str) -> str:
@@ -426,6 +452,11 @@ def _layer_table(result: xr.Dataset) -> Table:
     quantities["Life used h" if is_single else "life used h"] = loss, "4"
     if is_single:
         quantities["Against the top"] = loss / loss[:, -1:], "3"
+    if "lead_margin" in result and len(names) <= _MOST_WINDINGS_IN_FULL:
+        quantities["Lead margin K" if is_single else "lead margin K"] = (
+            per_winding(result, "lead_margin"),
+            ".1f",
+        )
     quantities["Final DP" if is_single else "DP"] = (
         per_winding(result, "degree_of_polymerization")[:, -1],
         ".0f",
@@ -441,9 +472,7 @@ def _layer_table(result: xr.Dataset) -> Table:
             [f"{layer} *" if layer == critical else str(layer), f"{result['height'].values[layer - 1]:.2f}"]
         )
         rows[-1] += [
-            number(values[winding, layer - 1], int(form))
-            if form.isdecimal()
-            else format(values[winding, layer - 1], form)
+            _cell(values[winding, layer - 1], form)
             for winding in range(len(names))
             for values, form in quantities.values()
         ]
@@ -453,6 +482,13 @@ def _layer_table(result: xr.Dataset) -> Table:
         "" if is_single else "; water and DP at the end" if "water %" in quantities else "; DP at the end"
     )
     return Table(f"{title} (* {mark}){ending}", columns, rows, shown.index(critical))
+
+
+def _cell(value: float, form: str) -> str:
+    """`form` is a format, or a count of significant digits. Only a lead margin can be missing."""
+    if np.isnan(value):
+        return f"over {LARGEST_MARGIN_K:g}"
+    return number(value, int(form)) if form.isdecimal() else format(value, form)
 
 
 def _limit_tables(result: xr.Dataset) -> list[Table]:
@@ -507,7 +543,23 @@ def _facts(result: xr.Dataset) -> dict[str, Any]:
     }
     if "min_bubbling_margin" in result:
         facts["min_bubbling_margin_k"] = per_winding(result, "min_bubbling_margin").min()
+    if "lead_margin" in result:
+        facts["lead_margin_k"] = result["lead_margin"].values
+        facts["mid_height_lead_margin_k"] = result["lead_margin"].values[middle_layer(result) - 1]
+    if "harmonic_loss_factor" in result:
+        facts["harmonics"] = _harmonic_facts(result)
     return facts
+
+
+def _harmonic_facts(result: xr.Dataset) -> dict[str, float]:
+    """The means count each stored row by its load loss."""
+    load = result["load"].values * (result["energised"].values if "energised" in result else 1)
+    weights = np.diff(hours_of(result)) * (load[1:] ** 2 + 1e-12)
+    f_hl, load_loss = (
+        float(np.average(result[name].values[1:], weights=weights))
+        for name in ("harmonic_loss_factor", "load_loss_factor")
+    )
+    return {"f_hl": f_hl, "extra_loss_pct": 100 * (load_loss - 1)}
 
 
 def _life_facts(
@@ -550,4 +602,6 @@ def _winding_facts(result: xr.Dataset) -> dict[str, dict[str, Any]]:
             "loss_of_life_h": totals[index],
             "degree_of_polymerization": per_winding(result, "degree_of_polymerization")[index, -1],
         }
+        if "lead_margin" in result:
+            facts[name]["lead_margin_k"] = per_winding(result, "lead_margin")[index]
     return facts

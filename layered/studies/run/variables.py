@@ -21,6 +21,13 @@ VARIABLES = {
     "support_moisture": quantity("water in the thick supports, by mass", "percent"),
     "mean_moisture": quantity("water in all the cellulose, by mass", "percent"),
     "tap": quantity("tap position in the step that ends here"),
+    "current_thd": quantity(
+        "total harmonic distortion of the current, in the step that ends here", "percent"
+    ),
+    "harmonic_loss_factor": quantity("F_HL, the factor by which harmonics raise the eddy loss"),
+    "load_loss_factor": quantity(
+        "factor by which harmonics raise the load loss, or a dry unit's at its hot spot"
+    ),
     "moisture_state": flags("direction in which the paper's water moves", _STATES),
     "thermal_aging_rate": quantity("aging factor of temperature"),
     "moisture_aging_rate": quantity("aging factor of water"),
@@ -32,6 +39,9 @@ VARIABLES = {
     "max_hot_spot_time": {"long_name": "time of the highest hot spot"},
     "min_bubbling_margin": quantity("least margin to bubbling", "K"),
     "min_bubbling_margin_time": {"long_name": "time of the least margin to bubbling"},
+    "lead_margin": quantity(
+        "further rise at rated load with which the layer would age fastest; missing beyond 60 K", "K"
+    ),
     "guide_loss_of_life": quantity("life used by the hottest spot, by temperature alone", "h"),
     "guide_remaining_life": quantity("remaining life by the hottest spot's temperature alone", YEARS),
     "max_top_oil_temperature": quantity("highest top oil", CELSIUS),

@@ -1,0 +1,68 @@
+"""In every study, harmonics act as the larger loss and rise that IEEE C57.110 gives for them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import layered
+from tests.support import daily_frame, steps, unit
+
+_F_HL, _F_STR = (1 + 0.09 * 25) / 1.09, (1 + 0.09 * 5**0.8) / 1.09
+_M, _M_H = 0.9 * (1 + 0.05 * _F_HL) / 1.05 + 0.1 * _F_STR, (1 + 0.2 * _F_HL) / 1.2
+_DISTORTED = {"operation.harmonics_pct": {5: 10}, "operation.current_thd_pct": 30}
+_EQUIVALENT = {
+    "transformer.load_loss_kw": 50 * _M,
+    "transformer.heat_run_loss_kw": 60,
+    "thermal.hot_spot_rise_k": 26 * _M_H**0.65,
+}
+_DAY = {"operation.load": steps((900, 0.5), (540, 0.8)), "transformer.rated_power_mva": 0.5}
+_STUDIES = {
+    "life": (
+        {"transformer.commissioned": 2000, "operation.start": "2025-01-01", "life.draws": 1},
+        "dp_today",
+    ),
+    "rate": ({"rating": {"kind": "overload", "preload_pu": 0.5, "duration_h": 2}}, "rating"),
+    "risk": ({"ev": {"customers": 200, "penetration_pct": 50, "runs": 20}}, "critical_loss_of_life"),
+    "sweep": ({"sweep": {"operation.load_scale": [0.8, 1.2]}}, "total_loss_of_life"),
+    "search": (
+        {"search": {"kind": "operation", "generations": 2, "bounds": {"operation.load_scale": [0.5, 1.2]}}},
+        "f_min",
+    ),
+}
+
+
+@pytest.mark.parametrize("study", _STUDIES)
+def test_a_study_with_harmonics_matches_its_equivalent_unit(study):
+    keys, name = _STUDIES[study]
+    distorted, equivalent, plain = (
+        getattr(layered, study)(unit(_DAY | keys | own, "iec"))[name].values
+        for own in (_DISTORTED, _EQUIVALENT, {})
+    )
+    assert np.abs(distorted - equivalent).max() < 0.01 * np.abs(distorted - plain).max()
+
+
+def test_a_sweep_varies_one_harmonic():
+    swept = layered.sweep(unit({"sweep": {"operation.harmonics_pct.5": [0, 30]}}, "iec"))
+    expected = [98, 20 + 52 * ((10 + 50 * _M) / 60) ** 0.8 + 26 * _M_H**0.65]
+    assert swept["max_hot_spot_temperature"].values[:, -1] == pytest.approx(expected, abs=0.01)
+
+
+def test_a_register_gives_each_unit_its_harmonics():
+    register = pd.DataFrame({"name": ["own", "scaled", "none"], "harmonics_pct": [{5: 30}, {5: 10}, None]})
+    register["current_thd_pct"] = [None, 30, None]
+    fleet = layered.fleet(unit(_DAY | {"fleet": {}}, "iec"), units=register, workers=1)
+    equivalent, plain = (
+        float(layered.simulate(unit(_DAY | own, "iec"), solver="compiled")["remaining_life"])
+        for own in (_EQUIVALENT, {})
+    )
+    assert fleet["remaining_life"].values.ravel() == pytest.approx([equivalent, equivalent, plain], rel=2e-3)
+
+
+def test_a_fit_to_distorted_records_finds_the_rise_under_a_sinusoidal_current():
+    frame, keys = daily_frame(days=6), _DISTORTED | {"operation.duration_h": None}
+    true = layered.simulate(unit(keys | {"thermal.top_oil_rise_k": 46}, "iec"), frame, solver="compiled")
+    records = frame.assign(top_oil=true["top_oil_temperature"].values[:-1])
+    fitted = layered.fit(unit(keys | {"fit": {}}, "iec"), records)
+    assert fitted["value"].values[fitted["parameter_name"].values == "top_oil_rise_k"] == pytest.approx(
+        46, abs=0.2
+    )
