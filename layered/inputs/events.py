@@ -15,7 +15,9 @@ from layered.scenario.operation import MEASURED_TEMPERATURES
 from layered.scenario.schema import Scenario, complaint, resolved
 
 _SLACK_S = 1e-3
-_IN_FORCE = "an earlier event in force"
+_IN_FORCE, _REMEMBERED, _LATER = "an earlier event in force", "the history's events in force", "later event"
+PASSING_TOPICS = (_REMEMBERED, _LATER)
+"""Notes on these topics may cease to be true, so a history does not keep them. Each part makes its own."""
 
 
 class TimedEvent(NamedTuple):
@@ -176,7 +178,7 @@ def _new_event_notes(
         return []
     if time >= series.edges[-1]:
         text = f"{name} comes after the end of this run, and has no part in it."
-        return [Note("warning", text, "later event")]
+        return [Note("warning", text, _LATER)]
     if time >= resumed_at:
         text = f"{name} lies in the gap between the inputs, and is carried out at the gap's end."
         return [Note("assumption", text, "a dry-out at the gap's end")] if kind == "dry_out" else []
@@ -210,5 +212,5 @@ def _unlisted_event_notes(timed: TimedEvent, series: Series, is_met: bool) -> li
             f"{name} is still in force, and multiplies the load by {event.factor:g}. If the load that was "
             "given includes it already, list the event again with factor = 1."
         )
-        return [Note("warning", text, _IN_FORCE)]
-    return [Note("assumption", f"{name} is still in force.", _IN_FORCE)]
+        return [Note("warning", text, _REMEMBERED)]
+    return [Note("assumption", f"{name} is still in force.", _REMEMBERED)]

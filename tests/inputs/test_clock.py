@@ -109,6 +109,23 @@ def test_a_daily_pattern_that_falls_back_on_utc_is_warned_of(tmp_path):
     assert not fell_back(layered.check(unit(CLIMATE), frame.tz_localize(None)))
 
 
+def test_a_fleet_charges_by_the_local_clock_or_warns():
+    units = pd.DataFrame({"name": ["T1"], "customers": [200]})
+    scenario = unit(CLIMATE | CHARGING | {"operation.ambient": 20, "operation.load": None})
+    named, fixed, utc = (
+        layered.fleet(
+            scenario,
+            units=units,
+            loads=loads(zone).rename(columns={"load": "T1"}),
+            workers=1,
+            solver="compiled",
+        )
+        for zone in ("Australia/Brisbane", "+10:00", "UTC")
+    )
+    xr.testing.assert_allclose(fixed["peak_load"], named["peak_load"])
+    assert [fell_back(layered.summarize(each)) for each in (fixed, utc)] == [[], ["start_hour"]]
+
+
 def test_times_in_utc_among_local_ones_do_not_move_the_clock():
     assert stated_clock(np.arange(3.0), np.array([36_000.0, 0, 36_000])) == StatedOffsets((36_000,))
 

@@ -177,10 +177,11 @@ def test_a_stored_history_keeps_its_membrane():
 
 
 def test_a_change_of_load_that_the_new_load_includes_can_be_withdrawn():
-    history = run({"kind": "load", "factor": 0.5}, keys=FIRST_DAYS)
+    history = run(keys=FIRST_DAYS, continue_from=run({"kind": "load", "factor": 0.5}, keys=FIRST_DAYS))
+    assert history["load"][-1] == 0.4 and named(history, "factor = 1")
     for events in ([{"kind": "load", "factor": 1}], []):
         history = run(*events, keys=FIRST_DAYS, continue_from=history)
-        assert history["load"][-1] == 0.8
+        assert history["load"][-1] == 0.8 and not named(history, "factor = 1")
 
 
 def test_a_history_goes_on_to_measured_oil_with_the_load_as_given():

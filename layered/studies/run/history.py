@@ -17,7 +17,7 @@ from layered.common.text import PathLike
 from layered.equations.elementary import HOURS_PER_YEAR
 from layered.errors import InputError
 from layered.inputs.clock import YEAR, StatedOffsets, offset_at, seconds
-from layered.inputs.events import TimedEvent, TimedEvents, in_order, timeline
+from layered.inputs.events import PASSING_TOPICS, TimedEvent, TimedEvents, in_order, timeline
 from layered.inputs.series import Series
 from layered.inputs.window import Resume
 from layered.loading import load
@@ -93,7 +93,9 @@ def final_state(case: Case, state: State, notes: list[Note], earlier: History | 
             "heat": dict(zip(heat_names(case.model), state.unit["heat"][0].tolist(), strict=False)),
             "unit": {name: state.unit[name][0].tolist() for name in _KEPT},
             "cells": {name: state.cells[name][0].tolist() for name in state.cells.dtype.names or ()},
-            "notes": [[note.kind, note.text, note.topic] for note in notes if note.topic != "later event"],
+            "notes": [
+                [note.kind, note.text, note.topic] for note in notes if note.topic not in PASSING_TOPICS
+            ],
         }
     )
 
