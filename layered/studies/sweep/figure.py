@@ -175,7 +175,7 @@ def _draw_details(result: xr.Dataset) -> Figure:
 def _draw_sensitivity(result: xr.Dataset) -> Figure | None:
     if "sensitivity_total" not in result:
         return None
-    return _draw_indices(completed(result), "what matters most", list(QUANTITY_WORDS))
+    return _draw_indices(completed(result), "Sobol indices", list(QUANTITY_WORDS))
 
 
 def _draw_panels(result: xr.Dataset, message: str, names: list[str]) -> Figure:
@@ -307,7 +307,7 @@ def _draw_indices(result: xr.Dataset, message: str, quantities: list[str]) -> Fi
         for order, (shift, colour, label) in zip(ORDERS, kinds, strict=True):
             axes.barh(rows + shift, found[order].fillna(0), 0.36, color=colour, label=label)
             axes.hlines(rows + shift, found[f"{order}_low"], found[f"{order}_high"], style.INK, linewidth=1)
-        axes.set(title=f"For {QUANTITY_WORDS[quantity]}", xlabel="Share of the variance (Sobol index)")
+        axes.set(title=f"For {QUANTITY_WORDS[quantity]}", xlabel="Share of the variance")
         axes.set_xlim(0, max(1, float(found["sensitivity_total_high"].fillna(0).max())))
         if not (total := found["sensitivity_total"]).max() > 0:
             text = "Not known: see the warnings" if total.isnull().any() else "No drawn key changes it"
