@@ -86,5 +86,5 @@ def test_a_sweeps_figure_has_no_raw_key_and_no_overlapping_labels():
     grid = {"operation.duration_h": [24, 168, 720, 2160, 8760, 43800], "moisture.model": ["dynamic", "fixed"]}
     result = layered.sweep(unit({"sweep": grid | {"operation.ambient": [0, 10]}}), workers=1)
     figure = layered.plot(result)
-    assert "operation." not in figure.get_suptitle() and "0 °C" in " ".join(figure.get_suptitle().split())
+    assert "operation." not in figure.get_supxlabel() and "0 °C" in " ".join(figure.get_supxlabel().split())
     assert figure.axes[0].get_xticklabels()[0].get_rotation() > 0
