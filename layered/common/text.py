@@ -42,7 +42,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{name}, line {line} is not {encoding} text. Save the file as UTF-8.") from None
+        raise InputError(
+            f'{name}, line {line} is not {encoding} text. Save it as UTF-8, or for a table set encoding = "cp1252".'
+        ) from None
     except (LookupError, UnicodeError):
         raise InputError(f'{name}: "{encoding}" is not a text encoding. Try "utf-8" or "cp1252".') from None
     # Joined files have marks in the middle, and old systems pad the end.
@@ -92,6 +94,6 @@ def _code_page(sample: bytes) -> str:
     return best.encoding if best else "latin-1"
 
 
-def code_page_note(name: str, code_page: str) -> Note:
-    text = f"{name} is not UTF-8, and is read as {code_page}. If its names look garbled, save it as UTF-8."
+def code_page_note(name: str, code_page: str, remedy: str = "save it as UTF-8") -> Note:
+    text = f"{name} is not UTF-8, and is read as {code_page}. If its names look garbled, {remedy}."
     return Note("assumption", text, "a file's encoding")

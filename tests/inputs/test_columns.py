@@ -75,6 +75,8 @@ def test_load_units(read, header, cell):
         ("ambient", "T (°C)", [-10, 35], [-10, 35]),
         ("ambient", "T (K)", [263.15, 308.15], [-10, 35]),
         ("ambient", "T (°F)", [14, 95], [-10, 35]),
+        ("ambient", "tmpf", [14, 95], [-10, 35]),
+        ("ambient", "rooftempf", [14, 95], [-10, 35]),
         ("ambient", "TempF", [14, 95], [-10, 35]),
         ("ambient", "temp_degF", [14, 95], [-10, 35]),
         ("ambient", "T (ºF)", [14, 95], [-10, 35]),

@@ -55,7 +55,7 @@ def read(tmp_path):
         "Date de prélèvement;Teneur en eau (mg/kg);Température de l'huile;2-FAL (mg/kg)",
         "Probenahmedatum;Wassergehalt;Oeltemperatur;2FAL in mg/kg",
         "Data da coleta;Teor de água (ppm);Temperatura do óleo (ºC);Furfuraldeído (ppm)",
-        "When;H2O;T oil;Furans (ppm)",
+        "When;H2O (method B);T oil;Furans (ppm)",
     ],
 )
 def test_headers_in_five_languages(read, header):
@@ -191,6 +191,15 @@ def test_a_fleet_whose_sites_each_have_a_t1(read):
     with pytest.raises(InputError) as refusal:
         read(text, fleet=["T1"])
     assert readings(read(text, advised(refusal.value.advice), ["North T1", "South T1"]), "North T1") == DP
+
+
+@pytest.mark.parametrize("header", ["Tank", "Substation"])
+def test_one_mixed_unit_among_many_stops_no_other(read, header):
+    rows = [f"U{number},A,2020-02-01,500" for number in range(30)]
+    text = "\n".join([f"Unit,{header},date,dp", *rows, "U0,B,2021-01-01,300"])
+    found = read(text, fleet=[f"U{number}" for number in range(30)])
+    assert (readings(found, "U0"), readings(found, "U1")) == (set(), DP)
+    assert header in said(found, "repair")
 
 
 def test_an_odd_cell_among_many_is_left_out_with_a_warning(read):

@@ -150,6 +150,10 @@ def test_other_apparatus_and_retired_units_are_left_out(read):
     assert [note.topic for note in table.notes] == ["rows left out"] * 2
 
 
+def test_an_address_is_no_apparatus(read):
+    assert len(read("Name,Location\nA,Main Street\nB,Cable Street\n").entries) == 2
+
+
 def test_names_from_several_columns_and_rows_by_where(read):
     settings = {"fleet.table.columns.name": ["Site", "Unit"], "fleet.table.where.Area": ["N", "E"]}
     table = read("Site,Unit,Area\nHill,T1,N\nDale,T1,E\nFen,T1,S\n", settings)

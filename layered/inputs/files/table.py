@@ -34,6 +34,7 @@ from layered.inputs.files.storage import fetch, find_files
 from layered.inputs.files.units import find_unit, is_unit_cell, is_units_row, unit_names, units_in
 from layered.inputs.files.vocabulary import (
     COLUMNS,
+    VALUES,
     Meaning,
     UnitOfMeasure,
     columns_called,
@@ -59,9 +60,9 @@ _ROW_MEANINGS = COLUMNS["rows"]
 
 class Row(NamedTuple):
     number: int
-    """As an editor or a spreadsheet shows it."""
+    """The number that an editor or a spreadsheet shows."""
     cells: tuple[str, ...]
-    """Trimmed, and one for each header."""
+    """There is one trimmed cell for each header."""
 
 
 @dataclass
@@ -73,21 +74,21 @@ class RowTable:
     """The scenario key that `spec` stands under."""
     spec: TableFile
     file: str
-    """As the scenario names it."""
+    """The path as the scenario writes it."""
     sha256: str
     separator: str | None = None
     header: list[str] = field(default_factory=list)
-    """With the unit from any row of units, as in `Water (ppm)`. A column with no header is `column 2`."""
+    """The names, each with its unit from any row of units, as in `Water (ppm)`."""
     rows: list[Row] = field(default_factory=list)
     every_row: list[Row] = field(default_factory=list)
-    """Also those that were left out, since they too show how numbers and dates are written."""
+    """The rows before any were left out. All of them show how numbers and dates are written."""
     notes: list[Note] = field(default_factory=list)
     row_word: str = "row"
     """What a row is in the file, which is a column if the table was turned."""
     columns: dict[str, int] = field(default_factory=dict)
     """The place of each quantity that has a column."""
     rivals: dict[str, list[int]] = field(default_factory=dict)
-    """For each quantity that several columns fit equally well, those columns."""
+    """The columns that fit a quantity equally well, by quantity."""
     _respellers: dict[str, Callable[[str], str]] = field(default_factory=dict)
     _marks: dict[int | None, set[DecimalMark]] = field(default_factory=dict)
 
@@ -139,7 +140,7 @@ class RowTable:
         return self.header[place] if self.header.count(self.header[place]) == 1 else f"column {place + 1}"
 
     def cells(self, place: int) -> list[str]:
-        """Those of a column that are not blank."""
+        """A column's cells, without the blank ones."""
         return [cell for row in self.rows if (cell := row.cells[place]) and not is_blank(cell)]
 
     def holds(self, place: int, what: str) -> bool:
@@ -285,25 +286,33 @@ class RowTable:
         """Keep each unit's main tank. Where it is not plain which that is, `where` must say."""
         respell = respeller(self.spec, "compartment")
         for place in self.marking("compartment"):
-            cells = {row.cells[place] for row in self.rows}
-            kinds = {cell: value_of(respell(cell), "compartment") for cell in cells if not is_blank(cell)}
+            cells = {cell: respell(cell) for cell in set(self.cells(place))}
+            kinds = {cell: value_of(meant, "compartment") for cell, meant in cells.items()}
             # Under a vague header such as Type, only the cells can show that apparatus is meant.
-            if not self._is_plainly("compartment", place) and not {"main", "other"} <= set(kinds.values()):
+            has_both = "main" in kinds.values() and any(
+                map(VALUES["compartment"]["other"].fits_exactly, cells.values())
+            )
+            if not (has_both or self._is_plainly("compartment", place)):
                 continue
-            others = []
+            others, mixed = list[Row](), list[list[Row]]()
             for rows in self.by_unit().values():
-                own = {cell: kinds[cell] for row in rows if (cell := row.cells[place]) in kinds}
-                unknown = [cell for cell, kind in own.items() if not kind]
-                if "main" in own.values():
-                    others += [row for row in rows if own.get(row.cells[place], "main") != "main"]
-                elif len(set(map(plain, unknown))) > 1 and self.spec.where != {}:
-                    problem = (
-                        f'{self.name} has {quoted(unknown, 5)} under "{self.header[place]}" for one unit.'
-                    )
-                    raise self.choose_rows(problem, place, unknown[0], ", or whichever is its main tank")
-                else:
-                    others += [row for row in rows if own.get(row.cells[place]) == "other"]
+                found = [kinds.get(row.cells[place], "blank") for row in rows]
+                unknown = [row for row, kind in zip(rows, found, strict=True) if not kind]
+                others += [row for row, kind in zip(rows, found, strict=True) if kind == "other"]
+                if "main" in found:
+                    others += unknown
+                elif len({plain(row.cells[place]) for row in unknown}) > 1 and self.spec.where != {}:
+                    mixed.append(unknown)
+            self.part_mixed(mixed, place, ", or whichever is its main tank")
             self._leave_out(others, place, f"{self.key}.where")
+
+    def part_mixed(self, mixed: list[list[Row]], place: int, why: str) -> None:
+        """Refuse units whose rows differ in this column. If they are a few of many, leave those rows out."""
+        if len(mixed) > FEW * len(self.by_unit()):
+            cells = list(dict.fromkeys(row.cells[place] for row in mixed[0]))
+            problem = f'{self.name} has {quoted(cells, 5)} under "{self.header[place]}" for one unit.'
+            raise self.choose_rows(problem, place, cells[0], why)
+        self._leave_out([row for rows in mixed for row in rows], place, f"{self.key}.where")
 
     def by_unit(self) -> dict[str, list[Row]]:
         """The rows of each unit, by its name without case or spacing."""
@@ -458,7 +467,7 @@ def read_tables(
             if not (may_turn and _fill_turned(table, grid)):
                 _fill(table, grid, fits)
             if sheet.code_page:
-                table.notes.append(code_page_note(name, sheet.code_page))
+                table.notes.append(code_page_note(name, sheet.code_page, f"set {key}.encoding"))
             table.every_row = table.rows
             tables.append(table)
     return tables
@@ -533,7 +542,8 @@ def _header(head: list[list[str]], fits: Callable[..., bool]) -> tuple[int, int,
         for index, row in rows.items()
         if filled(row) > usual / 3 + (usual > 1) / 2 and (count := sum(map(fits, filter(None, row))))
     }
-    widest = next(index for index, row in rows.items() if filled(row) >= usual)
+    # A grid's corner may be blank.
+    widest = next(index for index, row in rows.items() if filled(row) + (not row[0]) >= usual)
     top = max(scores, key=scores.__getitem__, default=widest)
     options = [(top, top, head[top])]
     for first in (top - 1, top):

@@ -19,7 +19,7 @@ from layered.inputs.files.words import BRACKETED, BRACKETS, plain, quoted
 
 _VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 _WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?:(?=[A-Z])|(?<![pP]ea)(?=k(?:W|VA|A\b)))")
-"""As in `AirTemp` and `LoadkW`."""
+"""Where a capital or a unit starts a new word, as in `AirTemp` and `LoadkW`."""
 _TOKEN = re.compile(r"°[cfkс]\b|[^\W\d_]+|\d+|[%#$€£]")
 _LONGEST_PHRASE, _LONGEST_COMPOUND = 4, 40
 
@@ -28,7 +28,8 @@ def _tokens(text: str) -> list[str]:
     """The runs of letters and of digits, without case or accents."""
     text = _WORD_BREAK.sub(" ", re.sub(r"[°º˚] ?", "°", text))
     letters = unicodedata.normalize("NFKD", text).casefold()
-    return _TOKEN.findall("".join(letter for letter in letters if not unicodedata.combining(letter)))
+    text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _TOKEN.findall(re.sub(r"(te?mp|temperature)([cfk])(?![a-z])", r" \1 \2", text))
 
 
 @lru_cache(maxsize=65_536)
@@ -57,7 +58,7 @@ class UnitOfMeasure:
     whole: bool = False
     """Whether it is so small that nobody gives it to three decimals."""
     also: str = ""
-    """Its other spellings."""
+    """The unit's other spellings, between commas."""
 
 
 UNITS = {name: UnitOfMeasure(name, **entry) for name, entry in _VOCABULARY["units"].items()}
@@ -83,7 +84,8 @@ def _terms_by_word() -> dict[str, frozenset[str]]:
 
 _TERMS = _terms_by_word()
 _FILLERS_AND_UNITS = frozenset({"filler", *(f"[{unit.kind}]" for unit in UNITS.values())})
-_LONG_WORDS = [word for word in _TERMS if len(word) > 7]
+_STEMS = [*(word for word in _TERMS if len(word) > 7), *_VOCABULARY["stems"]]
+"""The words that count even within an unknown one, as in Kesseldeckeltemperatur."""
 
 
 def is_cell(cell: str, kind: str) -> bool:
@@ -106,8 +108,7 @@ def _words(tokens: list[str]) -> Iterator[str]:
         elif max(map(len, parts := _compound(word, True)), default=0) > 2:
             yield from parts
         else:
-            # A long word counts even within an unknown one, as in Kesseldeckeltemperatur.
-            yield from (known for known in _LONG_WORDS if known in word)
+            yield from (stem for stem in _STEMS if stem in word)
             yield word
 
 
@@ -133,7 +134,7 @@ def mentions(text: str, *terms: str) -> bool:
     return any(not word.isdisjoint(terms) for word in terms_by_word(text))
 
 
-class Fit(NamedTuple):
+class HeaderFit(NamedTuple):
     """How well a text fits a meaning. The better of two fits sorts first."""
 
     is_hint: bool
@@ -156,7 +157,7 @@ class Meaning:
     holds: str
     kinds: tuple[str, ...]
 
-    def fit(self, text: str) -> Fit | None:
+    def fit(self, text: str) -> HeaderFit | None:
         words = terms_by_word(text)
         present = frozenset().union(*words)
         for rank, pattern in enumerate(self.patterns + self.hints):
@@ -170,7 +171,7 @@ class Meaning:
                         if is_loose
                         else sum(word.isdisjoint(pattern | _FILLERS_AND_UNITS) for word in words)
                     )
-                    return Fit(rank >= len(self.patterns), rank, is_loose, padding)
+                    return HeaderFit(rank >= len(self.patterns), rank, is_loose, padding)
         return None
 
     def fits_exactly(self, text: str) -> bool:
@@ -182,8 +183,8 @@ class Meaning:
         harmless = pattern | (self.beside - {"filler"})
         return any(word & self.never and not word & harmless for word in terms_by_word(text))
 
-    def ranked(self, header: Sequence[str], places: Iterable[int]) -> dict[int, Fit]:
-        """Those of these columns whose headers fit, the best first."""
+    def ranked(self, header: Sequence[str], places: Iterable[int]) -> dict[int, HeaderFit]:
+        """The columns among `places` whose headers fit, the best first."""
         fits = {place: fit for place in places if (fit := self.fit(header[place]))}
         return dict(sorted(fits.items(), key=lambda pair: pair[1]))
 

@@ -84,7 +84,7 @@ class Entry:
     site: str = ""
     assumed: tuple[str, ...] = ()
     carried: dict[str, str] = field(default_factory=dict)
-    """Its cells in the columns that are not read, by their headers."""
+    """The row's cells in the columns that are not read, by their headers."""
 
     def gives(self, *keys: str) -> bool:
         """Whether it sets one of these keys, or anything within one."""
@@ -103,7 +103,7 @@ class FleetTable:
     name: str
     entries: list[Entry]
     headers: dict[str, str]
-    """By key."""
+    """The header of each key's column."""
     notes: list[Note]
     digests: dict[str, str]
     reading: tuple[tuple[str, str], ...] = ()
@@ -115,7 +115,7 @@ class FleetTable:
 
 
 def read_fleet(scenario: Scenario, units: Any = None) -> FleetTable:
-    """From the DataFrame `units`, or else from the scenario's files."""
+    """Read the register from the DataFrame `units`, or else from the scenario's files."""
     tables, entries = open_register(scenario, units), list[Entry]()
     for table in tables:
         entries += RegisterRows(table, scenario).entries()
@@ -184,7 +184,7 @@ def _squeezed(name: str) -> str:
 
 @cache
 def _keys_by_name() -> dict[str, list[str]]:
-    """For each header, in its plain form, the keys that it can stand for. A key's table can be left out."""
+    """The keys that each header can stand for, by its plain form. A key's table can be left out."""
     found: dict[str, list[str]] = {}
     for key in all_keys():
         if "." in key and key.startswith(_UNIT_TABLES[:-2]):
@@ -351,7 +351,7 @@ def _types(key: str) -> set[type]:
 
 
 def _cooling(cell: str) -> str | None:
-    """Such as `ONAN/ONAF` for `OA/FA`, from the least cooling to the most. None unless every word is understood."""
+    """A cell's cooling classes in rising order, such as `ONAN/ONAF` for `OA/FA`, or None if a word is not understood."""
     words = [word for phrase in phrases(cell) for word in phrase if not re.fullmatch(r"\d+|i+|type", word)]
     classes = [value_of(word, "cooling") or "" for word in words]
     if not classes or not all(classes):
@@ -515,7 +515,7 @@ class RegisterRows:
         return {key: rating for key, rating in found.items() if key not in values}
 
     def _value(self, row: Row, quantity: str) -> Any:
-        """None for a blank. Text stays text where the key takes no number. A list or a table is written as in TOML."""
+        """A cell as its key takes it, or None for a blank. A list or a table is written as in TOML."""
         table, key = self.table, _key(quantity)
         cell, types = table.spelled(row, quantity), _types(key)
         is_text = quantity not in VALUES and not types & {float, int, bool, datetime}
@@ -568,7 +568,7 @@ class RegisterRows:
         return value, unit
 
     def _number(self, row: Row, quantity: str, cell: str, unit: UnitOfMeasure | None) -> float:
-        """In the key's own unit. A key in K is a rise, which a unit's zero does not change."""
+        """A cell's number in its key's own unit. A key in K is a rise, which a unit's zero does not change."""
         (value, unit), own = self._reading(row, quantity, cell, unit), _own_unit(_key(quantity))
         if not unit or not own or unit == own:
             return value
@@ -579,7 +579,7 @@ class RegisterRows:
 
 
 def _table_of(units: Any) -> RowTable:
-    """As if it had been read from a file. Without a column of names, the index has them."""
+    """A DataFrame as a table. Without a column of names, the index has them."""
     if not isinstance(units, pd.DataFrame) or not len(units):
         raise InputError(
             "units must be a pandas DataFrame with a row for each unit. layered.from_pandapower(net) makes one."

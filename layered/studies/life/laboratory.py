@@ -33,7 +33,7 @@ _USUAL_LIMIT_PPM = 0.01
 class Laboratory:
     name: str
     samples: dict[str, tuple[Sample, ...]]
-    """By the unit's name as the table first writes it; under "" where the table names no unit."""
+    """Each unit's samples, under its name as the table first writes it, or "" if the table names none."""
     reading: tuple[tuple[str, str], ...]
     """How the table was understood, as (topic, finding) pairs."""
     notes: tuple[Note, ...]
@@ -179,7 +179,7 @@ def _keep_main_tank(table: RowTable, names: Collection[str], alone: bool) -> Non
     table.drop_flagged()
     table.drop_other_apparatus()
     if not is_one_thing:
-        _refuse_several_sites(table, names, alone)
+        _part_sites(table, names, alone)
     if alone and not is_one_thing:
         _refuse_mixture(table)
 
@@ -202,26 +202,26 @@ def _keep_unit(table: RowTable, names: Collection[str]) -> None:
     table.rows = own
 
 
-def _refuse_several_sites(table: RowTable, names: Collection[str], alone: bool) -> None:
-    """Many sites have a T1. A serial number stays with its unit wherever that is moved."""
+def _part_sites(table: RowTable, names: Collection[str], alone: bool) -> None:
+    """Keep apart units of one name at several sites. A serial number stays with its unit wherever that is moved."""
     name = table.header[table.columns["name"]] if "name" in table.columns else ""
     if "site" not in table.columns or mentions(name, "serial") or table.is_chosen_by(table.columns["site"]):
         return
-    place, wanted = table.columns["site"], set(map(plain, names))
+    place, wanted, mixed = table.columns["site"], set(map(plain, names)), []
     for unit, rows in table.by_unit().items():
-        cells = [
-            cell for row in rows if (cell := table.text(row, "site")) and not value_of(cell, "compartment")
+        sited = [
+            row for row in rows if (cell := table.text(row, "site")) and not value_of(cell, "compartment")
         ]
-        if len(sites := {plain(cell): cell for cell in cells}) > 1 and (alone or unit in wanted):
-            problem = (
-                f'{table.name} has {quoted(sites.values(), 5)} under "{table.header[place]}" for one unit.'
-            )
-            moved = f", or {table.setting('columns.site', '')} if it was moved"
-            if alone:
-                raise table.choose_rows(problem, place, cells[0], moved)
-            raise table.refusal(
-                problem, "columns.name", [table.header[place], name], why=f", here and in the register{moved}"
-            )
+        if len({plain(row.cells[place]) for row in sited}) > 1 and (alone or unit in wanted):
+            mixed.append(sited)
+    moved = f", or {table.setting('columns.site', '')} if it was moved"
+    try:
+        table.part_mixed(mixed, place, moved)
+    except InputError as error:
+        if alone:
+            raise
+        why = f", here and in the register{moved}"
+        raise table.refusal(error.problem, "columns.name", [table.header[place], name], why=why) from None
 
 
 def _refuse_mixture(table: RowTable) -> None:
