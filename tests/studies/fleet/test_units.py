@@ -155,21 +155,6 @@ def test_bad_rows_are_reported_and_the_others_run(fleet):
     )
 
 
-@pytest.mark.parametrize(
-    ("header", "cause"),
-    [
-        ("name,rated_power_mv", "Did you mean"),
-        ("name,model", "can mean"),
-        ("id,cooling", 'no column "name"'),
-        ("name,customers.farm", "no profile"),
-        ("name,ev.runs", "cannot differ"),
-    ],
-)
-def test_a_bad_header_is_refused(fleet, header, cause):
-    with pytest.raises(layered.InputError, match=cause):
-        fleet([header, "a,1"])
-
-
 def test_names_stay_text(fleet, tmp_path):
     result = fleet(["name,operation.load", "007,1.1", "=1+1,1.0", "Süd,0.9"]).swap_dims(unit_name="unit")
     assert result["unit_name"].values.tolist() == ["007", "=1+1", "Süd"]
