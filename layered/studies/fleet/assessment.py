@@ -118,10 +118,8 @@ def _whole_life(job: FleetJob, unit: FleetUnit) -> UnitOutcome:
         "option_years_gained": np.reshape(
             [_quantiles(option["years_gained"]) for option in options], (-1, len(QUANTILES))
         ),
-        "findings": to_json(found.get("findings", [])),
-        "readings": to_json(
-            [each | {"expected": _quantiles(each["expected"])} for each in found.get("samples", [])]
-        ),
+        "findings": to_json(found["findings"]),
+        "readings": to_json([each | {"expected": _quantiles(each["expected"])} for each in found["samples"]]),
     }
     assumed = [] if found["samples_counted"] else ["its state from its load alone, with no sample"]
     return UnitOutcome(values, stored_notes(result), assumed)

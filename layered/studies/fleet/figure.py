@@ -16,7 +16,6 @@ from layered.studies.fleet.summary import Facts, basis, has_lives, ranked
 from layered.studies.life.variables import WET_PCT
 
 _FIRST_UNITS, _MOST_LEVELS, _LONGEST_NAME = 12, 5, 22
-_COLOURS = {"trend": style.RED, "worn": style.RED, "unknown": style.GREY, "range": style.BLUE}
 
 
 def draw(result: xr.Dataset) -> Figure:
@@ -106,18 +105,24 @@ def _ends_of_life(axes: Axes, first: xr.Dataset, units: list[Facts]) -> None:
         if kind == "trend":
             years = [unit["trend_end_of_life_year"]] * 3
         low, middle, high = np.clip(years, todays[row], unit["horizon_year"])
-        _range(axes, row, low, np.nan if kind == "unknown" else middle, high, _COLOURS[kind])
-        if years[2] > unit["horizon_year"]:
-            axes.plot(high, row, ">", color=_COLOURS[kind], markerfacecolor="white")
+        colour = style.BLUE if kind == "range" else style.RED
+        if kind == "unknown":
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            axes.axhline(row, color=style.GREY, linestyle="--")
+            axes.text(0.5, row, "unknown", transform=axes.get_yaxis_transform(), ha="center", va="center", bbox=box)
+            continue
+        _range(axes, row, low, middle if years[1] <= horizon else np.nan, high, colour)
+        if years[2] > horizon:
+            axes.plot(high, row, ">", color=colour, markerfacecolor="white")
     labels = axes.secondary_yaxis("right")
     labels.set_yticks(range(len(units)), list(map(_label, units)))
     labels.tick_params(length=0)
     labels.spines["right"].set_visible(False)
-    for dates, label in ((todays, "today"), (first["until_year"].values, "should last")):
+    for dates, label in ((todays, "today"), (first["until_year"].values, "must last")):
         if np.ptp(dates) < 1:
             _mark(axes, float(dates.mean()), label)
-    axes.set_xlabel("End of the paper's life: median, and 10 to 90 %")
-    axes.set_xlim(todays.min() - 1, min(axes.get_xlim()[1], horizon + 1))
+    axes.set_xlabel("End of the paper's life: median, and 10 to 90 % (▷ later still)")
+    axes.set_xlim(todays.min() - 1, min(max(axes.get_xlim()[1], todays.max() + 10), horizon + 1))
     style.whole_numbers(axes.xaxis)
 
 

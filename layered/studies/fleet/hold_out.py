@@ -7,6 +7,7 @@ from typing import Any
 
 from layered.outputs.summary import Table
 from layered.outputs.wording import number
+from layered.studies.life.facts import place_in_range
 
 Facts = dict[str, Any]
 _QUANTITIES = {"water_ppm": "water", "furfural_ppm": "furfural", "dp": "DP"}
@@ -36,11 +37,8 @@ def _is_a_number(reading: Facts) -> bool:
 
 def _where(reading: Facts) -> str:
     """Where a reading fell against its range. A bound such as "<5" can only show that it fell outside."""
-    if reading["value"] < reading["expected"]["p10"] and reading["bound"] != ">":
-        return "below"
-    if reading["value"] > reading["expected"]["p90"] and reading["bound"] != "<":
-        return "above"
-    return "undecided" if reading["bound"] else "inside"
+    place = place_in_range(reading)
+    return "undecided" if reading["bound"] and place == "inside" else place
 
 
 def scores(units: list[Facts]) -> dict[str, Facts]:

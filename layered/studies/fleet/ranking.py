@@ -155,10 +155,12 @@ def _of_some_units(names: NDArray[Any], own_notes: list[list[Note]], arrays: Arr
 
 
 def folded(notes: Iterable[tuple[str, Note]], most: int, column: str = "unit_notes") -> list[Note]:
-    """One note for all that differ only in their numbers and their unit, which it names. The commonest comes first."""
+    """One note, naming the units, for all that share a topic or differ only in numbers. The commonest comes first."""
     alike: dict[str, dict[str, Note]] = {}
     for name, note in notes:
-        alike.setdefault(pattern_of(note.text.replace(f'"{name}"', "")), {}).setdefault(name, note)
+        pattern = pattern_of(note.text.replace(f'"{name}"', ""))
+        sort = pattern if note.topic in ("", "not run") else note.topic  # each reason for not running counts
+        alike.setdefault(sort, {}).setdefault(name, note)
     found = []
     for by_name in sorted(alike.values(), key=len, reverse=True):
         (first, note), *others = by_name.items()

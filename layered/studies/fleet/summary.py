@@ -18,12 +18,12 @@ from layered.outputs.summary import Finding, Summary, Table
 from layered.outputs.wording import LONGEST_LIFE_YEARS, layer_cell, life_cell, number
 from layered.studies.fleet.hold_out import held_out_table, score_lines, scores
 from layered.studies.fleet.variables import COUNTS
-from layered.studies.life.facts import chance, named, ranged, year_range, year_words
+from layered.studies.life.facts import chance, is_worn, named, ranged, year_range, year_words
 from layered.studies.life.timeline import day_text, year_text
 
 Facts = dict[str, Any]
 Columns = dict[str, Callable[[Facts], str]]
-_FIRST_UNITS, _MOST_UNITS = 5, 300
+_FIRST_UNITS, _MOST_UNITS = 5, 1000
 _FACTS = (
     *(
         "unit_name",
@@ -52,12 +52,12 @@ _JSON_NAMES = {
 }
 FINDINGS = {
     "furfural_rising": ("furfural rising", "find the cause"),
-    "worn": ("worn", "confirm, plan replacement"),
+    "worn": ("worn", "sample the paper"),
     "untested": ("untested", "sample first"),
-    "short": ("short life", "plan ahead"),
+    "short": ("short life", "plan replacement"),
     "wet": ("wet", "consider drying"),
-    "furfural_fell": ("furfural fell", "sample again"),
     "unexpected_sample": ("odd sample", "sample again"),
+    "furfural_fell": ("furfural fell", "sample again"),
     "outgrown": ("outgrown", "check the forecast"),
     "bubbling": ("bubbling", "limit the peak load"),
 }
@@ -118,14 +118,13 @@ def _as_a_run(unit: Facts) -> Facts:
 
 def _as_a_life(unit: Facts, options: list[str], findings: list[Facts], readings: list[Facts]) -> Facts:
     lasting, gained = unit.pop("option_probability_of_lasting", ()), unit.pop("option_years_gained", ())
-    today = unit.pop("today_year")
     return unit | {
         **{name: named(unit[name]) for name in ("end_of_life_year", "dp_today", "water_today_pct")},
         "options": {
             name: {"probability_of_lasting": share, "years_gained": named(years)}
             for name, share, years in zip(options, lasting, gained, strict=True)
         },
-        "today": day_text(today),
+        "today": day_text(unit["today_year"]),
         "probability_of_not_lasting": 1 - unit["probability_of_lasting"],
         "findings": findings,
         "samples": [
@@ -217,10 +216,6 @@ def _number_cell(fact: str, text: Callable[[float], str]) -> Callable[[Facts], s
     return lambda unit: "" if math.isnan(unit.get(fact, math.nan)) else text(unit[fact])
 
 
-def _place(unit: Facts) -> str:
-    return layer_cell(unit.get("critical_winding") or "", unit["critical_layer"])
-
-
 def _of_records(result: xr.Dataset, units: list[Facts]) -> Summary:
     """The part of the summary that is peculiar to runs through the units' records, at the highest penetration."""
     levels, likely = result["penetration"].values, (result["failure_probability"] > 0.5).sum("unit").values
@@ -233,7 +228,7 @@ def _of_records(result: xr.Dataset, units: list[Facts]) -> Summary:
     }
     details: Columns = {
         "Aging rate": _number_cell("mean_aging_rate", lambda rate: number(rate, 2)),
-        "Layer": _place,
+        "Layer": lambda unit: layer_cell(unit.get("critical_winding") or "", unit["critical_layer"]),
         "F": lambda unit: wording.f_text(unit["f_index"]),
         "Peak pu": _number_cell("peak_load_pu", "{:.2f}".format),
         "Peak °C": _number_cell("peak_hot_spot_c", "{:.1f}".format),
@@ -292,16 +287,15 @@ def _on_bubbling(at_risk: list[Facts], likely: int) -> str:
 
 def _of_lives(result: xr.Dataset, units: list[Facts]) -> Summary:
     """The part of the summary that is peculiar to whole lives."""
-    first, until, scored = units[0], until_text(result), scores(units)
+    first, until, scored = units[0], _until_text(result), scores(units)
     lasting = {f"Lasts to {until}": _lasting} if until else {}
     details: Columns = {
         **lasting,
         "DP today": lambda unit: ranged(unit["dp_today"], "{:.0f}".format),
         "Water %": lambda unit: number(unit["water_today_pct"]["p50"], 2),
-        "Layer": _place,
         "Samples": lambda unit: str(unit["samples_counted"]),
     }
-    ranking = _ranking("By urgency", units, {"End of life": end_of_life})
+    ranking = _ranking("By urgency", units, {"End of life": _end_of_life})
     tables = [ranking, _table("Condition", units, details)]
     if evidence := [
         [unit["name"], each["text"], each["action"]] for unit in units for each in unit["findings"]
@@ -313,16 +307,15 @@ def _of_lives(result: xr.Dataset, units: list[Facts]) -> Summary:
     if scored:
         tables.append(held_out_table(units))
 
-    lines, facts = {}, dict[str, Any](unlikely_to_last=None, expected_not_to_last=None)
+    facts = dict[str, Any](unlikely_to_last=None, expected_not_to_last=None)
     if until:
         shares = np.array([unit["probability_of_not_lasting"] for unit in units])
         facts = {"unlikely_to_last": (shares > 0.5).sum(), "expected_not_to_last": np.nansum(shares)}
-        lines[f"Worn out by {until}"] = f"about {np.nansum(shares):,.1f} of {counted(len(units), 'unit')}"
     return Summary(
         "",
         tables=tables,
         facts=facts | {"hold_out": scored or None},
-        lines=lines | score_lines(scored),
+        lines=score_lines(scored),
         findings=[
             Finding(each["code"], f"{first['name']}: {each['text']}", each["action"])
             for each in first["findings"][:1]
@@ -332,7 +325,7 @@ def _of_lives(result: xr.Dataset, units: list[Facts]) -> Summary:
     )
 
 
-def until_text(result: xr.Dataset) -> str | None:
+def _until_text(result: xr.Dataset) -> str | None:
     """The year that the units should reach, in words, or None where none is given."""
     years = np.unique(result["until_year"].dropna("unit").values)
     return None if not years.size else year_text(years[0]) if years.size == 1 else "the set year"
@@ -353,35 +346,35 @@ def basis(unit: Facts) -> str:
     found = codes(unit)
     if "furfural_rising" in found:
         return "trend"
-    if unit["probability_worn_today"] >= 0.5:
+    if is_worn(unit):
         return "worn"
     return "unknown" if "untested" in found and "short" not in found else "range"
 
 
-def end_of_life(unit: Facts) -> str:
+def _end_of_life(unit: Facts) -> str:
+    horizon, today = unit["horizon_year"], unit["today_year"]
     match basis(unit):
         case "trend":
             year = unit["trend_end_of_life_year"]
-            is_past = day_text(min(year, unit["horizon_year"])) <= unit["today"]
-            return f"{'now' if is_past else year_words(year, unit['horizon_year'])}, by trend"
+            return f"{year_words(year if year < horizon else math.inf, horizon, today)}, by trend"
         case "worn":
             return f"{chance(unit['probability_worn_today'])} worn"
         case "unknown":
             return "unknown"
-    return year_range(unit["end_of_life_year"], unit["horizon_year"])
+    return year_range(unit["end_of_life_year"], horizon, today)
 
 
 def _most_urgent(unit: Facts) -> str:
     """A clause on the first of the units that were followed through their lives."""
     match basis(unit):
         case "trend":
-            why = "its furfural is rising"
+            why = f"its furfural is rising (end of life {_end_of_life(unit)})"
         case "worn":
             why = f"its paper is probably worn out ({chance(unit['probability_worn_today'])})"
         case "unknown":
             why = "it is untested, so sample it first"
-        case _ if math.isnan(unit["until_year"]):
-            why = f"its end of life is {end_of_life(unit)}"
+        case _ if math.isnan(unit["until_year"]) or "short" in codes(unit):  # that finding gives the chance
+            why = f"its end of life is {_end_of_life(unit)}"
         case _:
             why = f"its chance of lasting to {year_text(unit['until_year'])} is {_lasting(unit)}"
     return f"{unit['name']} comes first: {why}"

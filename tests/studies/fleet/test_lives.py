@@ -15,6 +15,7 @@ from tests.studies.fleet.test_ranking import notes_on
 CERTAIN = {"thermal.rise_factor": 1, "life.past_growth_pct_per_year": 0, "life.future_growth_pct_per_year": 0}
 SHARED = {
     "transformer": {"cooling": "ONAF", "load_loss_kw": 50, "no_load_loss_kw": 10, "layers": 2},
+    "aging": {"background_life_years": math.inf},
     "moisture": {"model": "fixed", "initial_paper_pct": 0.5},
     "operation": {"load": 1.0, "ambient": 14, "start": "2025-01-01"},
     "life": {"today": "2026-01-01", "until": 2040, "draws": 256, "uncertain": CERTAIN},
@@ -45,8 +46,8 @@ def result(tables):
 
 
 def test_units_are_ranked_by_the_chance_of_not_lasting(result):
-    """Only the aging rate is uncertain, by a log-normal factor with σ 0.5."""
-    expected = [stats.norm.cdf(math.log(NORMAL_YEARS / (2040 - year)) / 0.5) for year in (2015, 1995)]
+    """Only the aging rate is uncertain, by a log-normal factor with σ 0.7."""
+    expected = [stats.norm.cdf(math.log(NORMAL_YEARS / (2040 - year)) / 0.7) for year in (2015, 1995)]
     np.testing.assert_allclose(result["probability_of_lasting"][:2], expected, atol=0.01)
     np.testing.assert_array_equal(result["life_rank"], [2, 1, np.nan, 3])
     assert "commissioned" in result["not_run_reason"].values[2]
