@@ -33,7 +33,7 @@ from layered.studies.fleet.variables import OF_A_LIFE, OF_A_RUN
 from layered.studies.life.facts import facts
 from layered.studies.life.study import assess as life_of
 from layered.studies.life.variables import QUANTILES
-from layered.studies.risk.runs import Charged, Sessions, failure_interval, failure_margins
+from layered.studies.risk.runs import ChargingSessions, UnitWithVehicles, failure_interval, failure_margins
 
 _TOTALS = ("remaining_life", "time_to_end_of_life", "critical_winding", "critical_layer", "f_index")
 _WIDEST = 4.0  # standard deviations; the probability beyond is 3e-5
@@ -213,7 +213,7 @@ def _by_penetration(job: FleetJob, unit: FleetUnit, case: Case, start: StartingW
         customers = ev.customers if unit.entry.customers is None else unit.entry.customers
         if customers is None:
             raise InputError("it has no number of customers, which charging needs. Add a column customers.")
-        charged = Charged.of(case, ev, customers, job.solver)
+        charged = UnitWithVehicles.of(case, ev, customers, job.solver)
         counts = charged.vehicles()
         found = _with_vehicles(charged, start, sorted(set(counts) - {0}), unit.entry.name)
     if 0 in counts:  # only the water is uncertain, so the chance needs no draws
@@ -224,7 +224,7 @@ def _by_penetration(job: FleetJob, unit: FleetUnit, case: Case, start: StartingW
 
 
 def _with_vehicles(
-    unit: Charged, start: StartingWater, counts: list[int], name: str
+    unit: UnitWithVehicles, start: StartingWater, counts: list[int], name: str
 ) -> dict[int, dict[str, Any]]:
     """The values for each count of vehicles. The random numbers follow from the seed and the unit's name alone."""
     key, size = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]), unit.runs_per_batch()
@@ -232,7 +232,7 @@ def _with_vehicles(
     peaks, total = dict.fromkeys(counts, 0.0), unit.ev.runs
     for first in range(0, total if counts else 0, size):
         runs, seed = np.arange(min(size, total - first)), [unit.ev.seed, key, first]
-        sessions = Sessions(unit.ev, unit.calendar, seed, runs.size, counts[-1])
+        sessions = ChargingSessions(unit.ev, unit.calendar, seed, runs.size, counts[-1])
         starts = start.at(np.random.default_rng(seed).standard_normal(runs.size))
         for count in counts:
             loads = unit.loads(sessions, np.full(runs.size, count), runs)

@@ -109,7 +109,9 @@ def _ends_of_life(axes: Axes, first: xr.Dataset, units: list[Facts]) -> None:
         if kind == "unknown":
             box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
             axes.axhline(row, color=style.GREY, linestyle="--")
-            axes.text(0.5, row, "unknown", transform=axes.get_yaxis_transform(), ha="center", va="center", bbox=box)
+            axes.text(
+                0.5, row, "unknown", transform=axes.get_yaxis_transform(), ha="center", va="center", bbox=box
+            )
             continue
         _range(axes, row, low, middle if years[1] <= horizon else np.nan, high, colour)
         if years[2] > horizon:

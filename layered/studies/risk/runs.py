@@ -68,7 +68,7 @@ class ChargingGrid:
         ), series
 
 
-class Sessions:
+class ChargingSessions:
     """This holds every vehicle's charging in a number of runs. The first vehicles are the same however many are drawn."""
 
     def __init__(self, ev: Ev, grid: ChargingGrid, seed: list[int], runs: int, vehicles: int) -> None:
@@ -116,7 +116,7 @@ class Sessions:
 
 
 @dataclass(frozen=True)
-class Charged:
+class UnitWithVehicles:
     """This is a unit, ready to solve, whose customers can have electric vehicles."""
 
     case: Case
@@ -127,7 +127,7 @@ class Charged:
     solver: Solver
 
     @classmethod
-    def of(cls, case: Case, ev: Ev, customers: int, solver: Solver) -> "Charged":
+    def of(cls, case: Case, ev: Ev, customers: int, solver: Solver) -> "UnitWithVehicles":
         unit = case.scenario.transformer
         refuse_measured(case.scenario, case.series.values, "added load")
         if own := [series_keys(case.scenario)[key] for key in case.series.own_loads]:
@@ -158,7 +158,7 @@ class Charged:
         in_memory = _MOST_SESSIONS // (self.calendar.midnights.size * max(self.customers, 1))
         return max(min(batch_size(self.case, "compiled", 250), in_memory), 1)
 
-    def loads(self, sessions: Sessions, vehicles: NDArray[np.intp], runs: NDArray[np.intp]) -> Array:
+    def loads(self, sessions: ChargingSessions, vehicles: NDArray[np.intp], runs: NDArray[np.intp]) -> Array:
         """Add charging to the base load, at unity power factor and except in an outage."""
         forcing = self.case.forcing
         charging = sessions.load_kw(vehicles, runs) / self.rated_kva
@@ -207,7 +207,12 @@ class HostingCapacity(NamedTuple):
 
 
 def failing_ranges(
-    unit: Charged, sessions: Sessions, start: State, runs: int, ceiling: int, gaps: int = _GAPS
+    unit: UnitWithVehicles,
+    sessions: ChargingSessions,
+    start: State,
+    runs: int,
+    ceiling: int,
+    gaps: int = _GAPS,
 ) -> Array:
     """Find the numbers of vehicles, up to `ceiling`, between which each run fails, in the form of `Samples.bands`."""
 
@@ -236,10 +241,10 @@ def _failures(ranges: Array, ceiling: int) -> NDArray[np.intp]:
     return np.cumsum(starts - stops)[:-1]
 
 
-def vehicle_ceiling(unit: Charged, start: State) -> int:
+def vehicle_ceiling(unit: UnitWithVehicles, start: State) -> int:
     """Find, from a few pilot runs, a number of vehicles above which failure is well over its level."""
     runs = min(_PILOT_RUNS, unit.runs_per_batch(), unit.ev.runs)
-    sessions = Sessions(unit.ev, unit.calendar, [unit.ev.seed, 1], runs, unit.customers)
+    sessions = ChargingSessions(unit.ev, unit.calendar, [unit.ev.seed, 1], runs, unit.customers)
     ranges = failing_ranges(unit, sessions, start, runs, unit.customers, _PILOT_GAPS)
     few = _failures(ranges, unit.customers) <= math.ceil(2 * unit.ev.max_failure_probability * runs) + 5
     return min(int(np.flatnonzero(few).max(initial=-1)) + 1, unit.customers)

@@ -26,9 +26,9 @@ from layered.solvers.state import State
 from layered.studies.batches import Batch, Execution, Job, identity_of, resumable, run_batches, warm_up
 from layered.studies.life.today import unit_today
 from layered.studies.risk.runs import (
-    Charged,
+    ChargingSessions,
     HostingCapacity,
-    Sessions,
+    UnitWithVehicles,
     failing_ranges,
     failure_interval,
     failure_margins,
@@ -49,7 +49,7 @@ _BEYOND_TABLES = ("beyond_law_h", "beyond_isotherm_h")
 class _RiskJob:
     """Every batch of runs needs this: the unit, its starting state and the most vehicles worth trying."""
 
-    unit: Charged
+    unit: UnitWithVehicles
     start: State
     ceiling: int
 
@@ -82,7 +82,7 @@ def risk(
     if today.wet_end:
         text = f"The water starts at {scenario.moisture.initial_paper_pct:.1f} %, the 90 % end of its range."
         notes = [*notes, Note("assumption", text, "the wet end of the water")]
-    unit = Charged.of(prepare(scenario, sources), ev, ev.customers, execution.solver)
+    unit = UnitWithVehicles.of(prepare(scenario, sources), ev, ev.customers, execution.solver)
     warm_up(execution.solver, progress)
     start = unit.case.start(execution.solver)
     shared = _RiskJob(unit, start, vehicle_ceiling(unit, start))
@@ -99,8 +99,8 @@ def risk(
     return run_batches(job, execution, partial(_dataset, shared, digests, notes))
 
 
-def _sessions(unit: Charged, runs: range, vehicles: int) -> Sessions:
-    return Sessions(unit.ev, unit.calendar, [unit.ev.seed, 0, runs.start], len(runs), vehicles)
+def _sessions(unit: UnitWithVehicles, runs: range, vehicles: int) -> ChargingSessions:
+    return ChargingSessions(unit.ev, unit.calendar, [unit.ev.seed, 0, runs.start], len(runs), vehicles)
 
 
 def _run_batch(shared: _RiskJob, runs: range) -> Batch:
@@ -119,7 +119,7 @@ def _run_batch(shared: _RiskJob, runs: range) -> Batch:
     )
 
 
-def _outcome(unit: Charged, state: State) -> dict[str, Any]:
+def _outcome(unit: UnitWithVehicles, state: State) -> dict[str, Any]:
     """Give each run's extremes over all the windings, and the critical layer and F of the critical winding."""
     totals, margins, cells = unit.case.totals(state), failure_margins(unit.case, state), state.layers
     nearest = (np.arange(len(margins)), margins.argmin(axis=1))
@@ -139,7 +139,7 @@ def _outcome(unit: Charged, state: State) -> dict[str, Any]:
     return outcome
 
 
-def _mean_loads(unit: Charged) -> np.ndarray:
+def _mean_loads(unit: UnitWithVehicles) -> np.ndarray:
     """Average the load over the first runs, which are drawn again, since keeping every run's would take much memory."""
     size = unit.runs_per_batch()
     every = range(min(unit.ev.runs, size * min(-(-_PROFILE_RUNS // size), 8)))
@@ -208,7 +208,7 @@ def _dataset(shared: _RiskJob, digests: dict[str, str], notes: list[Note], runs:
     return dataset(VARIABLES, variables, coordinates, attributes).sortby("penetration")
 
 
-def _notes(unit: Charged, arrays: dict[str, Any], hosted: HostingCapacity) -> list[Note]:
+def _notes(unit: UnitWithVehicles, arrays: dict[str, Any], hosted: HostingCapacity) -> list[Note]:
     ev, scenario, warnings = unit.ev, unit.case.scenario, {}
     limits, top = guide_limits(scenario)["long_emergency"], int(np.argmax(ev.penetration_pct))
     passed = [
