@@ -223,7 +223,7 @@ def _grown(series: Series, pct_per_year: float, year: float, resume: Resume | No
     full_years = (series.edges[:-1] + 1e-3 - since) // year
     series = series.with_loads_times((1 + pct_per_year / 100) ** full_years)
     if not full_years[-1]:
-        text = "The load grows after each full year, and this run is no longer than one. Set operation.years."
+        text = "operation.load_growth_pct_per_year needs over a year to act. Set operation.years."
         series = series.noting(Note("warning", text, "no year of growth"))
     return replace(series, growth_start=since)
 

@@ -359,6 +359,9 @@ def _idle_nameplate(given: Scenario, model: str, sources: dict[str, str]) -> dic
         "winding_metal": by_parts or for_winding or model == "pierce",
     }
     idle = {key: "the time constants come from other keys" for key, used in is_used.items() if not used}
+    if given.moisture.model == "fixed":
+        for key in ("paper_mass_kg",) if for_oil else ("paper_mass_kg", "oil_mass_kg"):
+            idle[key] = 'with moisture.model = "fixed" no water moves'
     if not (by_density or model == "pierce" or given.operation.harmonics_pct):
         idle["eddy_loss_pu"] = (
             'only harmonics, thermal.model = "pierce" and a time constant from the current density use it'

@@ -119,7 +119,13 @@ TRIED = {
             "duration_h": 6,
             "load_scale": 1.1,
         },
-        **{"ambient_offset_k": 2, "years": 0.002, "harmonics_pct": {"7": 20}, "current_thd_pct": 25},
+        **{
+            "ambient_offset_k": 2,
+            "years": 0.002,
+            "load_growth_pct_per_year": 2,
+            "harmonics_pct": {"7": 20},
+            "current_thd_pct": 25,
+        },
     },
     "events.0": {"after_years": 0.0005, "to_pct": 0.9, "workshop": True},
 }
@@ -173,14 +179,8 @@ def test_a_key_of_the_unit_acts_or_is_named(name):
         case = prepare(scenario, Sources())
         state = case.solve("compiled")
         totals = {name: values.tolist() for name, values in case.totals(state).items()}
-        stored = (
-            state.unit["oil_ppm"].tolist(),
-            layer_heights(scenario).tolist(),
-            case.model.water.oil_kg_per_ppm,
-        )
-        return (totals, stored, case.model.water.cellulose_kg_per_pct), [
-            note.text for note in input_notes(case)
-        ]
+        stored = state.unit["oil_ppm"].tolist(), layer_heights(scenario).tolist()
+        return (totals, stored), [note.text for note in input_notes(case)]
 
     model, keys = UNITS[name]
     assert silently_idle(unit(DAY | keys, model), flat(TRIED), answer) == []
@@ -295,7 +295,7 @@ NOT_TRIED = {
         "name rated_power_mva rated_current_a rated_voltage_kv size commissioned as_of fitted_load_pu"
     ),
     "are needed, or are refused by their table's kind": "kind date oil_flow_kg_per_h days to factor end start",
-    "have tests of their own": "every_min table calibration_factor load_growth_pct_per_year repeat_short_record hold_out",
+    "have tests of their own": "every_min table calibration_factor repeat_short_record hold_out",
 }
 READERS = ("file", "steps", "mean_c", "from", "distribution", "sha256", "water_ppm", "readings", "events")
 """A table with one of these keys describes data, and is tested with the code that reads it."""
