@@ -116,7 +116,8 @@ def _worn(found: Assessment, facts: dict[str, Any]) -> Iterator[Finding]:
 
 
 def _untested(found: Assessment) -> Iterator[Finding]:
-    timeline, has_oil = found.study.unit.timeline, found.study.unit.case.model.has_oil
+    timeline = found.study.unit.timeline
+    tells_by_furfural = any(test.quantity == "furfural_ppm" for test in found.study.next_test)
     is_tested = any(
         each.quantity in ("furfural_ppm", "dp")
         and each.sample.year >= timeline.today - _TEST_LASTS_YEARS - SLACK
@@ -124,7 +125,9 @@ def _untested(found: Assessment) -> Iterator[Finding]:
         if each.is_predicted and not each.held_out
     )
     if timeline.today - timeline.commissioned > _UNTESTED_FROM_AGE + SLACK and not is_tested:
-        test, action = ("furfural or DP", "the oil for furfural") if has_oil else ("DP", "the insulation")
+        test, action = (
+            ("furfural or DP", "the oil for furfural") if tells_by_furfural else ("DP", "the DP of the paper")
+        )
         text = f"No {test} test of the last {_TEST_LASTS_YEARS} years backs this life."
         yield Finding("untested", text, f"Sample first: test {action}.")
 
@@ -140,7 +143,8 @@ def _short(found: Assessment, facts: dict[str, Any]) -> Iterator[Finding]:
         if option["years_gained"]["p50"] >= _LEAST_GAIN_YEARS
     }
     if helps:
-        action = f'Of the options, "{max(helps, key=helps.__getitem__)}" helps most.'
+        best = max(helps, key=helps.__getitem__)
+        action = f'Of the options, "{best}" helps most{"" if helps[best][0] >= 0.5 else ", but not enough"}.'
     elif facts["options"]:
         action = "No option helps much: plan the replacement."
     else:

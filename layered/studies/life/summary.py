@@ -99,8 +99,10 @@ def _outlook(result: xr.Dataset, found: dict[str, Any]) -> str:
         text = f"the paper probably lasts beyond {year_text(horizon)} (one chance in ten of wearing out by {first})"
     else:
         text = f"the paper wears out in {year_range(ends, horizon, today)}"
-    lasting = found["probability_of_lasting"]
-    if lasting is None or found["draws"] == 1 or any(each["code"] == "short" for each in found["findings"]):
+    lasting, codes = found["probability_of_lasting"], [each["code"] for each in found["findings"]]
+    if "untested" in codes:
+        return f"{text}, but no recent test confirms that"
+    if lasting is None or found["draws"] == 1 or "short" in codes:
         return text
     return f"{text}; {chance(lasting)} chance of lasting to {year_text(float(result['until_year']))}"
 
@@ -244,6 +246,8 @@ def _air_and_water(result: xr.Dataset) -> str:
     text = f"At today's load, paper as dry as new would age {percent(water)} slower"
     if math.isnan(air):
         return f"{text}."
+    if max(water, air) < 2 * _WORTH_TELLING:
+        return "At today's load, neither drying nor sealing would slow the aging much."
     balance = (
         "air outweighs water, and sealing does more than drying" if air > water else "water outweighs air"
     )
@@ -283,7 +287,7 @@ def _test_of_age(result: xr.Dataset, found: dict[str, Any]) -> str:
     """Name a test that would tell the paper's age. After a few furfural tests, only their shared error is left."""
     is_furfural = result["sample_kind"].values == KINDS_OF_SAMPLE["furfural"]
     tests = np.isin(result["sample_use"].values[is_furfural], (USES["exact"], USES["lower_bound"])).sum()
-    if "water_today" in result and not is_upgraded(stored_scenario(result)["aging"]) and tests < 3:
+    if "next_furfural" in result and not is_upgraded(stored_scenario(result)["aging"]) and tests < 3:
         return "furfural tests"
     return "the DP of a paper sample" if found["dp_today"]["p10"] < _PAPER_SAMPLE_BELOW_DP else ""
 
@@ -324,7 +328,7 @@ def _check(result: xr.Dataset, found: dict[str, Any]) -> str:
 
 def _uncertain_table(result: xr.Dataset) -> Table:
     def text(value: float) -> str:
-        return number(round(value, 4), 3 if abs(value) >= 0.8 else 2)
+        return number(round(value, 3) + 0.0, 3 if abs(value) >= 0.8 else 2)
 
     rows, weights = [], result["weight"].values
     for key in result["explained_share"].to_series().sort_values(ascending=False).index:

@@ -197,7 +197,7 @@ class Timeline:
     today: float
     horizon: float
     events: TimedEvents
-    """Their times are in seconds, as in a run."""
+    """The times of the events are in seconds, as in a run."""
     more_growth_pct: float = 0.0
     """What an option adds to the future growth, from today on."""
 
@@ -211,7 +211,7 @@ class Timeline:
         return start + np.arange(math.ceil(first - start), math.floor(last - start) + 1, dtype=float)
 
     def edges(self, first: float, last: float, with_events: bool = True) -> Array:
-        """These two times, and those between them at which anything changes."""
+        """List the two times, and those between them at which anything changes."""
         times = [self.anniversaries(first, last)]
         for timed in self.events if with_events else ():
             event, start, end = timed.event, year_at(timed.start), year_at(timed.end)

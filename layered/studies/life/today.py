@@ -18,7 +18,7 @@ _WETTEST_START_PCT = 15.0
 
 
 class UnitToday(NamedTuple):
-    """This is a unit in its median state today, with what `life` read and noted to find that state."""
+    """A unit in its median state today, with what `life` read and noted to find that state."""
 
     scenario: Scenario
     wet_end: dict[str, Any]

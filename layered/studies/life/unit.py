@@ -14,7 +14,7 @@ from layered.errors import ScenarioError
 from layered.inputs.events import TimedEvents, in_order
 from layered.inputs.sources import Sources
 from layered.loading import variant
-from layered.outputs.cautions import input_notes
+from layered.outputs.cautions import input_notes, liquid_notes
 from layered.scenario.life import Life, SampleFile
 from layered.scenario.schema import Scenario, complaint, origin, resolved, study_table
 from layered.studies.effect import refuse_idle
@@ -215,7 +215,12 @@ def prepare_study(
     evidence, falls, next_test = interpret(
         distinct, unit.scenario, unit.case.model, timeline.oil_changes, timeline.today
     )
-    notes += [*_sample_notes(evidence, len(samples), life), *_timeline_notes(unit, life)]
+    waters = [(each.value, each.temperature_c) for each in distinct if each.quantity == "water_ppm"]
+    notes += [
+        *liquid_notes(scenario, waters),
+        *_sample_notes(evidence, len(samples), life),
+        *_timeline_notes(unit, life),
+    ]
     return LifeStudy(scenario, life, sources, priors, unit, evidence, falls, next_test, notes)
 
 

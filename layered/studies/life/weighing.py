@@ -53,7 +53,7 @@ class WeighedDraws:
 
 
 class SharedError(NamedTuple):
-    """For each life, how well it fits the samples of one quantity, and the error that they would then share."""
+    """This says how well each life fits the samples of one quantity, and which error they would then share."""
 
     log_likelihood: Array
     mean: Array
