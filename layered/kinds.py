@@ -31,8 +31,8 @@ KINDS = {
         table="fleet",
         question="Which units need attention first?",
         limit="Where a unit's moisture comes from its age, that is a weak trend over British distribution units "
-        "(Gao 2016), and an oil sample is much better. With a [life] table, the ranges rest on spreads that are our "
-        "judgement.",
+        "(Gao 2016), and an oil sample is much better. With a [life] table, the ranges have been tried on real "
+        "oil tests, but not on a measured DP or end of life.",
         publications=("gao",),
         seeded_tables=("life", "ev"),
         resumable=True,
@@ -43,7 +43,7 @@ KINDS = {
         found="today",
         table_is_optional=True,
         question="How aged is this unit today, when does its paper wear out, and what would help?",
-        limit="The range rests on spreads that are our judgement, and on one record standing for every year. It "
+        limit="The range has been tried on real oil tests, but not on a measured DP or end of life. It "
         "does not cover faults, local hot spots, or a past load unlike the record's.",
         seeded_tables=("life",),
     ),
