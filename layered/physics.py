@@ -5,6 +5,7 @@ Temperatures are in °C, the paper's water in % by mass, and the oil's in ppm. A
 out of range raises `layered.InputError`. The keywords are those of a scenario, with its defaults.
 """
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -13,11 +14,12 @@ import numpy as np
 from layered.common.elementwise import ValidRange, Values, elementwise, in_hours
 from layered.equations import aging as furfural
 from layered.equations import aging as laws
-from layered.equations import bubbling, moisture
+from layered.equations import bubbling, moisture, windings
 from layered.loading import load
 from layered.scenario import defaults
 from layered.scenario.aging import Aging, law_row
 from layered.scenario.moisture import Moisture, isotherm_row
+from layered.scenario.operation import MOST_DISTORTION_PCT
 from layered.scenario.schema import Scenario, resolved
 from layered.solvers.model import paper_constants, water_constants
 from layered.studies.search.profile import ARTICLE_SHAPES
@@ -29,10 +31,12 @@ __all__ = [
     "diffusion_time",
     "dp_from_furfural",
     "dp_from_life",
+    "harmonic_loss_factor",
     "moisture_aging_rate",
     "oil_saturation",
     "oil_solubility",
     "resting_moisture",
+    "stray_loss_factor",
     "thermal_aging_rate",
 ]
 
@@ -227,6 +231,34 @@ def dp_from_furfural(furfural_ppm: Values) -> Values:
         ("degree_of_polymerization", "1"),
         furfural_ppm=(furfural_ppm, ValidRange(0, 32, "ppm", above_low=True)),
     )
+
+
+def _loss_factor(name: str, power: float, harmonics_pct: Mapping[Any, float], current_thd_pct: Any) -> Any:
+    keys = {"harmonics_pct": harmonics_pct, "current_thd_pct": None if current_thd_pct is None else 0.0}
+    spectrum = _scenario("operation", keys).operation.spectrum
+    thd_pct = windings.distortion(spectrum) if current_thd_pct is None else current_thd_pct
+    return elementwise(
+        lambda thd: windings.harmonic_loss_factor(spectrum, power, thd),
+        (name, "1"),
+        current_thd_pct=(thd_pct, ValidRange(0, MOST_DISTORTION_PCT, "%")),
+    )
+
+
+def harmonic_loss_factor(harmonics_pct: Mapping[Any, float], current_thd_pct: Values | None = None) -> Values:
+    """F_HL = Σ I_h²·h² / Σ I_h², by which harmonics raise a winding's eddy loss at one rms current (IEEE C57.110).
+
+    `harmonics_pct`, such as `{5: 23, 7: 11}`, has each order's current in % of the fundamental. With `current_thd_pct`
+    it is scaled to that distortion.
+    """
+    return _loss_factor("harmonic_loss_factor", windings.EDDY_POWER, harmonics_pct, current_thd_pct)
+
+
+def stray_loss_factor(harmonics_pct: Mapping[Any, float], current_thd_pct: Values | None = None) -> Values:
+    """F_STR = Σ I_h²·h^0.8 / Σ I_h², by which harmonics raise the stray loss outside the windings (IEEE C57.110).
+
+    The arguments are those of `harmonic_loss_factor`.
+    """
+    return _loss_factor("stray_loss_factor", windings.STRAY_POWER, harmonics_pct, current_thd_pct)
 
 
 def article_f(

@@ -1,8 +1,10 @@
 """The manual's commands and Python run, its quotations are what they print, and its generated pages are current."""
 
+import io
 import re
 import runpy
 import shutil
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -20,7 +22,9 @@ def follow(page, command):
         r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
     ):
         if language == "python":
-            exec(block, {})
+            with redirect_stdout(io.StringIO()) as output:
+                exec(block, {})
+            printed += output.getvalue()
         elif language == "toml":
             Path("t1.toml").write_text(block, encoding="utf-8")
         elif language == "csv":
@@ -37,7 +41,10 @@ def follow(page, command):
     return printed
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/rating.md", "docs/risk.md", "docs/fit.md"])
+@pytest.mark.parametrize(
+    "name",
+    ["README.md", "docs/rating.md", "docs/risk.md", "docs/fit.md", "docs/mid-winding.md", "docs/recipes.md"],
+)
 def test_a_page_runs_and_quotes_what_is_printed(name, command):
     shutil.copytree(CONFIGS, "configs")
     printed = " ".join(follow(ROOT / name, command).split())

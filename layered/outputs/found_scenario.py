@@ -25,7 +25,9 @@ from layered.scenario.writing import paths_in, toml_value
 
 _DATA_FILE = "<data>"
 """A stored scenario has this for the name of the file that will hold the columns of `data`."""
-_UNITS = {"load": "pu", "oil_moisture": "ppm"} | dict.fromkeys(("ambient", *MEASURED_TEMPERATURES), "°C")
+_UNITS = {"load": "pu", "oil_moisture": "ppm", "current_thd_pct": "%"} | dict.fromkeys(
+    ("ambient", *MEASURED_TEMPERATURES), "°C"
+)
 _CHECKSUM_LINE = "\n# Checksum {}. Once this file is edited, layered keeps it and does not write over it.\n"
 
 

@@ -31,6 +31,8 @@ PUBLICATIONS = {
     "iec60076": "IEC 60076-7. Loading guide for oil-immersed power transformers (through secondary sources).",
     "iec60905": "IEC 60905. Loading guide for dry-type power transformers.",
     "ieee": "IEEE C57.91. Guide for loading mineral-oil-immersed transformers (through secondary sources).",
+    "harmonics": "IEEE C57.110. Transformer capability when supplying nonsinusoidal load currents (through a "
+    "secondary source).",
 }
 
 
@@ -93,6 +95,8 @@ def _publications(kind: str, scenario: Scenario) -> list[str]:
     used = {"poliakov", THERMAL_MODELS[scenario.thermal.model].source, law_row(scenario.aging).source}
     if scenario.thermal.model != "dry":  # the thermal defaults and limits; bubbling
         used |= {isotherm_row(scenario.moisture).source, "iec60076", "gao"}
+    if scenario.operation.harmonics_pct:
+        used.add("harmonics")
     used.update(KINDS[kind].publications)
     return [text for key, text in PUBLICATIONS.items() if key in used]
 

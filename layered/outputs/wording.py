@@ -129,6 +129,12 @@ def setting(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
+def harmonics_text(harmonics: dict[str, float], has_oil: bool) -> str:
+    """F_HL and the extra loss, from the facts `f_hl` and `extra_loss_pct`."""
+    loss = "load loss" if has_oil else "loss at the hot spot"
+    return f"F_HL {harmonics['f_hl']:.2f} and {percent(harmonics['extra_loss_pct'] / 100)} more {loss}"
+
+
 def layer_text(winding: str, layer: int) -> str:
     return f"layer {layer} of winding {winding}" if winding else f"layer {layer}"
 
@@ -174,6 +180,8 @@ _UNITS = {
 _NAMES = {
     "load": "load (pu)",
     "tap": "tap position",
+    "harmonics_pct": "harmonic current (% of the fundamental)",
+    "current_thd_pct": "distortion of the current (%)",
     "ambient": "ambient (°C)",
     "top_oil": "top oil (°C)",
     "bottom_oil": "bottom oil (°C)",
@@ -264,4 +272,4 @@ def _member(parts: list[str], place: int, tables: dict[str, object] | None) -> s
         if index == 0 or index == max(count, 2) - 1:
             return "top" if index else "bottom"
         return f"point {index + 1} from the bottom"
-    return f"value {index + 1}"
+    return f"order {index}" if owner == "harmonics_pct" else f"value {index + 1}"

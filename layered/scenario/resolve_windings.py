@@ -127,7 +127,7 @@ def _fill_rise(winding: Draft[Winding], unit: Transformer, thermal: Thermal, not
     if reported is None:
         notes += _against_the_guides_factor(winding, thermal, unit)
     else:
-        _check_reported_hot_spot(winding, thermal, unit)
+        notes += _check_reported_hot_spot(winding, thermal, unit)
 
 
 def _against_the_guides_factor(winding: Draft[Winding], thermal: Thermal, unit: Transformer) -> list[Note]:
@@ -146,24 +146,27 @@ def _against_the_guides_factor(winding: Draft[Winding], thermal: Thermal, unit: 
     return [Note("warning" if may_be_a_reports else "assumption", text, "H over the layer's own oil")]
 
 
-def _check_reported_hot_spot(winding: Draft[Winding], thermal: Thermal, unit: Transformer) -> None:
-    """Refuse a reported hot spot that no layer can have, or that another layer would exceed."""
+def _check_reported_hot_spot(winding: Draft[Winding], thermal: Thermal, unit: Transformer) -> list[Note]:
+    """Refuse a reported hot spot that its layer cannot have, and warn where another layer exceeds it."""
     table, key = winding.finish(), f"{winding.name}.hot_spot_over_ambient_k"
     reported, g = resolved(table.hot_spot_over_ambient_k), gradient(table, thermal, unit)
-    height, factor = resolved(table.hot_spot_height_pct), hot_spot_factor(table, thermal, unit)
-    hottest = (_oil_profile(thermal, unit) + rise_over_oil(unit.layers, g, max(factor, 1.0), height)).max()
-    if hottest > reported + _SAME_K:
+    factor, oil = hot_spot_factor(table, thermal, unit), _oil_at_peak(table, thermal, unit)
+    if not 1 - 1e-9 <= factor <= _LARGEST_FACTOR:
         raise ScenarioError(
-            f"{key} is {reported:g}, but the oil's rises and a gradient of {g:.3g} K already put a layer at "
-            f"{hottest:.1f} K. It is the rise over the ambient: check it, the winding's rise and the oil's.",
+            f"{key} must be from {oil + g:.1f} to {oil + _LARGEST_FACTOR * g:.1f}, not {reported:g}, with the oil at its "
+            f"height {oil:.1f} K over the ambient and a gradient of {g:.3g} K.",
             key=key,
         )
-    if factor > _LARGEST_FACTOR:
-        raise ScenarioError(
-            f"{key} is {reported:g}, which makes the hot-spot factor {factor:.1f}, above {_LARGEST_FACTOR:g}. "
-            "Give the rise over the ambient, and not the temperature.",
-            key=key,
-        )
+    rises = _oil_profile(thermal, unit) + rise_over_oil(
+        unit.layers, g, factor, resolved(table.hot_spot_height_pct)
+    )
+    if rises.max() < reported + _SAME_K:
+        return []
+    text = (
+        f"{key} is {reported:g}, but warmer oil takes layer {rises.argmax() + 1} to {rises.max():.1f} K. "
+        "Check the hot spot's height and the winding's rise."
+    )
+    return [Note("warning", text, "a layer above the reported hot spot")]
 
 
 def _oil_profile(thermal: Thermal, unit: Transformer) -> Array:

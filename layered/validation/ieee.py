@@ -1,4 +1,4 @@
-"""The examples of IEEE C57.91: its aging law, and annex G with our own separate solution of a cold overload."""
+"""The examples of IEEE C57.91, with our own separate solution of a cold overload, and those of IEEE C57.110."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import layered
+from layered import physics
 from layered.validation.check import SEPARATE, Check, held_at, oil_unit, row_of_checks
 
 _ANNEX_G = "IEEE C57.91-2011, annex G"
@@ -107,3 +108,40 @@ def cold_overload(solver: Any) -> Iterator[Check]:
         yield from row_of_checks(
             "K2", SEPARATE, f"{name}: {{}} oil at 60 min, °C", ("top", "bottom"), oils, ours, 0.05
         )
+
+
+def harmonics(solver: Any) -> Iterator[Check]:
+    """Derate a dry unit to its rated hot spot, and find the rises of an oil unit under a distorted load."""
+    source = "IEEE C57.110-2018, examples"
+    drive = {5: 23, 7: 11, 11: 4.2, 13: 2.7, 17: 1.3, 19: 0.8}
+    dry = {
+        "transformer": {"cooling": "AN"},
+        "thermal": {"hot_spot_eddy_pu": 0.15},
+        "operation": {"ambient": 20, "harmonics_pct": drive},
+        "rating": {"max_hot_spot_c": 145, "max_aging_rate": np.inf},
+    }
+    yield Check("L1", source, "F_HL", 3.112, float(physics.harmonic_loss_factor(drive)), 0.002)
+    derated = float(layered.rate(dry, solver=solver)["rating"])
+    yield Check("L1", source, "load at the rated hot spot, pu", 0.885, derated, 0.001)
+
+    spectrum = {3: 35, 5: 17, 7: 12, 9: 9.2, 11: 7.1, 13: 5.1, 15: 4.3, 17: 4.0, 19: 3.9, 23: 3.2, 25: 2.9}
+    resistive, eddy, stray = 27.821, 0.316, 3.744
+    keys = {
+        "transformer.no_load_loss_kw": 4.072,
+        "transformer.load_loss_kw": resistive + eddy + stray,
+        "transformer.eddy_loss_pu": eddy / resistive,
+        "thermal": {"model": "ieee", "top_oil_rise_k": 47.2, "hot_spot_rise_k": 8.1, "oil_exponent": 0.8},
+        "thermal.stray_loss_pct": 100 * stray / (resistive + eddy + stray),
+        "thermal.hot_spot_eddy_pu": 0.08,
+        "operation.load": 1.0904,
+        "operation.harmonics_pct": spectrum,
+    }
+    result = layered.simulate(oil_unit(keys), solver=solver)
+    top_oil, hot_spot = (
+        float(result["top_oil_temperature"][-1]),
+        float(result["hot_spot_temperature"][-1, -1]),
+    )
+    yield Check("L2", source, "F_HL", 6.53, float(physics.harmonic_loss_factor(spectrum)), 0.005)
+    yield Check("L2", source, "F_STR", 1.38, float(physics.stray_loss_factor(spectrum)), 0.005)
+    yield Check("L2", source, "top-oil rise, K", 57.3, top_oil - 20, 0.1)
+    yield Check("L2", source, "hot spot over the top oil, K", 12.3, hot_spot - top_oil, 0.1)

@@ -35,6 +35,7 @@ GROUPS = (
     whole_units.events,
     ieee.annex_g,
     ieee.cold_overload,
+    ieee.harmonics,
 )
 BASES = {  # a table's title, the name of its reference values, and the words after their count
     "published": ("Published values", "Published", "published"),

@@ -1,11 +1,13 @@
 """What a test report and a nameplate say: the hot spot's rise over the ambient, and the liquid."""
 
+import tomllib
+
 import pandas as pd
 import pytest
 
 import layered
 from layered.scenario.writing import resolved_tables
-from tests.support import OIL_MODELS, notes_by_topic, steps, unit
+from tests.support import OIL_MODELS, daily_frame, notes_by_topic, steps, unit
 
 _LV = {"name": "LV", "gradient_k": 20, "hot_spot_height_pct": 80}
 
@@ -37,14 +39,48 @@ def test_a_factor_below_the_top_keeps_its_meaning_and_is_explained():
     ("keys", "named"),
     [
         ({"hot_spot_over_ambient_k": 78, "hot_spot_factor": 1.3}, "not both"),
-        ({"hot_spot_over_ambient_k": 26}, "already put a layer at 72.0 K"),
-        ({"hot_spot_over_ambient_k": 70}, "already put a layer at 72.0 K"),
-        ({"hot_spot_over_ambient_k": 118}, "not the temperature"),
+        ({"hot_spot_over_ambient_k": 26}, "from 68.4 to 108.4"),
+        ({"hot_spot_over_ambient_k": 118}, "from 68.4 to 108.4"),
     ],
 )
 def test_a_hot_spot_that_cannot_be_is_refused(keys, named):
     with pytest.raises(layered.ScenarioError, match=f"hot_spot_over_ambient_k.*{named}"):
         unit({"windings": [_LV | keys]}, "iec")
+
+
+def test_a_reported_hot_spot_that_the_top_layer_exceeds_is_questioned():
+    notes = notes_by_topic(_run({"windings": [_LV | {"hot_spot_over_ambient_k": 70}]}))
+    assert "layer 10 to 72.0 K" in notes["a layer above the reported hot spot"]
+
+
+def _fitted_hot_spot(fitted):
+    keys = {"operation": {"load": 1, "ambient": 20, "duration_h": 1}}
+    result = layered.simulate(
+        layered.load(tomllib.loads(fitted.attrs["found_scenario"]), keys), solver="compiled"
+    )
+    return result["hot_spot_temperature"].values[-1, 7]
+
+
+def test_a_heat_runs_hot_spot_is_kept_at_a_height_below_the_top():
+    report = {"ambient_c": 20, "top_oil_rise_k": 50, "bottom_oil_rise_k": 30}
+    report |= {"gradient_k": {"LV": 18}, "hot_spot_over_ambient_k": {"LV": 75}}
+    fitted = layered.fit(unit({"windings": [_LV], "fit.heat_run": [report]}, "iec"))
+    assert _fitted_hot_spot(fitted) == pytest.approx(95, abs=0.01)
+
+
+def test_a_fit_to_the_oil_keeps_the_reported_hot_spots_rise_over_its_oil():
+    keys, frame = (
+        {"windings": [_LV | {"hot_spot_over_ambient_k": 78}], "operation.duration_h": None},
+        daily_frame(6),
+    )
+    oil = {"thermal.top_oil_rise_k": 46, "operation.duration_h": None}
+    true = layered.simulate(unit(oil, "iec"), frame, solver="compiled")
+    records = frame.assign(top_oil=true["top_oil_temperature"].values[:-1])
+    fitted = layered.fit(unit(keys | {"fit": {}}, "iec"), records)
+    found = layered.load(tomllib.loads(fitted.attrs["found_scenario"]), {"operation.load": 1})
+    assert found.windings[0].hot_spot_factor * found.windings[0].gradient_k == pytest.approx(
+        78 - 48.4, abs=0.01
+    )
 
 
 def _sampled(ppm):

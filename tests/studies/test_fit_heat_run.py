@@ -115,7 +115,8 @@ def test_each_winding_gets_its_gradient_and_factor(fitted, windings):
     report = RISES | {"winding_rise_k": {"HV": 55, "LV": 59}, "hot_spot_over_ambient_k": {"LV": 78}}
     scenario, _ = fitted([report], {"windings": windings})
     found = {winding.name: (winding.gradient_k, winding.hot_spot_factor) for winding in scenario.windings}
-    assert found == {"HV": (16, 1.3), "LV": (20, 1.5)}
+    assert found == {"HV": (16, 1.3), "LV": (20, None if windings else 1.5)}
+    assert scenario.windings[0].hot_spot_over_ambient_k == (78 if windings else None)
     assert scenario.windings[0].hot_spot_height_pct == (90 if windings else 100)
 
 

@@ -66,3 +66,46 @@ def test_a_fit_to_distorted_records_finds_the_rise_under_a_sinusoidal_current():
     assert fitted["value"].values[fitted["parameter_name"].values == "top_oil_rise_k"] == pytest.approx(
         46, abs=0.2
     )
+
+
+def test_a_dry_unit_is_derated_by_the_root_of_its_hot_spots_factor():
+    summary = layered.summarize(layered.rate(unit(_DISTORTED, "dry")))
+    assert summary.facts["derating_pct"] == pytest.approx(100 * (1 - _M_H**-0.5), abs=0.05)
+    assert summary.facts["harmonics"]["f_hl"] == pytest.approx(_F_HL)
+    assert "Derating" in summary.lines
+
+
+@pytest.mark.parametrize(
+    ("rating", "name"),
+    [
+        ({"kind": "continuous", "ambients_c": [0, 30]}, "rating"),
+        ({"kind": "duration", "preload_pu": 0.5, "overload_pu": 1.4}, "allowed_duration"),
+        ({"kind": "cycle"}, "rating"),
+        ({"kind": "dynamic"}, "rating"),
+    ],
+)
+def test_each_kind_of_rating_gives_that_without_harmonics_too(rating, name):
+    keys = _DAY | {"rating": rating, "transformer.cooling": "ONAN/ONAF"}
+    distorted, plain = (layered.rate(unit(keys | own, "iec")) for own in (_DISTORTED, {}))
+    for prefix in ("", "safe_"):
+        assert distorted[f"{prefix}{name}_without_harmonics"].values == pytest.approx(
+            plain[prefix + name].values
+        )
+    assert "without harmonics" in str(layered.summarize(distorted)).lower()
+
+
+def test_a_rating_holds_the_distortion_of_the_highest_harmonic_current():
+    varying = _DISTORTED | {"operation.current_thd_pct": steps((600, 10), (240, 30), (600, 5))}
+    assert float(layered.rate(unit(varying, "iec"))["rating"]) == pytest.approx(
+        float(layered.rate(unit(_EQUIVALENT, "iec"))["rating"]), abs=1e-3
+    )
+
+
+def test_the_two_factors_follow_a_series_of_distortion():
+    thd = pd.Series([0.0, 30.0], ["night", "day"])
+    assert layered.physics.harmonic_loss_factor({5: 10}, thd).to_dict() == pytest.approx(
+        {"night": 1, "day": _F_HL}
+    )
+    assert layered.physics.stray_loss_factor({"5": 30}) == pytest.approx(_F_STR)
+    with pytest.raises(layered.InputError, match="2 to 100"):
+        layered.physics.harmonic_loss_factor({1: 100, 5: 30})

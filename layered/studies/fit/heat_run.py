@@ -332,15 +332,16 @@ def _windings(
         )
         found.set(f"windings.{index}.gradient_k", scale * tested.gradient, source)
         if factor := found.given_factor(test, name):
+            key, value = "hot_spot_factor", factor
+            height = scenario.windings[index].hot_spot_height_pct if scenario.windings else None
+            if tested.factor and height not in (None, 100):  # the report's H counts from the top oil
+                top = rated.top if table.key == last.key else resolved(last.constants.top_oil_rise_k)
+                key, value = "hot_spot_over_ambient_k", top + factor * scale * tested.gradient
             found.set(
-                f"windings.{index}.hot_spot_factor",
-                factor,
-                "the report's hot spot" if tested.factor else "as given",
+                f"windings.{index}.{key}", value, "the report's hot spot" if tested.factor else "as given"
             )
             if tested.factor:
-                found.fitted.estimates.append(
-                    Estimate(f"{name}: hot_spot_factor", nan, factor, "the report's hot spot")
-                )
+                found.fitted.estimates.append(Estimate(f"{name}: {key}", nan, value, "the report's hot spot"))
 
 
 def _check_plausibility(

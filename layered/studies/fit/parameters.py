@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from layered.common.notes import Note
 from layered.loading import variant
 from layered.outputs.variables import Entry
+from layered.scenario.resolve_windings import FROM_HEAT_RUN
 from layered.scenario.schema import Scenario, origin
 from layered.scenario.thermal import Stage, Thermal
 
@@ -15,8 +16,9 @@ _NEAR_START = 1.25  # a value this close to the scenario's own is believable, wh
 _REPLACES = {
     "bottom_oil_rise_k": ("g",),
     "gradient_k": ("winding_rise_k", "hot_spot_rise_k"),
+    "hot_spot_factor": ("hot_spot_over_ambient_k",),
+    "hot_spot_over_ambient_k": ("hot_spot_factor",),
 }
-_PROFILE_REPLACES = ("winding_rise_k", "gradient_k", "hot_spot_factor", "hot_spot_height_pct")
 
 
 class ParameterKind(NamedTuple):
@@ -164,6 +166,6 @@ def with_values(scenario: Scenario, values: dict[str, Any]) -> Scenario:
     for key, value in values.items():
         table, _, name = key.rpartition(".")
         is_profile = table.startswith("windings.") and name == "hot_spot_rise_k"
-        replaced = _PROFILE_REPLACES if is_profile else _REPLACES.get(name, ())
+        replaced = FROM_HEAT_RUN if is_profile else _REPLACES.get(name, ())
         overrides |= {f"{table}.{other}": None for other in replaced} | {key: value}
     return variant(scenario, overrides)

@@ -12,7 +12,7 @@ from layered.common.arrays import Array
 from layered.common.progress import Progress
 from layered.errors import OverheatedError, ScenarioError
 from layered.scenario.resolve_thermal import FROM_MASSES, oil_rises
-from layered.scenario.resolve_windings import gradient
+from layered.scenario.resolve_windings import gradient, hot_spot_factor
 from layered.scenario.schema import Scenario, origin, resolved
 from layered.solvers.model import build_model
 from layered.solvers.solve import Solver
@@ -193,7 +193,10 @@ class WindingParameters:
         winding = self.windings[index]
         if self.tables[-1].constants.hot_spot_rise_k is None:
             return gradient(winding, self.scenario.thermal, self.scenario.transformer)
-        return float(self.rises[index].max() / resolved(winding.hot_spot_factor))
+        return float(self.rises[index].max() / self._factor(index))
+
+    def _factor(self, index: int) -> float:
+        return hot_spot_factor(self.windings[index], self.scenario.thermal, self.scenario.transformer)
 
     def _add_winding(self, index: int, layers: list[int]) -> None:
         label, own = (
@@ -201,7 +204,7 @@ class WindingParameters:
             self._is_given(index),
         )
         if self._has_formula(index) and len(layers) < 3:
-            factor = resolved(self.windings[index].hot_spot_factor)
+            factor = self._factor(index)
             own_factor = is_given(self.scenario, f"windings.{index}.hot_spot_factor")
             self.formulas[index] = (
                 self._add("gradient_k", self._gradient(index), kinds.GRADIENT, own, label),
@@ -260,6 +263,8 @@ class WindingParameters:
             return {f"{table}.{_RISE}": rises} if self.windings else {}
         # g is always written, since a rise over the ambient would move it with the oil.
         found = {f"{table}.gradient_k": FittedKey(scale * self._gradient(index), follows)}
+        if self.windings[index].hot_spot_over_ambient_k:  # and so is H, for the same reason
+            found[f"{table}.hot_spot_factor"] = FittedKey(self._factor(index))
         for key, name in zip(("gradient_k", "hot_spot_factor"), self.formulas.get(index, ()), strict=False):
             if name in values:
                 found[f"{table}.{key}"] = FittedKey(values[name], (name,))

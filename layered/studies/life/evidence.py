@@ -144,17 +144,19 @@ def interpret(
     errors = sample_errors(life)
     temperatures = [sample.temperature_c for sample in samples if sample.temperature_c is not None]
     usual_c = statistics.fmean(temperatures or [_USUAL_SAMPLE_C])
-    held_out = _held_out(samples, life.hold_out, model)
-    furfural = [each for each in samples if each.quantity == "furfural_ppm" and each not in held_out]
-    falls = _furfural_falls(furfural, oil_changes) if model.has_oil else []
+    unfollowed = _unfollowed(scenario)
+    followed = [each for each in samples if each.quantity not in unfollowed]
+    held_out = _held_out(followed, life.hold_out)
+    furfural = [each for each in followed if each.quantity == "furfural_ppm" and each not in held_out]
+    falls = _furfural_falls(furfural, oil_changes)
 
     def evidence_of(sample: Sample) -> Evidence:
         side, why = _SIDES[sample.relation], "" if sample.relation == "=" else "beyond the laboratory's limit"
         plain = Evidence(
             sample, errors[sample.quantity], side, why, held_out=sample in held_out, usual_c=usual_c
         )
-        if _lacks_oil(sample, model):
-            return replace(plain, side=None, why="a dry-type unit has no oil", is_predicted=False)
+        if sample.quantity in unfollowed:
+            return replace(plain, side=None, why=unfollowed[sample.quantity], is_predicted=False)
         if sample.quantity == "water_ppm" and not model.water_moves:
             return replace(plain, side=None, why="the moisture is fixed")
         if _lacks_temperature(sample):
@@ -172,17 +174,20 @@ def interpret(
     )
 
 
-def _lacks_oil(sample: Sample, model: Model) -> bool:
-    return sample.quantity != "dp" and not model.has_oil
+def _unfollowed(scenario: Scenario) -> dict[str, str]:
+    """The quantities that the model cannot predict for this unit, each with the reason."""
+    if scenario.thermal.model == "dry":
+        return dict.fromkeys(("water_ppm", "furfural_ppm", "paper_pct"), "a dry-type unit has no oil")
+    return {} if scenario.transformer.has_mineral_oil else {"furfural_ppm": "the liquid is not mineral oil"}
 
 
 def _lacks_temperature(sample: Sample) -> bool:
     return sample.quantity == "water_ppm" and sample.temperature_c is None
 
 
-def _held_out(samples: Sequence[Sample], which: str | None, model: Model) -> set[Sample]:
+def _held_out(samples: Sequence[Sample], which: str | None) -> set[Sample]:
     """The last of a quantity takes any repeats of that day with it, since they would give it away."""
-    usable = [each for each in samples if not (_lacks_oil(each, model) or _lacks_temperature(each))]
+    usable = [each for each in samples if not _lacks_temperature(each)]
     if which == "last":
         last = {sample.quantity: day_text(sample.year) for sample in usable}
         return {sample for sample in usable if day_text(sample.year) == last[sample.quantity]}

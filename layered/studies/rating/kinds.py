@@ -24,6 +24,7 @@ from layered.solvers.cooling import enclosure_rise
 from layered.solvers.forcing import ABSENT, NO_OWN_LOADS, Forcing
 from layered.solvers.solve import advance_cases, check_status
 from layered.solvers.state import State
+from layered.studies.crossings import switches_stages
 from layered.studies.rating.roots import DAY_H, LONGEST_H, Attempt, RatingProblem, usual_trials
 from layered.studies.rating.unit import RatedUnit, Trial
 
@@ -54,7 +55,9 @@ def continuous(unit: RatedUnit, settings: Rating) -> RatingProblem:
 
     def trace(unit: RatedUnit, rating: float, reported: Array) -> dict[str, Entry]:
         loads = np.linspace(0, max(1.15 * reported.max(), 0.2), _TRACE_LOADS)
-        loads = np.unique([*loads, *reported, *np.maximum(reported - _BELOW_AN_EDGE_PU, 0)])
+        if switches_stages(unit.case):  # the temperatures jump where a stage starts
+            loads = np.append(loads, np.maximum(reported - _BELOW_AN_EDGE_PU, 0))
+        loads = np.unique(np.append(loads, reported))
         trial = unit.starting("steady").run([forcing(load, 0) for load in loads])
         return _trace_variables("trial_load", unit, [trial]) | {"trial_load": ("trial_load", loads)}
 
@@ -267,11 +270,20 @@ class _HeldInputs:
         return _with_load(steps, np.array(loads), self.shares)
 
 
+def most_distorted_step(case: Case, thd_pct: Array) -> int:
+    """Find the step with the highest harmonic current. The distortion alone often peaks at light load."""
+    return int((case.forcing.highest_load() * thd_pct / np.hypot(100, thd_pct)).argmax())
+
+
+def with_distortion(case: Case, thd_pct: float) -> Case:
+    return case.on(case.series.with_values(current_thd_pct=np.full(case.series.hours.size, thd_pct)))
+
+
 def _held_inputs(case: Case, uses_ambient: bool = True) -> _HeldInputs:
     values, assumed = case.series.values, {}
     if (thd := values.get("current_thd_pct")) is not None and np.ptp(thd):
-        held = thd[(case.forcing.highest_load() * thd / np.hypot(100, thd)).argmax()]
-        case = case.on(case.series.with_values(current_thd_pct=np.full(thd.size, held)))
+        held = thd[most_distorted_step(case, thd)]
+        case = with_distortion(case, held)
         assumed["a constant distortion"] = (
             f"operation.current_thd_pct is held at {held:.3g}, its value at the highest harmonic current."
         )

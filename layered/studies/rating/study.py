@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from layered.case import Case, prepare
+from layered.case import Case, harmonic_factors, prepare
 from layered.common.arrays import Array
 from layered.common.progress import Progress, ProgressChoice, reporter
 from layered.inputs.clock import span_text
@@ -18,6 +18,7 @@ from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import Entry, dataset
 from layered.scenario.files import FileSeries
 from layered.scenario.operation import Climate, kind_of, own_load_key
+from layered.scenario.rating import Rating
 from layered.scenario.resolve_thermal import oil_rises
 from layered.scenario.schema import Scenario, origin, resolved
 from layered.solvers.solve import SolverChoice, choose_solver
@@ -86,6 +87,13 @@ def rate(
         "dated": units[0].case.series.dated,
         **_per_unit_base(units[0].case, problem),
     }
+    if harmonics := harmonic_factors(scenario, units[0].case.series):
+        step = kinds.most_distorted_step(units[0].case, harmonics.thd_pct)
+        own["harmonics"] = {
+            "f_hl": harmonics.eddy[step],
+            "extra_loss_pct": 100 * (harmonics.load_loss[step] - 1),
+        }
+        variables |= _without_harmonics(units, settings, progress)
     if today.wet_end:
         variables["bubbling_moisture"] = ((), today.wet_end["moisture.initial_paper_pct"])
     coordinates = dict(problem.coordinates)
@@ -160,6 +168,27 @@ def _find_ratings(
         curve = np.percentile(highest.value, np.linspace(100, 0, 201))
         variables["rating_duration_curve"] = ("exceedance", curve)
     return variables | problem.variables, reported
+
+
+def _without_harmonics(
+    units: list[RatedUnit], settings: Rating, progress: Progress | None
+) -> dict[str, Entry]:
+    """Rate the unit again under a sinusoidal current."""
+    units = [
+        replace(
+            unit,
+            case=kinds.with_distortion(unit.case, 0.0),
+            wetter_case=unit.wetter_case and kinds.with_distortion(unit.wetter_case, 0.0),
+        )
+        for unit in units
+    ]
+    problem = _PROBLEMS[settings.kind](units[0], settings)
+    name = "allowed_duration_without_harmonics" if problem.finds_time else "rating_without_harmonics"
+    highest, safe = solve(problem, units, progress, "Hours, without harmonics")
+    variables: dict[str, Entry] = {name: (problem.dimensions, highest.value.reshape(problem.shape))}
+    if units[0].has_thermostat:
+        variables |= twins(SAFE, {name: (problem.dimensions, safe.value.reshape(problem.shape))})
+    return variables
 
 
 def _variables(

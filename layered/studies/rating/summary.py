@@ -18,7 +18,16 @@ from layered.common.notes import counted
 from layered.inputs.clock import span_text
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Finding, Summary, Table
-from layered.outputs.wording import layer_text, listed, number, percent, sentence, setting, when
+from layered.outputs.wording import (
+    harmonics_text,
+    layer_text,
+    listed,
+    number,
+    percent,
+    sentence,
+    setting,
+    when,
+)
 from layered.studies.rating.variables import ALL_COOLING, LIMIT_NAMES, SAFE, twin_view
 
 LIMITS = {  # the key in [rating], the result's variable, the words and the unit
@@ -39,6 +48,8 @@ _FACTS = {  # by the result's variable
     "rating_without_moisture": "load_without_moisture_pu",
     "allowed_duration": "duration_h",
     "allowed_duration_without_moisture": "duration_without_moisture_h",
+    "rating_without_harmonics": "load_without_harmonics_pu",
+    "allowed_duration_without_harmonics": "duration_without_harmonics_h",
     "overload_duration": "duration_h",
     "preload": "preload_pu",
     "ambient": "ambient_c",
@@ -223,6 +234,10 @@ def _facts(result: xr.Dataset, view: RatingView, model: str) -> dict[str, Any]:
     if "limiting_winding" in result:
         windings = result["limiting_winding"]
         facts["winding"] = np.where(windings == "", np.array(None), windings)
+    if harmonics := stored(result, "rating").get("harmonics"):
+        facts["harmonics"] = harmonics
+    if "rating_without_harmonics" in view.rated:
+        facts["derating_pct"] = 100 * _derating(view.rated)
     if view.load_of:
         facts["load_of"] = view.load_of
     for band, fact in (("band", "bands_pu"), ("duration_band", "bands_h")):
@@ -276,7 +291,9 @@ def _lines(view: RatingView, facts: dict[str, Any]) -> dict[str, str]:
         lines["Smallest unit"] = f"{size} would serve the profile, with the same rises"
     if view.kind == "dynamic":
         lines["Lowest"] = when(
-            case["time"].values[()], view.rated["time"].values[0], stored(case, "rating")["dated"]
+            np.datetime64(case["time"].item(), "ns"),
+            view.rated["time"].values[0],
+            stored(case, "rating")["dated"],
         )
         lines["Half the time"] = f"at least {view.load(view.rated['rating'].median())}"
         lines["Recorded load"] = (
@@ -286,7 +303,20 @@ def _lines(view: RatingView, facts: dict[str, Any]) -> dict[str, str]:
         lines["With dry paper"] = view.load(case["rating_without_moisture"])
     elif case.get("allowed_duration_without_moisture", 0) > 0:
         lines["With dry paper"] = _lasting(float(case["allowed_duration_without_moisture"]))
+    if "harmonics" in facts:
+        lines["Harmonics"] = harmonics_text(facts["harmonics"], "rated_top_oil" in case)
+    if case.get("rating_without_harmonics", 0) > 0:
+        without = view.load(case["rating_without_harmonics"])
+        lines["Derating"] = f"{percent(float(_derating(case)))}, from {without} without harmonics"
+    elif "allowed_duration_without_harmonics" in case:
+        lines["Without harmonics"] = _lasting(float(case["allowed_duration_without_harmonics"]))
     return lines
+
+
+def _derating(rated: xr.Dataset) -> Array:
+    """Give the share of the rating that harmonics take. Under a thermostat it is that of the safe load."""
+    without = rated["rating_without_harmonics"]
+    return np.asarray((1 - rated["rating"] / without.where(without > 0)).clip(0).values)
 
 
 def _water_line(result: xr.Dataset, scenario: dict[str, Any]) -> dict[str, str]:

@@ -18,6 +18,8 @@ VARIABLES = {
     "rating_without_moisture": quantity("the same with dry paper and no bubbling limit, per unit"),
     "allowed_duration": quantity("longest time for which the overload keeps every limit", "h"),
     "allowed_duration_without_moisture": quantity("the same with dry paper and no bubbling limit", "h"),
+    "rating_without_harmonics": quantity("the rating under a sinusoidal current, per unit"),
+    "allowed_duration_without_harmonics": quantity("the longest time under a sinusoidal current", "h"),
     "safe_rating": quantity("load up to which every load keeps the limits under the thermostat, per unit"),
     "all_cooling_rating": quantity("rating with all the cooling forced on, per unit"),
     "thermal_model": {"long_name": "thermal model that sets the rating, where the scenario names none"},
@@ -72,7 +74,7 @@ def twin_view(prefix: str, result: xr.Dataset) -> xr.Dataset:
     replaced = [
         name
         for name in map(str, result.variables)
-        if name in names.values() or name.startswith("trial_") or name.endswith("_without_moisture")
+        if name in names.values() or name.startswith("trial_") or "_without_" in name
         if name not in names
     ]
     if f"{prefix}trial_hot_spot" in result and "trial_load" in result.dims:

@@ -16,6 +16,7 @@ from layered.common.progress import Progress
 from layered.errors import OverheatedError
 from layered.solvers.model import build_model
 from layered.solvers.solve import Solver
+from layered.studies.scheduling import local_workers, on_cores
 
 LARGEST_MARGIN_K = 60.0
 _LAST_STEP_K = 0.25
@@ -23,6 +24,7 @@ _LAST_STEP_K = 0.25
 _FIRST_GUESS_K = 10.0
 """The first trial takes this many kelvin to multiply the aging by e."""
 _TIE = 1e-9
+_STEPS_WORTH_THREADS = 2000
 
 
 def lead_margins(case: Case, loss_h: Array, solver: Solver, progress: Progress | None = None) -> Array:
@@ -33,12 +35,18 @@ def lead_margins(case: Case, loss_h: Array, solver: Solver, progress: Progress |
     lags = np.log(loss_h.max() / loss_h)
     margins, kelvin_per_lag = np.zeros(lags.size), _FIRST_GUESS_K
     behind = [int(cell) for cell in np.argsort(lags) if lags[cell] > _TIE]
-    for done, cell in enumerate(behind, 1):
+    workers = local_workers(None) if case.forcing.hours.size >= _STEPS_WORTH_THREADS else 1
+
+    def margin(cell: int) -> float:
         lag_at = partial(_lag_when_raised, case, solver, cell)
-        margins[cell] = _closing_rise(lag_at, lags[cell], kelvin_per_lag * lags[cell])
-        kelvin_per_lag = np.fmin(margins[cell], LARGEST_MARGIN_K) / lags[cell]
+        return _closing_rise(lag_at, lags[cell], kelvin_per_lag * lags[cell])
+
+    for first in range(0, len(behind), workers):
+        cells = behind[first : first + workers]
+        margins[cells] = on_cores(margin, cells, workers)
+        kelvin_per_lag = np.fmin(margins[cells[-1]], LARGEST_MARGIN_K) / lags[cells[-1]]
         if progress:
-            progress("Finding the lead margins", done, len(behind))
+            progress("Finding the lead margins", first + len(cells), len(behind))
     return margins
 
 

@@ -17,6 +17,7 @@ from layered.outputs.wording import (
     date_text,
     end_of_life_text,
     f_text,
+    harmonics_text,
     is_limiting,
     layer_text,
     life_cell,
@@ -193,7 +194,8 @@ def _lines(result: xr.Dataset, facts: dict[str, Any]) -> dict[str, str]:
         lines["Lowest DP"] = _change(f"{dp[:, 0].min():,.0f}", f"{dp[:, -1].min():,.0f}")
         lines["Mean water"] = _change(f"{float(water[0].mean()):.1f} %", f"{float(water[-1].mean()):.1f} %")
     if harmonics := facts.get("harmonics"):
-        lines["Harmonics"] = _harmonics_line(result, harmonics)
+        mean = ", on average" if np.ptp(result["harmonic_loss_factor"].values) else ""
+        lines["Harmonics"] = harmonics_text(harmonics, "paper_moisture" in result) + mean
     if "lead_margin" not in result and not stored(result, "final_state").get("continued"):
         lines["Mid-height"] = "for what it would take to lead, add --margins"
     if events := events_of(result):
@@ -202,12 +204,6 @@ def _lines(result: xr.Dataset, facts: dict[str, Any]) -> dict[str, str]:
             texts.append(f"{len(events) - _MOST_EVENTS} more")
         lines["Events"] = listed(texts)
     return lines
-
-
-def _harmonics_line(result: xr.Dataset, harmonics: dict[str, float]) -> str:
-    mean = " on average" if np.ptp(result["harmonic_loss_factor"].values) else ""
-    loss = "load loss" if "paper_moisture" in result else "loss at the hot spot"
-    return f"F_HL {harmonics['f_hl']:.2f}{mean}: {percent(harmonics['extra_loss_pct'] / 100)} more {loss}"
 
 
 def _change(first: str, last: str) -> str:
