@@ -14,7 +14,7 @@ if __name__ == "__main__":
     arguments, latest = own_arguments()
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version")):
         arguments.insert(0, "run")
-    command = [installed_python(latest=latest), "-m", "layered", *arguments]
+    command = [installed_python("app" if arguments[0] == "app" else "", latest), "-m", "layered", *arguments]
     if os.name != "nt":
         os.execv(command[0], command)
     with subprocess.Popen(command) as process:

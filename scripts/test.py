@@ -15,7 +15,7 @@ if __name__ == "__main__":
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],
         ["mypy"],
-        ["pytest", *(arguments or ["--numprocesses", "auto", "--maxprocesses", "4"])],
+        ["pytest", *(arguments or ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadgroup"])],
     )
     failed = [check[0] for check in checks if subprocess.call([python, "-m", *check], cwd=ROOT)]
     sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)

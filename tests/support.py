@@ -1,5 +1,6 @@
 """Scenarios and helpers that several test files share."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from layered.outputs.provenance import stored_notes
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 FIELD_DATA = ROOT.parent / "shared" / "data"
 needs_field_data = pytest.mark.skipif(
     not FIELD_DATA.is_dir(),

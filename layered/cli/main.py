@@ -1,5 +1,6 @@
 """The commands. Nothing heavy is imported until one of them runs."""
 
+import importlib.util
 import io
 import os
 import sys
@@ -266,6 +267,28 @@ def report(
             protect(expanded(result))
     layered.report(results, path)
     terminal.show(Summary(f"Wrote {path}", facts={"files": {"report": str(path)}}), as_json, explain)
+
+
+@app.command("app")
+def browser(
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes a free one.")] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Ask the same questions in a browser, on this machine."""
+    if not importlib.util.find_spec("nicegui"):
+        raise layered.LayeredError(
+            'The app needs the extra `app`. In the checkout, run: pip install ".[app]"'
+        )
+    from layered.app.server import serve
+
+    def announce(address: str) -> None:
+        print(address, flush=True)
+        print(
+            "Only this address opens the pages. Ctrl-C stops the app and deletes the uploads.",
+            file=sys.stderr,
+        )
+
+    serve(port, not no_browser, announce)
 
 
 @app.command()

@@ -3,7 +3,6 @@
 import html
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
@@ -11,7 +10,7 @@ from matplotlib.figure import Figure
 
 import layered
 from layered.kinds import KINDS
-from tests.support import CONFIGS, unit
+from tests.support import BROWSER, CONFIGS, unit
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -57,7 +56,6 @@ def test_the_figures_come_from_python_too(results):
     assert coloured.tolist() == results["run"]["total_loss_of_life"].values.tolist()
 
 
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 PROBE = """<iframe src="report.html" style="width:360px;height:700px" onload="
   const page = this.contentDocument, top = page.querySelector('.verdict').getBoundingClientRect().top;
   const drawn = [...page.images].every(image => image.naturalWidth > 0) && page.images.length > 1, root = page.documentElement;
