@@ -12,8 +12,8 @@ from layered.common.arrays import Array
 from layered.errors import InputError
 from layered.inputs.files.cells import find_roles
 from layered.inputs.files.formats import sheet_names
-from layered.inputs.files.opening import Shelf
-from layered.inputs.files.series import read_series, shelve
+from layered.inputs.files.opening import FileCache
+from layered.inputs.files.series import cache_files, read_series
 from layered.inputs.files.storage import fetch, find_files
 from layered.inputs.files.table import RowTable
 from layered.inputs.files.time_columns import find_time_columns
@@ -78,16 +78,16 @@ def preview(key: str, given: Mapping[str, Any], folder: Path, names: Collection[
 
 
 def _add_series(found: Preview, series: str, spec: FileSeries, folder: Path) -> None:
-    shelf, quantity, time, column, labels = Shelf(), QUANTITIES[kind_of(series)], "", "", {}
-    layout = shelf.keep(spec, folder)[0].layout
+    cache, quantity, time, column, labels = FileCache(), QUANTITIES[kind_of(series)], "", "", {}
+    layout = cache.keep(spec, folder)[0].layout
     found.header, found.rows = layout.header, layout.sheet.head[layout.first :][:_FIRST_ROWS]
     with suppress(InputError):
         time = " + ".join(layout.header[place] for place in find_time_columns(layout, spec))
-        labels = shelve(spec.model_copy(update={"where": None}), folder, shelf)
+        labels = cache_files(spec.model_copy(update={"where": None}), folder, cache)
         column = layout.header[find_roles(layout, spec, quantity, []).readings[0]]
     unit = find_unit(spec.unit or "") or header_unit(column)
     try:
-        record = read_series(spec, quantity, Nameplate(_ANY_RATING, _ANY_RATING), folder, shelf)
+        record = read_series(spec, quantity, Nameplate(_ANY_RATING, _ANY_RATING), folder, cache)
         unit, values = find_unit(dict(record.reading)["unit"]), record.values
         label = unit.name if unit else series
         if quantity == "load" and unit:

@@ -9,7 +9,7 @@ from layered.common.notes import Note, counted
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files.conversion import HIGH_PU, IMPOSSIBLE_PU, LOW_PU, about_peak
-from layered.inputs.files.words import teller
+from layered.inputs.files.words import time_formatter
 from layered.inputs.series import SWITCHES, Record
 from layered.scenario.files import FileSeries
 
@@ -51,7 +51,7 @@ class _UsedPart:
 
     def spans(self, first: Indices, stop: Indices) -> str:
         """The longest few runs of rows, in words."""
-        when = teller(self.record.clock, self.record.timezone)
+        when = time_formatter(self.record.clock, self.record.timezone)
         longest = np.sort(np.argsort(-self.seconds(first, stop), kind="stable")[:_MOST_NAMED])
         starts, ends = (np.clip(self.edge(rows[longest]), self.start, self.end) for rows in (first, stop))
         text = "; ".join(f"{when(start)} to {when(end)}" for start, end in zip(starts, ends, strict=True))
@@ -120,7 +120,7 @@ def _load_size(window: _UsedPart, spec: FileSeries | None) -> list[Note]:
         advice = "Check the rating, and that the load is in per unit of it."
     if peak > IMPOSSIBLE_PU:
         raise InputError(f"{record.label}: {text}", key="unit" if spec else None, advice=advice)
-    when = teller(record.clock, record.timezone)(record.times[inside][np.argmax(sizes == peak)])
+    when = time_formatter(record.clock, record.timezone)(record.times[inside][np.argmax(sizes == peak)])
     return [Note("warning", f"{record.label}: {text} {advice} The peak is at {when}.", "unlikely load")]
 
 

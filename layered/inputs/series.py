@@ -67,7 +67,9 @@ class Record:
     typical_year: bool = False
     """True where the months came from different years, or from none, and now lie in one year of 365 days."""
     advisable_units: tuple[str, ...] | None = None
-    """The units that a message may suggest, given the file and the other keys. None allows any."""
+    """A message may suggest these units, given the file and the other keys. The likeliest is first."""
+    says_local: bool = False
+    """True where the header calls the times local, as `Time (LST)` does."""
 
     def shifted(self, seconds: float) -> "Record":
         return replace(self, times=self.times + seconds, end=self.end + seconds) if seconds else self

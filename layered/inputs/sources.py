@@ -10,8 +10,8 @@ import numpy as np
 from layered.errors import InputError
 from layered.inputs.assembly import assemble, within_limits
 from layered.inputs.files.conversion import per_unit
-from layered.inputs.files.opening import Shelf
-from layered.inputs.files.series import read_series, shelve
+from layered.inputs.files.opening import FileCache
+from layered.inputs.files.series import cache_files, read_series
 from layered.inputs.files.units import find_unit
 from layered.inputs.frame import QUANTITIES, frame_digest, frame_records
 from layered.inputs.opened import Opened, recording
@@ -59,7 +59,7 @@ class Sources:
         self.frame = {} if data is None else frame_records(data, columns)
         self._read: dict[tuple[Any, ...], _Reading | InputError] = {}
         self._opened = Opened()
-        self.shelf = Shelf()
+        self.cache = FileCache()
         self._latest: tuple[Any, list[Record], Series] | None = None
 
     def joined(self, other: "Sources | None" = None) -> "Sources":
@@ -67,7 +67,7 @@ class Sources:
         both, other = Sources(), other or Sources()
         both.frame, both._read = self.frame | other.frame, self._read | other._read
         both._opened.by_name = self._opened.by_name | other._opened.by_name
-        both.shelf = self.shelf
+        both.cache = self.cache
         return both
 
     def beyond(self, other: "Sources") -> "Sources":
@@ -90,10 +90,10 @@ class Sources:
                     "Drop the column, or vary operation.load_scale or operation.ambient_offset_k.",
                 )
 
-    def shelve(self, spec: FileSeries, scenario: Scenario) -> dict[str, list[str]]:
+    def cache_files(self, spec: FileSeries, scenario: Scenario) -> dict[str, list[str]]:
         """Parse files once for many series. The result has the values that `where` can choose, by column."""
         with recording(self._opened):
-            return shelve(spec, origin(scenario).folder, self.shelf)
+            return cache_files(spec, origin(scenario).folder, self.cache)
 
     def record(self, key: str, spec: FileSeries, scenario: Scenario) -> Record:
         """The file's series, read the first time that it is asked for."""
@@ -115,7 +115,7 @@ class Sources:
         if identity not in self._read:
             try:
                 with recording(self._opened):
-                    record = read_series(spec, QUANTITIES[kind_of(key)], nameplate, folder, self.shelf)
+                    record = read_series(spec, QUANTITIES[kind_of(key)], nameplate, folder, self.cache)
                 self._read[identity] = _Reading(record, spec, nameplate)
             except InputError as error:
                 self._read[identity] = error

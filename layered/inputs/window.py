@@ -20,6 +20,7 @@ from layered.inputs.clock import (
     stamp,
 )
 from layered.inputs.events import TimedEvents
+from layered.inputs.files.dates import standard_offset
 from layered.inputs.series import Record
 from layered.scenario.operation import Operation
 
@@ -60,7 +61,8 @@ def find_window(
     dated = {key: record for key, record in dated.items() if not record.typical_year} or (
         {} if operation.start or resume else dated
     )
-    _note_mixed_clocks(dated, notes)
+    dated = _on_one_clock(dated, timezone, notes)
+    records = records | dated
     asked_start = None if operation.start is None else seconds(operation.start, timezone)
     asked_end = None if operation.end is None else seconds(operation.end, timezone)
 
@@ -184,13 +186,21 @@ def _resumed(
     return max(start, resume.at)
 
 
-def _note_mixed_clocks(dated: dict[str, Record], notes: list[Note]) -> None:
-    unzoned = [record.label for record in dated.values() if record.clock == "unzoned"]
-    if unzoned and len(unzoned) < len(dated):
-        text = f"{unzoned[0]} has no time zone while another series has one, so its times are taken as UTC."
-        notes.append(
-            Note("assumption", f"{text} Set its timezone if they are local.", "unmarked times in UTC")
-        )
+def _on_one_clock(dated: dict[str, Record], timezone: tzinfo | None, notes: list[Note]) -> dict[str, Record]:
+    """Beside times with a zone, those with none are taken as UTC, unless their header calls them local."""
+    unzoned = {key: record for key, record in dated.items() if record.clock == "unzoned"}
+    for key, record in unzoned.items() if len(unzoned) < len(dated) else ():
+        text = f"{record.label} has no time zone while another series has one, so its times are taken as UTC"
+        if not record.says_local:
+            notes.append(
+                Note("assumption", f"{text}. Set its timezone if they are local.", "unmarked times in UTC")
+            )
+            continue
+        ahead = standard_offset(timezone or UTC, moment_at(record.times[0]).year)
+        dated = dated | {key: record.shifted(-ahead)}
+        text += f"{ahead / HOUR:+g}. Its header calls them local, so set its timezone."
+        notes.append(Note("warning", text, "local times with no zone"))
+    return dated
 
 
 def _coverage(records: dict[str, Record]) -> str:

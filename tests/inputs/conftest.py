@@ -2,6 +2,7 @@
 
 import pytest
 
+from layered.errors import InputError
 from layered.inputs.files.series import read_series
 from layered.inputs.series import Nameplate
 from layered.scenario.files import FileSeries
@@ -20,3 +21,15 @@ def read(tmp_path):
         return read_series(spec, quantity, nameplate or Nameplate(10.0, 500.0), tmp_path)
 
     return read
+
+
+@pytest.fixture
+def refusal(read):
+    """Gives the error with which `read` refuses a file."""
+
+    def refusal(*arguments, **keys):
+        with pytest.raises(InputError) as error:
+            read(*arguments, **keys)
+        return error.value
+
+    return refusal

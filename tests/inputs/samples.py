@@ -48,6 +48,22 @@ def said(result, kind):
     return " ".join(note.text for note in result.notes if note.kind == kind)
 
 
+def noted(record, topic):
+    """The record's notes on this topic, as one text, which is empty if there are none."""
+    return " ".join(note.text for note in record.notes if note.topic == topic)
+
+
+def settings(message):
+    """Each `key = value` that a message about a series spells out, in order."""
+    found = []
+    for match in re.finditer(r"(?:[Ss]et|in|or|,|and) ([a-z_]+) = (?=(.*))", message):
+        for end in range(len(match[2]), 0, -1):
+            with suppress(tomllib.TOMLDecodeError):
+                found.append(tomllib.loads(f"{match[1]} = {match[2][:end]}"))
+                break
+    return found
+
+
 def workbook(form, **sheets):
     buffer = io.BytesIO()
     if form == "xls":
@@ -56,7 +72,7 @@ def workbook(form, **sheets):
             sheet = book.add_sheet(name)
             for number, row in enumerate(rows):
                 for column, cell in enumerate(row):
-                    sheet.write(number, column, cell, *[dated] * isinstance(cell, datetime))
+                    sheet.write(number, column, cell, dated if isinstance(cell, datetime) else xlwt.XFStyle())
         book.save(buffer)
     else:
         with pd.ExcelWriter(buffer, engine={"xlsx": "openpyxl", "ods": "odf"}[form]) as writer:

@@ -5,7 +5,7 @@ import pytest
 
 from layered.errors import InputError
 from layered.inputs.series import Nameplate
-from tests.inputs.samples import epoch, hourly, said
+from tests.inputs.samples import epoch, hourly, noted
 
 
 @pytest.mark.parametrize("name", ["Feeder Load (MW)", "feederload(mw)", " FEEDER_LOAD ", "column 3"])
@@ -17,31 +17,32 @@ def test_column_is_matched_without_case_spacing_or_unit(read, name):
 def test_only_fitting_column_is_found_and_reported(read):
     lines = hourly("id,Voltage (kV),Demand (MW),Air temp,Oil temp,site", ["1,11,5,20,60,N", "2,11,6,21,61,N"])
     assert read(lines).values == pytest.approx([0.5, 0.6])
-    assert 'read from "Demand (MW)"' in said(read(lines), "assumption")
+    assert "Demand (MW)" in noted(read(lines), "the load's column")
     assert read(lines, "ambient").values.tolist() == [20, 21]
     assert read(lines, "oil_temperature").values.tolist() == [60, 61]
 
 
 @pytest.mark.parametrize(
-    ("header", "keys", "message"),
+    ("header", "keys", "key", "named"),
     [
-        ("T1 (MW),T2 (MW),kV", {}, r'Set column to one of "T1 \(MW\)", "T2 \(MW\)"\.'),
-        ("a,b,c", {}, 'Set column to one of "a", "b", "c"'),
-        ("Feeder 1 (A),Feeder 2 (A),Feeder 3 (A)", {}, "not plain which column"),
-        ("a,b,c", {"column": "d"}, 'no column "d". Set column to one of "time", "a", "b", "c"'),
-        ("P,P,c", {"column": "P"}, 'several columns "P". Set column to "column 2"'),
-        ("a (1000 kW),b,c", {"column": "a"}, "has a factor in its unit"),
-        ("kW x10,b,c", {}, "has a factor in its unit"),
-        ("a,b,c", {"column": "time"}, "used twice"),
-        ("a (°C),b,c", {"column": "a"}, "°C, which is no unit of load"),
-        ("a,b,c", {"column": "a", "unit": "hp"}, '"hp" is no unit of load'),
-        ("a,b,c", {"phase_columns": ("a", "b", "c"), "unit": "MW"}, "must be currents"),
-        ("a (A),b (Mvar),c", {"column": "a", "reactive_column": "b"}, "goes with active power"),
+        ("T1 (MW),T2 (MW),kV", {}, "column", '"T1 (MW)", "T2 (MW)".'),
+        ("a,b,c", {}, "column", '"a", "b", "c"'),
+        ("Feeder 1 (A),Feeder 2 (A),Feeder 3 (A)", {}, "column", "Feeder 3"),
+        ("a,b,c", {"column": "d"}, "column", '"time", "a", "b", "c"'),
+        ("P,P,c", {"column": "P"}, "column", '"column 2"'),
+        ("a (1000 kW),b,c", {"column": "a"}, "scale", "1000"),
+        ("kW x10,b,c", {}, "scale", "0.1"),
+        ("a,b,c", {"column": "time"}, "column", '"time"'),
+        ("a (°C),b,c", {"column": "a"}, "column", "°C"),
+        ("a,b,c", {"column": "a", "unit": "hp"}, "unit", '"hp"'),
+        ("a,b,c", {"phase_columns": ("a", "b", "c"), "unit": "MW"}, "unit", '"A"'),
+        ("a (A),b (Mvar),c", {"column": "a", "reactive_column": "b"}, "reactive_column", "a (A)"),
     ],
 )
-def test_columns_that_cannot_be_chosen_or_used(read, header, keys, message):
-    with pytest.raises(InputError, match=message):
-        read(hourly(header, ["1,2,3", "4,5,6"]), **keys)
+def test_columns_that_cannot_be_chosen_or_used(refusal, header, keys, key, named):
+    error = refusal(hourly(header, ["1,2,3", "4,5,6"]), **keys)
+    assert error.key == key
+    assert named in str(error)
 
 
 @pytest.mark.parametrize(
@@ -91,10 +92,10 @@ def test_other_units(read, quantity, header, cells, expected):
 def test_power_factor(read):
     lines = hourly("P (MW)", [4, 8])
     assert read(lines, power_factor=0.8).values == pytest.approx([0.5, 1])
-    assert "A power factor of 1 is assumed" in said(read(lines), "assumption")
+    assert noted(read(lines), "a power factor of 1")
     apparent = read(hourly("S (MVA)", [4, 8]), power_factor=0.8)
     assert apparent.values == pytest.approx([0.4, 0.8])
-    assert "power_factor does not apply" in said(apparent, "warning")
+    assert noted(apparent, "power factor unused")
 
 
 def test_active_and_reactive_power(read):
@@ -124,25 +125,24 @@ def test_rating_follows_from_the_voltage(read):
 def test_scenario_unit_overrules_the_header_with_a_warning(read):
     record = read(hourly("P (kW)", [4, 8]), unit="MW")
     assert record.values == pytest.approx([0.4, 0.8])
-    assert "though the file says kW" in said(record, "warning")
+    assert "kW" in noted(record, "unit against the file")
 
 
-def test_energy_is_divided_by_its_period(read):
+def test_energy_is_divided_by_its_period(read, refusal):
     assert read(["time,kWh", "2024-03-13 00:00,1000", "2024-03-13 00:15,2000"]).values == pytest.approx(
         [0.4, 0.8]
     )
-    with pytest.raises(InputError, match="like a meter's register"):
-        read(hourly("kWh", range(1000, 3000, 100)))
+    assert refusal(hourly("kWh", range(1000, 3000, 100))).key == "cumulative"
 
 
 @pytest.mark.parametrize(
     ("quantity", "cells", "message"),
     [
-        ("load", [4000, 5670], 'peaks at 5,670 times the rating. If it is in kW, set unit = "kW"'),
+        ("load", [4000, 5670], '5,670.*unit = "kW"'),
         ("load", [40, 85], 'set unit = "%"'),
         ("ambient", [283, 290], 'set unit = "K"'),
         ("ambient", [50, 75], 'set unit = "°F"'),
-        ("load", ["5 MW", "900 kW"], "mixes the units"),
+        ("load", ["5 MW", "900 A"], '"MW", "A".*where'),
     ],
 )
 def test_probable_unit_mistakes(read, quantity, cells, message):
@@ -190,19 +190,17 @@ def test_one_late_cell_settles_the_decimal_mark(read):
 
 
 @pytest.mark.parametrize(("mark", "other"), [",.", ".,"])
-def test_mark_that_may_be_for_thousands(read, mark, other):
+def test_mark_that_may_be_for_thousands(read, refusal, mark, other):
     cells = [f"4{mark}250", f"5{mark}100"]
-    with pytest.raises(InputError, match="may be a decimal mark or a thousands mark"):
-        read(hourly("P (kW)", cells, ";"))
+    assert refusal(hourly("P (kW)", cells, ";")).key == "decimal"
     assert read(hourly("P (kW)", cells, ";"), decimal=other).values == pytest.approx([0.425, 0.51])
     believable = read(hourly("P (MW)", cells, ";"))
     assert believable.values == pytest.approx([0.425, 0.51])
-    assert "is taken as the decimal mark" in said(believable, "assumption")
+    assert noted(believable, "the decimal mark")
 
 
-def test_two_decimal_marks_are_refused(read):
-    with pytest.raises(InputError, match=r'both "4\.5" and "5,5"'):
-        read(hourly("P (MW)", ["4.5", "5,5"], ";"))
+def test_two_decimal_marks_are_refused(refusal):
+    assert refusal(hourly("P (MW)", ["4.5", "5,5"], ";")).key == "decimal"
 
 
 @pytest.mark.parametrize(
@@ -221,11 +219,11 @@ def test_codes_for_no_reading(read):
 def test_impossible_temperature_is_a_counted_repair(read):
     record = read(hourly("T (°C)", [10, 850, 12]), "ambient")
     np.testing.assert_array_equal(record.values, [10, np.nan, 12])
-    assert "1 reading outside -90 to 80 °C" in said(record, "repair")
+    assert "850" in noted(record, "impossible readings")
 
 
 def test_many_flagged_numbers_are_refused(read):
-    with pytest.raises(InputError, match=r'3 unreadable numbers, such as "4\.5E"'):
+    with pytest.raises(InputError, match=r'3 .*"4\.5E"'):
         read(hourly("P (MW)", ["4.5E", "4.6E", "4.7E", 5]))
 
 
@@ -238,13 +236,18 @@ def test_many_flagged_numbers_are_refused(read):
         [f"{hour:02}:00-{hour + 1:02}:00" for hour in range(24)],
         [f"H{hour}" for hour in range(1, 25)],
         [str(hour) for hour in range(24)],
+        [str(half / 2) for half in range(48)],
+        [f"{quarter / 4:.2f}" for quarter in range(1, 97)],
+        [f"{half // 2}.{half % 2 * 30:02}" for half in range(48)],
+        [f"{half // 2:02}{half % 2 * 30:02}" for half in range(1, 49)],
+        [f"HH{half:02}_avg" for half in range(1, 49)],
         [f"{half // 2}:{half % 2 * 30:02}" for half in range(1, 49)],
     ],
     ids=lambda names: f"{names[0]} to {names[-1]}",
 )
 @pytest.mark.parametrize("newest_first", [False, True])
 def test_one_row_per_day(read, names, newest_first):
-    percent = np.arange(2 * len(names)).reshape(2, -1) + 1
+    percent = np.arange(2 * len(names)).reshape(2, -1) % 97 + 1
     rows = [
         f"M7,{day}/03/2024,{','.join(map(str, row))},0" for day, row in zip((13, 14), percent, strict=True)
     ]

@@ -5,8 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from layered.errors import InputError
-from tests.inputs.samples import DAILY, START, epoch, hourly, said
+from tests.inputs.samples import DAILY, START, epoch, hourly, noted, said
 
 ZERO = epoch(2024, 3, 13, 22)
 
@@ -56,7 +55,7 @@ def test_each_reading_has_its_own_period(read, name, stamp):
 def test_change_of_step_under_undeclared_end_stamps(read, name):
     record = read(["time,MWh", *(f"{at(s + length)},{mwh(s, length)}" for s, length in periods(*RUNS[name]))])
     assert np.nanmax(np.abs(record.values - 0.5)) < 0.006
-    assert "set stamp" in said(record, "assumption")
+    assert "stamp" in noted(record, "periods judged by size")
 
 
 def test_hourly_figures_with_blank_rows_for_part_of_the_file(read):
@@ -65,7 +64,7 @@ def test_hourly_figures_with_blank_rows_for_part_of_the_file(read):
     record = read(["time,MWh", *(f"{at(minute)},{cells.get(minute, '')}" for minute in range(0, 1920, 15))])
     assert np.nanmax(np.abs(record.values - 0.5)) < 0.006
     assert record.times[np.isnan(record.values)].tolist() == [ZERO + 150 * 60]
-    assert "12 readings with blank rows between them" in said(record, "assumption")
+    assert " 12 " in noted(record, "energy across blank rows")
 
 
 @pytest.mark.parametrize(
@@ -90,7 +89,7 @@ def test_period_that_the_file_states(read, header, write):
 
 def test_hourly_figures_with_zeros_between_are_questioned(read):
     lines = ["time,MWh", *(f"{at(minute)},{0 if minute % 60 else 5}" for minute in range(0, 720, 15))]
-    assert 'set zeros = "missing"' in said(read(lines), "warning")
+    assert 'zeros = "missing"' in noted(read(lines), "zeros between readings")
     assert read(lines, zeros="missing").values == pytest.approx([0.5] * 12)
     assert read(lines, zeros="real").values == pytest.approx([2, 0, 0, 0] * 12)
 
@@ -99,21 +98,18 @@ def totals(first=1000.0, days=2):
     return first + np.append(0, np.cumsum(np.tile(DAILY, days) * 10))
 
 
-def test_total_that_stands_still_most_of_the_time_is_recognised(read):
+def test_total_that_stands_still_most_of_the_time_is_recognised(read, refusal):
     loads = np.tile([0.0] * 20 + [0.4, 0.6, 0.5, 0.3], 2)
     lines = hourly("Import (MWh)", 3 + np.append(0, np.cumsum(10 * loads)))
-    with pytest.raises(InputError, match="set cumulative = true"):
-        read(lines)
+    assert refusal(lines).key == "cumulative"
     assert read(lines, cumulative=True).values == pytest.approx(loads)
     assert read(lines, cumulative=False).values[0] == pytest.approx(0.3)
 
 
-def test_total_with_no_unit_or_that_of_a_power(read):
-    with pytest.raises(InputError, match="cumulative = true, with a unit of energy"):
-        read(hourly("Reading", totals()))
-    assert "cumulative = true" in said(read(hourly("Reading", totals()), unit="kW"), "warning")
-    with pytest.raises(InputError, match=r'has no unit, and a running total .* one of "Wh"'):
-        read(hourly("Reading", totals()), cumulative=True)
+def test_total_with_no_unit_or_that_of_a_power(read, refusal):
+    assert refusal(hourly("Reading", totals())).key == "cumulative"
+    assert "cumulative = true" in noted(read(hourly("Reading", totals()), unit="kW"), "a running total")
+    assert refusal(hourly("Reading", totals()), cumulative=True).key == "unit"
     assert not said(read(hourly("load (pu)", np.linspace(0.5, 1.5, 30))), "warning")
 
 
@@ -121,7 +117,7 @@ def test_total_with_no_unit_or_that_of_a_power(read):
 def test_roll_over(read, full):
     record = read(hourly("MWh", totals(full - 100) % full), cumulative=True)
     assert record.values == pytest.approx(np.tile(DAILY, 2))
-    assert "1 roll-over" in said(record, "repair")
+    assert ": 1 " in noted(record, "roll-over in a total")
 
 
 def test_roll_over_of_a_meter_with_a_multiplier(read):
@@ -136,7 +132,7 @@ def test_meter_change_costs_one_period(read, jump):
     expected[29] = np.nan
     record = read(hourly("MWh", readings), cumulative=True)
     np.testing.assert_allclose(record.values, expected)
-    assert "1 jump in the total, as at a reset or a new meter" in said(record, "repair")
+    assert ": 1 " in noted(record, "jump in a total")
 
 
 @pytest.mark.parametrize("cell", ["", 0, 17, 99_000])
@@ -156,7 +152,7 @@ def test_total_that_is_logged_more_often_than_it_is_updated(read):
     lines = ["time,MWh", *(f"{at(15 * row)},{total}" for row, total in enumerate(np.repeat(totals(), 4)))]
     record = read(lines, cumulative=True)
     assert record.values == pytest.approx(np.repeat(np.tile(DAILY, 2), 4))
-    assert "Each jump is spread" in said(record, "assumption")
+    assert noted(record, "jumps spread over standstills")
     assert read(lines, cumulative=True, zeros="real").values[:4] == pytest.approx([0, 0, 0, 4 * DAILY[0]])
 
 
@@ -167,13 +163,12 @@ def test_active_and_reactive_totals_over_two_files(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "quantity", "message"),
+    ("header", "quantity", "key"),
     [
-        ("MWh", "load", "often falls"),
-        ("MW", "load", "must be one of energy"),
-        ("°C", "ambient", "is for a load"),
+        ("MWh", "load", "cumulative"),
+        ("MW", "load", "unit"),
+        ("°C", "ambient", "cumulative"),
     ],
 )
-def test_cumulative_on_what_is_no_total(read, header, quantity, message):
-    with pytest.raises(InputError, match=message):
-        read(hourly(header, np.tile(DAILY, 2) * 10), quantity, cumulative=True)
+def test_cumulative_on_what_is_no_total(refusal, header, quantity, key):
+    assert refusal(hourly(header, np.tile(DAILY, 2) * 10), quantity, cumulative=True).key == key

@@ -20,7 +20,9 @@ from tests.inputs.samples import (
     assert_is_sample,
     epoch,
     hourly,
+    noted,
     said,
+    settings,
     stamped,
     workbook,
     zipped,
@@ -83,7 +85,7 @@ def test_json_lines_and_nulls(read):
 
 def test_json_with_several_tables(read):
     text = json.dumps({"north": [{**record, "P (kW)": 1} for record in RECORDS], "south": RECORDS})
-    with pytest.raises(InputError, match='Set sheet to one of "north", "south"'):
+    with pytest.raises(InputError, match=r'sheet.*"north", "south"'):
         read(text)
     assert_is_sample(read(text, sheet="south"))
 
@@ -155,6 +157,87 @@ def test_era5_prefers_final_values(read, tmp_path):
     assert read(None, "ambient", file="air.nc").values == pytest.approx([0, 10, 20])
 
 
+def era5(path, **variables):
+    """Three hours on a grid of 3 by 2 cells, or of one."""
+    shape = np.shape(next(iter(variables.values()))[0])
+    grid = {"latitude": np.float32([50.1, 50, 49.9][: shape[1]]), "longitude": [8.0, 8.25][: shape[2]]}
+    data = {
+        name: (("valid_time", *grid), values, {"units": unit}) for name, (values, unit) in variables.items()
+    }
+    xr.Dataset(data, {"valid_time": MOMENTS[:3], **grid}).to_netcdf(path)
+    return path.read_bytes()
+
+
+def test_where_chooses_a_cell_of_a_grid(read, refusal, tmp_path):
+    celsius = np.arange(18.0).reshape(3, 3, 2)
+    data = era5(tmp_path / "air.nc", t2m=(celsius + 273.15, "K"), u10=(celsius, "m s**-1"))
+    (advised, *_) = settings(str(refusal(data, "ambient")))
+    assert read(data, "ambient", **advised).values == pytest.approx([0, 6, 12])
+    assert refusal(data, "ambient", where={"latitude": 50}).key == "where"
+    assert read(data, "ambient", where={"latitude": 50, "longitude": 8.25}).values == pytest.approx(
+        [3, 9, 15]
+    )
+
+
+def test_zip_of_era5_gives_the_file_with_the_temperature(read, refusal, tmp_path):
+    air = era5(tmp_path / "a.nc", t2m=(np.full((3, 1, 1), 283.15), "K"))
+    rain = era5(tmp_path / "b.nc", tp=(np.zeros((3, 1, 1)), "m"))
+    assert read(zipped({"accum.nc": rain, "instant.nc": air}), "ambient").values == pytest.approx([10] * 3)
+    assert refusal(zipped({"north.nc": air, "south.nc": air}), "ambient").key == "sheet"
+
+
+def test_sheet_names_the_files_of_a_zip(read):
+    data = zipped(
+        {"x/a.csv": "\n".join(LINES[:4]), "x/b.csv": "\n".join([LINES[0], *LINES[4:]]), "c.csv": TEXT}
+    )
+    assert_is_sample(read(data, sheet="c.csv"))
+    assert_is_sample(read(data, sheet=("x/a.csv", "b.csv")))
+
+
+MONTHS = pd.date_range("2023-01", periods=12, freq="MS")
+
+
+@pytest.mark.parametrize(
+    ("header", "pattern"),
+    [
+        ("Month", "%Y-%m"),
+        ("Period", "%m/%Y"),
+        ("Month", "%b-%y"),
+        ("Month", "%Y%m"),
+        ("Date", "%Y-%m-%d"),
+        ("Year,Month", "%Y,%m"),
+        ("Year,Month", "%Y,%B"),
+        ("Month", "%b"),
+        ("Month", "%m"),
+    ],
+)
+def test_monthly_means_stand_at_mid_month(read, header, pattern):
+    record = read(
+        [f"{header},Mean temp (°C)", *(f"{month:{pattern}},{month.month}.5" for month in MONTHS)], "ambient"
+    )
+    year = 2023 if "y" in pattern.lower() else 2001
+    assert record.values.tolist() == [month + 0.5 for month in range(1, 13)]
+    assert [*record.times[:2], record.end] == [epoch(year, 1, 1), epoch(year, 2, 15), epoch(year + 1, 1, 1)]
+    assert record.typical_year == (year == 2001)
+    assert noted(record, "no daily swing of air")
+
+
+def test_one_row_per_year_and_a_column_per_month(read):
+    rows = [
+        f"{year}," + ",".join(str(year - 2020 + month) for month in range(12)) + ",9" for year in (2022, 2023)
+    ]
+    record = read([f"Year,{','.join(MONTHS.strftime('%b'))},Annual", *rows], "ambient")
+    assert record.values.tolist() == [*range(2, 14), *range(3, 15)]
+    assert record.times[13] == epoch(2023, 2, 15)
+
+
+def test_one_row_per_day_with_the_date_in_parts_and_a_spare_hour(read):
+    rows = [f"2024,3,{day}," + "50," * 24 + ("70" if day == 14 else "") for day in (13, 14, 15)]
+    record = read(["Year,Month,Day," + ",".join(f"H{hour}" for hour in range(1, 26)), *rows], unit="%")
+    assert record.times.tolist() == [epoch(2024, 3, 13) + 3600 * hour for hour in range(72)]
+    assert '"H25"' in noted(record, "periods past the day")
+
+
 def test_zip_with_notes_beside_its_table(read):
     record = read(
         zipped({"README": TEXT, "stations.csv": "id,name\n1,North", "map.pdf": "\0", "p.csv": TEXT})
@@ -197,9 +280,8 @@ def test_pypsa_results_take_their_times_from_the_snapshots(read, tmp_path):
     assert_is_sample(read(file="network.nc", column="transformers_t_p0 T2", unit="MW"))
 
 
-def test_step_min_on_a_file_with_times(read):
-    with pytest.raises(InputError, match="Remove step_min"):
-        read(LINES, step_min=15)
+def test_step_min_on_a_file_with_times(refusal):
+    assert refusal(LINES, step_min=15).key == "step_min"
 
 
 @pytest.mark.parametrize("keys", [{}, {"time_column": ("hour", "t(sec)")}])
@@ -213,7 +295,7 @@ def test_opendss_monitor(read, keys):
     record = read(lines, column="S1", scale=3, **keys)
     assert [*record.times, record.end] == [0, *ends]
     assert record.values == pytest.approx(0.03 * np.arange(1, 8))
-    assert "one phase of three" in said(read(lines, column="S1"), "warning")
+    assert "scale = 3" in noted(read(lines, column="S1"), "one phase of three")
 
 
 @pytest.mark.parametrize(
@@ -262,9 +344,9 @@ def test_joined_columns(read, header, pattern):
 @pytest.mark.parametrize(
     ("header", "stamps", "message"),
     [
-        ("a;b;c", ["13;3;2024", "14;3;2024"], '"c" is taken as the day, but holds 2024'),
-        ("a;b;c", ["1;2;3", "1;2;4"], "may start with the year or with the month"),
-        ("hour;sec", ["1;3600", "2;7200"], "do not add up to a time"),
+        ("a;b;c", ["13;3;2024", "14;3;2024"], '"c".*2024.*time_column'),
+        ("a;b;c", ["1;2;3", "1;2;4"], "time_format"),
+        ("hour;sec", ["1;3600", "2;7200"], "time_column"),
     ],
 )
 def test_joined_columns_must_make_a_time(read, header, stamps, message):
@@ -279,12 +361,29 @@ def test_joined_columns_must_make_a_time(read, header, stamps, message):
         (["Time,P", "Description,Feeder north", "Id,M17", "Unit,kW"], "P"),
         (["Time,P", "Description,Feeder north", "Unit,kW"], "Feeder north"),
         (["time,P (kW)", ",measured"], "P"),
+        (["time,P (kW)", "datetime,float"], None),
+        (["time,P", ",Feeder north", ",kW", "datetime,float64"], "P"),
+        (["time,P", "Description,Feeder north", "Unit,kW", "Type,Instantaneous"], "P"),
+        (["time,P", "Time of reading,Feeder north", ",kW", "string,double"], "P"),
+        (["Meter,Quantity,Unit,Step", "M1,Power,kW,60", "time,Value"], None),
+        (["Channel,Unit", "Q,W", "P,kW", "", "time,P"], "P"),
         (["日時,電力（kW）"], "電力"),
         (["日時,電力", ",【kW】"], "電力"),
     ],
 )
 def test_names_above_their_units(read, head, column):
     assert_is_sample(read([*head, *LINES[1:]], column=column))
+
+
+def test_names_above_a_row_of_types_that_are_not_known(read):
+    lines = [
+        "Time,P (kW),T",
+        ",Feeder,Yard",
+        "",
+        "DateTime,VT_R4,VT_R4",
+        *(f"{line},9" for line in LINES[1:]),
+    ]
+    assert_is_sample(read(lines))
 
 
 def test_ampere_in_full_width_brackets(read):
@@ -307,11 +406,11 @@ def test_earlier_campaign_is_no_stray(read):
 
 def test_offsets_that_override_the_timezone_are_pointed_out(read):
     lines = [LINES[0], *(f"{time}Z,{kw}" for time, kw in ROWS)]
-    assert "overrides timezone" in said(read(lines, timezone="Europe/Berlin"), "assumption")
-    assert "overrides timezone" not in said(read(lines, timezone="UTC"), "assumption")
+    assert noted(read(lines, timezone="Europe/Berlin"), "the times' own offsets")
+    assert not noted(read(lines, timezone="UTC"), "the times' own offsets")
 
 
 def test_timezone_is_asked_for_only_where_it_is_not_set(read):
     lines = [*LINES, "2024-03-14 03:00,100"]
-    assert "set timezone" in said(read(lines), "warning")
+    assert "timezone" in noted(read(lines), "differing repeats")
     assert "timezone" not in said(read(lines, timezone="Europe/Berlin"), "warning")

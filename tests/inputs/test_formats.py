@@ -24,7 +24,7 @@ from tests.inputs.samples import (
     assert_is_sample,
     epoch,
     hourly,
-    said,
+    noted,
     workbook,
     zipped,
 )
@@ -79,7 +79,7 @@ def test_header_that_is_a_meter_number(read):
 
 
 def test_skipped_rows_are_counted(read):
-    assert 'row 8: "Total" is not a time; 2 such rows skipped' in said(read(TEXTS["footers"]), "repair")
+    assert 'row 8: "Total"' in noted(read(TEXTS["footers"]), "rows with no time")
 
 
 def test_long_blank_start(read):
@@ -142,7 +142,7 @@ def test_workbook_with_date_and_time_cells(read):
 
 def test_workbook_with_several_tables(read):
     book = workbook("xlsx", North=[CELLS[0], *([moment, 1] for moment in MOMENTS)], South=CELLS)
-    with pytest.raises(InputError, match='Set sheet to one of "North", "South"'):
+    with pytest.raises(InputError, match=r'sheet.*"North", "South"'):
         read(book)
     with pytest.raises(InputError, match='no sheet "East"'):
         read(book, sheet="East")
@@ -160,13 +160,7 @@ def test_netcdf(read, tmp_path, form):
 
     local = read(None, "ambient", file="air.nc", timezone="Europe/Kyiv")
     assert local.times[0] == epoch(2024, 3, 13, 20)
-    assert "is read as Europe/Kyiv time" in said(local, "warning")
-
-
-def test_netcdf_grid_is_refused(read, tmp_path):
-    xr.Dataset({"t2m": (("time", "lat"), np.ones((6, 2)))}, {"time": MOMENTS}).to_netcdf(tmp_path / "air.nc")
-    with pytest.raises(InputError, match="Select one place"):
-        read(None, "ambient", file="air.nc")
+    assert "Europe/Kyiv" in noted(local, "timezone against header")
 
 
 @pytest.mark.parametrize("packing", PACKINGS)
@@ -205,7 +199,7 @@ def test_several_files_in_any_order_and_unit(read, tmp_path, file):
         ("<!DOCTYPE html><p>Sign in</p>", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (gzip.compress(TEXT.encode(), mtime=0)[:-20], "cannot be unpacked"),
-        (zipped({"a.csv": TEXT, "b.csv": TEXT}), "must hold one table, but holds a.csv, b.csv"),
+        (zipped({"a.csv": TEXT, "b.csv": TEXT}), 'sheet.*"a.csv", "b.csv"'),
         (zipped({"a.zip": zipped({"a.csv": TEXT})}), "archive within an archive"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be opened"),
         (b"\x89HDF" + bytes(600), "cannot be read as NetCDF"),

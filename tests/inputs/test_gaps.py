@@ -1,6 +1,7 @@
 """Filling gaps, and warning of readings that look wrong."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,10 +20,11 @@ def days(count=30):
     return (0.5 + np.arange(count)[:, None] / 100 + np.arange(24) / 10_000).ravel()
 
 
-def repaired(values, quantity="load", hours=None, **keys):
+def repaired(values, quantity="load", hours=None, advisable=None, **keys):
     values = np.array(values, float)
     times = START + 3600.0 * np.arange(values.size)
     record = Record("data.csv", quantity, times, times[-1] + 3600, values, np.zeros(values.size, bool), "utc")
+    record = replace(record, advisable_units=advisable)
     first, last = hours or (0, values.size)
     return repair(record, START + 3600 * first, START + 3600 * last, FileSeries(file="data.csv", **keys))
 
@@ -125,7 +127,7 @@ def test_temperature_may_pass_through_zero():
 
 
 def test_load_far_from_the_rating():
-    assert 'unit = "MW"' in repaired([0.0004, 0.0005], unit="kW").notes[0].text
+    assert 'unit = "MW"' in repaired([0.0004, 0.0005], advisable=("MW",), unit="kW").notes[0].text
     assert figures(repaired([1, 3], unit="MW"), "unlikely load")[0] == "3"
     with pytest.raises(InputError, match=r'500.*unit = "kW"'):
-        repaired([400, 500], unit="MW")
+        repaired([400, 500], advisable=("kW",), unit="MW")

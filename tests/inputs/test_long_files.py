@@ -8,11 +8,11 @@ import pytest
 
 import layered
 from layered.errors import InputError
-from layered.inputs.files.opening import Shelf
-from layered.inputs.files.series import read_series, shelve
+from layered.inputs.files.opening import FileCache
+from layered.inputs.files.series import cache_files, read_series
 from layered.inputs.series import Nameplate
 from layered.scenario.files import FileSeries
-from tests.inputs.samples import DAILY, START, hourly, said, workbook
+from tests.inputs.samples import DAILY, START, hourly, noted, workbook
 from tests.support import unit
 
 HOURS = range(72)
@@ -51,22 +51,20 @@ def test_second_series_far_down_and_under_any_header(read):
         read([*first, *(line.replace(":00,1,5", ":01,2,3") for line in first[1:])])
 
 
-def test_sensors_that_report_on_change(read):
+def test_sensors_that_report_on_change(refusal):
     rng = np.random.default_rng(1)
     rows = sorted(
         f"{START + timedelta(seconds=int(second))},{name},{mw}"
         for name, mw, count in (("north", 5, 200), ("south", 2, 8))
         for second in rng.choice(200_000, count, replace=False)
     )
-    with pytest.raises(InputError, match="several series"):
-        read(["time,sensor,P (MW)", *rows])
+    assert refusal(["time,sensor,P (MW)", *rows]).key == "where"
 
 
-def test_one_meter_in_each_file(read, tmp_path):
+def test_one_meter_in_each_file(read, refusal, tmp_path):
     rows = long_rows("ab", 60, by_time=False)
     (tmp_path / "more.csv").write_text("\n".join(["time,meter,P (MW)", *rows[72:]]))
-    with pytest.raises(InputError, match="several series"):
-        read(["time,meter,P (MW)", *rows[:72]], file="*.csv")
+    assert refusal(["time,meter,P (MW)", *rows[:72]], file="*.csv").key == "where"
     assert read(file="*.csv", where={"meter": "b"}).values.max() == pytest.approx(max(DAILY) / 2, abs=1e-4)
 
 
@@ -106,7 +104,14 @@ def test_other_measurements_are_not_taken_for_labels(read, seed):
 def test_replaced_meter_is_one_series(read):
     record = read(hourly("Meter,P (MW)", ["old,4", "old,5", "new,6", "new,5"]))
     assert record.values == pytest.approx([0.4, 0.5, 0.6, 0.5])
-    assert '"old", "new", one after another' in said(record, "assumption")
+    assert '"old", "new"' in noted(record, "several labels, one series")
+
+
+@pytest.mark.parametrize("header", ["Transformer", "Substation name"])
+def test_one_transformer_after_another_is_not_one_series(read, refusal, header):
+    lines = hourly(f"{header},P (MW)", ["a,4", "a,5", "b,6", "b,5"])
+    assert refusal(lines).key == "where"
+    assert read(lines, where={}).values.size == 4
 
 
 def test_where_by_two_columns_and_by_none(read):
@@ -160,17 +165,17 @@ def test_sweep_over_the_series_of_a_file(tmp_path):
     assert hottest[0] > hottest[1] + 10
 
 
-def test_shelved_file_is_not_opened_again(tmp_path):
-    path, shelf = tmp_path / "all.csv", Shelf()
+def test_cached_file_is_not_opened_again(tmp_path):
+    path, cache = tmp_path / "all.csv", FileCache()
     path.write_text("\n".join(["time,Tag,P (MW)", *long_rows("abc", 1, by_time=True)]))
-    assert shelve(FileSeries(file="all.csv"), tmp_path, shelf) == {"Tag": ["a", "b", "c"]}
+    assert cache_files(FileSeries(file="all.csv"), tmp_path, cache) == {"Tag": ["a", "b", "c"]}
     path.write_text("gone")
     for share, tag in enumerate("abc", 1):
         record = read_series(
-            FileSeries(file="all.csv", where={"Tag": tag}), "load", Nameplate(10), tmp_path, shelf
+            FileSeries(file="all.csv", where={"Tag": tag}), "load", Nameplate(10), tmp_path, cache
         )
         assert record.values == pytest.approx(np.tile(DAILY, 3) / share, abs=1e-4)
-    assert len(pickle.dumps(shelf)) < 200
+    assert len(pickle.dumps(cache)) < 200
 
 
 @pytest.mark.parametrize(
@@ -260,12 +265,12 @@ def test_codes_for_no_reading_are_found_before_scaling(read):
 @pytest.mark.parametrize(
     ("header", "cell", "keys", "advice"),
     [
-        ("P (MW)", 5000, {}, "The file gives it in MW. Check transformer.rated_power_mva, or set scale"),
-        ("P,Unit", "5000,MW", {}, "The file gives it in MW"),
+        ("P (MW)", 5000, {}, "in MW.*rated_power_mva.*scale"),
+        ("P,Unit", "5000,MW", {}, "in MW.*rated_power_mva.*scale"),
         ("P", 5000, {"unit": "MW"}, 'set unit = "kW"'),
         ("P", 80, {"power_factor": 0.9}, 'set unit = "kW"'),
         ("P,Q", "5,1", {"column": "P", "reactive_column": "Q"}, '"W", "kW" or "MW"'),
-        ("P (kW),Unit", "5,MW", {}, "kW by its header, and in MW by its column"),
+        ("P (kW),Unit", "5,MW", {}, "kW.*MW.*unit"),
     ],
 )
 def test_advice_agrees_with_the_file_and_the_keys(tmp_path, header, cell, keys, advice):

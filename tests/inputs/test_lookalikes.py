@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from layered.errors import InputError
-from tests.inputs.samples import DAILY, START, hourly, said
+from tests.inputs.samples import DAILY, START, hourly, noted
 
 
 @pytest.mark.parametrize(
@@ -57,12 +57,11 @@ def reports(second_reads_higher_k):
     ]
 
 
-def test_kinds_of_weather_report_are_one_series_while_they_agree(read):
+def test_kinds_of_weather_report_are_one_series_while_they_agree(read, refusal):
     record = read(reports(0), "ambient")
     assert record.values.size == 128
-    assert "whose readings agree" in said(record, "assumption")
-    with pytest.raises(InputError, match="several series"):
-        read(reports(5), "ambient")
+    assert noted(record, "several labels, one series")
+    assert refusal(reports(5), "ambient").key == "where"
 
 
 @pytest.mark.parametrize(
@@ -75,14 +74,20 @@ def test_kinds_of_weather_report_are_one_series_while_they_agree(read):
         ("Tag", ("T1", "")),
     ],
 )
-def test_series_whose_labels_look_like_something_else(read, header, labels):
+def test_series_whose_labels_look_like_something_else(refusal, header, labels):
     rows = [
         f"{START + timedelta(hours=hour, seconds=place)},{label},{5 - place}"
         for hour in range(48)
         for place, label in enumerate(labels)
     ]
-    with pytest.raises(InputError, match="several series"):
-        read([f"time,{header},MW", *rows], column="MW")
+    assert refusal([f"time,{header},MW", *rows], column="MW").key == "where"
+
+
+def test_station_whose_position_wavers_is_one_series(read):
+    lines = hourly(
+        "Latitude,Longitude,temp", [f"50.0{hour % 2},8.{hour % 3},{hour % 24}" for hour in range(72)]
+    )
+    assert read(lines, "ambient").values.size == 72
 
 
 def test_factor_written_with_a_star(read):

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from layered.errors import InputError
 from layered.scenario.files import FileSeries
-from tests.inputs.samples import KW, LINES, MOMENTS, assert_is_sample, epoch, said, stamped
+from tests.inputs.samples import KW, LINES, MOMENTS, assert_is_sample, epoch, noted, stamped
 
 
 def written(header, write):
@@ -117,7 +117,7 @@ def test_date_order_comes_from_the_whole_column(read):
 @pytest.mark.parametrize("footer", [[], ["00/00/0000 00:00;"]])
 def test_date_order_is_asked_when_it_cannot_be_told(read, footer):
     lines = stamped(["01/02/2024 10:00", "01/02/2024 11:00"]) + footer
-    with pytest.raises(InputError, match=r'"01/02/2024" can be read in more than one way\. Set date_order'):
+    with pytest.raises(InputError, match=r'"01/02/2024".*date_order'):
         read(lines)
     assert read(lines, date_order="dmy").times[0] == epoch(2024, 2, 1, 10)
     assert read(lines, date_order="mdy").times[0] == epoch(2024, 1, 2, 10)
@@ -130,34 +130,38 @@ def test_one_file_settles_the_date_order_of_another(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("stamps", "keys", "message"),
+    ("stamps", "keys", "key", "named"),
     [
-        ([0, 1, 2], {}, "plain numbers, such as 2. Set time_format"),
+        ([0, 1, 2], {}, "time_format", "step_min"),
         (
             ["2024-02-28 00:00", "2024-02-30 00:00", "2024-03-01 00:00"],
             {},
-            'row 3: "2024-02-30 00:00" is not a time',
+            "missing_values",
+            'row 3: "2024-02-30',
         ),
-        (["2024-03-13 00:00", "", "2024-03-13 02:00"], {}, 'row 3: "" is not a time'),
-        (["13/03/2024 00:00", "03/14/2024 00:00"], {}, "row 3: .* is not a time"),
-        (["2024-03-13 00:00 CST", "2024-03-13 01:00 CST"], {}, "Set timezone"),
-        (["2024-03-13 00:00Z", "2024-03-13 01:00"], {}, "row 3: .* does not give its offset"),
-        (["2024-03-31 00:30", "2024-03-31 01:30"], {"timezone": "Europe/London"}, "row 3: .* never happened"),
-        (
-            ["2024-03-13", "2024-03-13", "2024-03-14", "2024-03-14"],
-            {},
-            "different readings for the same time",
-        ),
+        (["2024-03-13 00:00", "", "2024-03-13 02:00"], {}, "missing_values", "row 3"),
+        (["13/03/2024 00:00", "03/14/2024 00:00"], {}, "time_format", "row 3"),
+        (["2024-03-13 00:00 CST", "2024-03-13 01:00 CST"], {}, "timezone", "CST"),
+        (["2024-03-13 00:00Z", "2024-03-13 01:00"], {}, "timezone", "row 3"),
+        (["2024-03-31 00:30", "2024-03-31 01:30"], {"timezone": "Europe/London"}, "timezone", "row 3"),
+        (["2024-03-13", "2024-03-13", "2024-03-14", "2024-03-14"], {}, "where", "time_column"),
         (
             [f"{year}-03-13 00:0{n}" for n, year in enumerate([2024] * 6 + [2204] * 4)],
             {},
-            "jumps from 2024.* to 2204",
+            "on_change",
+            "2204",
         ),
     ],
 )
-def test_times_that_cannot_be_used(read, stamps, keys, message):
-    with pytest.raises(InputError, match=message):
-        read(stamped(stamps), **keys)
+def test_times_that_cannot_be_used(refusal, stamps, keys, key, named):
+    error = refusal(stamped(stamps), **keys)
+    assert error.key == key
+    assert named in str(error)
+
+
+def test_local_standard_time_has_no_summer_time(read):
+    lines = stamped(["2024-06-13 00:00", "2024-06-13 01:00"], "Date/Time (LST)")
+    assert read(lines, timezone="America/Vancouver").times[0] == epoch(2024, 6, 13, 8)
 
 
 @pytest.mark.parametrize("day", [(2024, 3, 30, 22), (2024, 10, 26, 22)], ids=["spring", "autumn"])
@@ -179,34 +183,34 @@ def test_padding_in_the_skipped_hour_is_dropped(read):
     lines = ["time,load (pu)", "2024-03-31 00:00,0.5", "2024-03-31 01:00,0", "2024-03-31 02:00,0.6"]
     record = read(lines, timezone="Europe/London")
     assert record.values.tolist() == [0.5, 0.6]
-    assert "1 empty row in the hour that the clock skips" in said(record, "repair")
+    assert ": 1 " in noted(record, "the skipped hour")
 
 
 @pytest.mark.parametrize(
-    ("rows", "repair"),
+    ("rows", "topic", "count"),
     [
-        ([6, 5, 4, 3, 2, 1], "6 rows listed newest first"),
-        ([1, 2, 4, 3, 5, 6], "runs backwards in 1 place"),
-        ([1, 2, 2, 3, 4, 4, 5, 6], "2 rows with a repeated time dropped"),
+        ([6, 5, 4, 3, 2, 1], "newest first", 6),
+        ([1, 2, 4, 3, 5, 6], "rows out of order", 1),
+        ([1, 2, 2, 3, 4, 4, 5, 6], "repeated times", 2),
     ],
 )
-def test_order_and_duplicates(read, rows, repair):
+def test_order_and_duplicates(read, rows, topic, count):
     record = read([LINES[row] for row in (0, *rows)])
     assert_is_sample(record)
-    assert repair in said(record, "repair")
+    assert f" {count} " in noted(record, topic)
 
 
 def test_largest_of_conflicting_duplicates_is_kept(read):
     record = read([*LINES, "2024-03-14 03:00,100"])
     assert_is_sample(record)
-    assert "first 2024-03-14 03:00. The largest is kept" in said(record, "warning")
+    assert "2024-03-14 03:00" in noted(record, "differing repeats")
 
 
 def test_jitter(read):
     late = iter([2, -3, 0, 1, -1, 0])
     record = read(written("time", lambda moment: moment + timedelta(seconds=next(late))))
     assert_is_sample(record)
-    assert "4 times moved by up to 3 s" in said(record, "repair")
+    assert "3 s" in noted(record, "jitter")
 
 
 def at_minutes(minutes):
@@ -220,16 +224,16 @@ def test_absent_rows_are_missing_readings(read):
 
 
 @pytest.mark.parametrize(
-    ("minutes", "assumption"),
+    ("minutes", "topic"),
     [
-        ([0, 7, 9, 40, 53, 180, 184], "unevenly spaced"),
-        ([0, 10, 20, 30, 40, 50, 110, 170, 230, 290], "changes its step from 10 min to 1 h for 4 rows"),
+        ([0, 7, 9, 40, 53, 180, 184], "uneven steps, no gaps"),
+        ([0, 10, 20, 30, 40, 50, 110, 170, 230, 290], "a change of step"),
     ],
 )
-def test_uneven_steps_are_kept_and_reported(read, minutes, assumption):
+def test_uneven_steps_are_kept_and_reported(read, minutes, topic):
     record = read(at_minutes(minutes))
     assert record.times.tolist() == [epoch(2024, 3, 13) + 60 * minute for minute in minutes]
-    assert assumption in said(record, "assumption")
+    assert noted(record, topic)
     assert np.isnan(read(at_minutes(minutes), on_change=False).values).any()
 
 

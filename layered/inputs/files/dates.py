@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from itertools import count
 from operator import itemgetter
@@ -21,7 +21,7 @@ from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files import sheet
 from layered.inputs.files.numbers import bare_numbers
-from layered.inputs.files.vocabulary import MONTHS, UNIT_SPELLINGS, folded
+from layered.inputs.files.vocabulary import MONTHS, UNIT_SPELLINGS, folded, mentions
 from layered.inputs.files.words import words
 from layered.scenario.files import DateOrder, FileSeries
 
@@ -59,7 +59,7 @@ ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 def split_stamp(cell: str) -> tuple[str, str]:
-    """The date and the time of day, either of which may be blank."""
+    """Split a cell into its date and its time of day, either of which may be blank."""
     colon = cell.find(":")
     if colon > 7 and cell[colon - 3] in " T":
         return cell[: colon - 3], cell[colon - 2 :]
@@ -77,23 +77,20 @@ def split_stamp(cell: str) -> tuple[str, str]:
 
 
 def period_end(cell: str) -> str:
-    """The time of day at which a period such as `00:00 to 01:00` ends, or nothing if the cell is no period."""
+    """Give the time of day at which a period such as `00:00 to 01:00` ends, or nothing if the cell is no period."""
     match = _BARE_PERIOD.fullmatch(cell.strip()) or _PERIOD.fullmatch(cell)
     return split_stamp(match[2])[1] if match else ""
 
 
 def clock_text(cell: str) -> str:
-    """The start of a period such as 00:00-00:30, and 08.30 or 08h30 with a colon."""
-    return (
-        match[1]
-        if (match := _BARE_PERIOD.fullmatch(cell))
-        else re.sub(r"^(\d\d?)[.h](\d\d)$", r"\1:\2", cell)
-    )
+    """Write a time of day with a colon, from 08.30, 08h30 or the start of a period such as 08:30-09:00."""
+    period = _BARE_PERIOD.fullmatch(cell)
+    return period[1] if period else re.sub(r"^(\d\d?)[.h](\d\d)$", r"\1:\2", cell)
 
 
 @lru_cache(maxsize=131_072)
 def read_clock(text: str) -> tuple[float, float]:
-    """Seconds into the day, and seconds ahead of UTC. Each is NaN where it cannot be told.
+    """Give a time's seconds into the day and its seconds ahead of UTC, each NaN where it cannot be told.
 
     An offset of infinity stands for a zone whose letters mean different things in different countries.
     """
@@ -115,7 +112,7 @@ def read_clock(text: str) -> tuple[float, float]:
 
 @lru_cache(maxsize=65_536)
 def date_fields(text: str) -> tuple[int, int, int, bool] | None:
-    """A date's three numbers, and whether they are known to be in the order year, month, day."""
+    """Give a date's three numbers, and whether they are known to be in the order year, month, day."""
     text = text.strip(" ,'\"=\u00a0")
     if match := re.fullmatch(
         r"(\d{4})[-/. 年]+(\d\d?)[-/. 月]+(\d\d?)[.日]?|((?:19|20)\d\d)(\d\d)(\d\d)", text
@@ -129,14 +126,18 @@ def date_fields(text: str) -> tuple[int, int, int, bool] | None:
 
 def _with_month_name(text: str) -> tuple[int, int, int, bool] | None:
     numbers, names = re.findall(r"\d+", text), words(text)
-    months = [
-        month for name in names if (month := MONTHS.get(folded(name)[:4]) or MONTHS.get(folded(name)[:3]))
-    ]
+    months = [month for name in names if (month := month_named(name))]
     if len(numbers) != 2 or not months or len(names) > 3:
         return None
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     return (
         (full_year(int(year)), months[-1], int(day), True) if len(year) in (2, 4) and len(day) < 3 else None
+    )
+
+
+def month_named(name: str) -> int | None:
+    return (
+        (MONTHS.get(folded(name)[:4]) or MONTHS.get(folded(name)[:3])) if name.strip(" .").isalpha() else None
     )
 
 
@@ -152,7 +153,7 @@ def time_kind(cell: str) -> Literal["stamp", "date", "clock"] | None:
 
 
 def midnight(text: str, order: DateOrder) -> float:
-    """Seconds since 1970 at the start of a date, or NaN if it is not one."""
+    """Give the seconds since 1970 at the start of a date, or NaN if it is not one."""
     if not (fields := date_fields(text)):
         return math.nan
     *numbers, is_ymd = fields
@@ -164,7 +165,7 @@ def midnight(text: str, order: DateOrder) -> float:
 
 
 def find_order(dates: Sequence[str], where: str, is_series: bool = True) -> DateOrder:
-    """The one order under which the dates make sense. Only a series' dates can show that the year comes first."""
+    """Find the one order under which the dates make sense. Only a series' dates can show that the year is first."""
     open_dates = [text for text in dates if (fields := date_fields(text)) and not fields[3]]
     # A date that is impossible in every order says nothing about the others.
     open_dates = [
@@ -194,7 +195,7 @@ def find_order(dates: Sequence[str], where: str, is_series: bool = True) -> Date
 
 
 def _by_place_of_year(orders: list[DateOrder], readings: dict[DateOrder, list[float]]) -> list[DateOrder]:
-    """With two-digit years, the wrong end for the year puts a year between one day and the next."""
+    """Taking the wrong end of a date for its two-digit year puts a year between one day and the next."""
     spans = {order: max(readings[order]) - min(readings[order]) for order in orders}
     year_last: list[DateOrder] = [order for order in orders if order != "ymd"]
     tightest = min(spans[order] for order in year_last)
@@ -218,11 +219,11 @@ _AFTER_A_DATE = re.compile(r"[ T]\d\d?:\d\d")
 @dataclass(frozen=True)
 class Stamps:
     seconds: Array
-    """On the file's own clock. NaN where a cell is not a time."""
+    """The times are on the file's own clock, with NaN where a cell is no time."""
     offsets: Array
-    """Seconds ahead of UTC. NaN where the cell does not say."""
+    """Each time is so many seconds ahead of UTC, or NaN where its cell does not say."""
     day_ends: NDArray[np.bool_]
-    """True where the cell says 24:00."""
+    """These cells say 24:00."""
     kind: Literal["dated", "elapsed", "time of day"]
     finding: str
 
@@ -241,6 +242,10 @@ def read_stamps(cells: list[str], header: str, spec: FileSeries, where: str) -> 
         return _numbered_steps(
             bare_numbers(cells, "."), spec.step_min, bool(spec.time_format), f'{where}: "{header}"'
         )
+    if not spec.time_format and sum(is_month(cell, header) for cell in sample) > len(sample) / 2:
+        months = _from_text([_in_month(cell.strip(), "01") for cell in cells], "ymd", where)
+        if (np.abs(np.diff(months.seconds)) <= 31 * DAY).any():  # Mar-13 and Mar-14 may be days
+            return replace(months, finding="months")
     if not spec.time_format and len(numeric) <= len(sample) / 2:
         return _from_text(cells, spec.date_order, where)
     if not spec.time_format and all(map(_COMPACT.fullmatch, numeric)):
@@ -251,25 +256,37 @@ def read_stamps(cells: list[str], header: str, spec: FileSeries, where: str) -> 
 
 
 def _as_day(cell: str) -> str:
-    """A year as its 1 July, a month as its 15th, and a spreadsheet's serial number as its date."""
+    """A year stands for its 1 July, a month for its 15th, and a spreadsheet's serial number for its date."""
     if year := re.fullmatch(r"(18[89]\d|19\d\d|20\d\d)([.,]0+)?", cell):
         return f"{year[1]}-07-01"
     if serial := re.fullmatch(r"(\d{5})([.,]\d+)?", cell):
         return str(datetime(1970, 1, 1) + timedelta(float(serial[0].replace(",", ".")) - SERIAL_OF_1970))
-    if re.fullmatch(r"(19|20)\d\d[-/][01]\d", cell):
-        return f"{cell}-15"
+    return _spelled_out(cell if cell.isdecimal() else _in_month(cell, "15"))
+
+
+def _in_month(cell: str, day: str) -> str:
+    """Give a month such as 2023-01, 01/2023 or Jan-23 this day, and leave any other cell as it is."""
+    if month := re.fullmatch(r"((?:19|20)\d\d)[-/M]?([01]\d)", cell):
+        return f"{month[1]}-{month[2]}-{day}"
     if month := re.fullmatch(r"([01]?\d)[-/]((?:19|20)\d\d)", cell):
-        return f"{month[2]}-{month[1]}-15"
-    return f"15 {cell}" if re.fullmatch(r"[^\W\d]{3,}\W+(\d\d)?\d\d", cell) else _spelled_out(cell)
+        return f"{month[2]}-{month[1]}-{day}"
+    return f"{day} {cell}" if re.fullmatch(r"[^\W\d]{3,}\W+(\d\d)?\d\d", cell) else cell
+
+
+def is_month(cell: str, header: str) -> bool:
+    """Tell whether a cell is a month of a year. Digits alone, as in 202301, need a header that says so."""
+    day = _in_month(cell := cell.strip(), "01")
+    is_told = not cell.isdecimal() or mentions(header, "month", "date")
+    return day != cell and is_told and not math.isnan(midnight(day, "ymd"))
 
 
 def is_date(cell: str) -> bool:
-    """Whether a cell is a day, a month or a year. A serial number may be anything."""
+    """Tell whether a cell is a day, a month or a year. A serial number may be anything."""
     return not re.fullmatch(r"\d{5}([.,]\d+)?", cell) and time_kind(_as_day(cell)) in ("date", "stamp")
 
 
 def past_dates(cells: list[str], order: DateOrder | None, where: str) -> tuple[Array, str]:
-    """Seconds since 1970 for the dates of a table, each in its own form, or else NaN; and their form in words."""
+    """Give a table's dates, each in its own form, as seconds since 1970 or NaN; and name their form."""
     days = [_as_day(cell) for cell in cells]
     order = order or find_order(
         list(dict.fromkeys(split_stamp(day)[0] for day in days)), where, is_series=False
@@ -325,7 +342,7 @@ def _spelled_out(cell: str) -> str:
 
 
 def _split(cells: list[str]) -> tuple[list[str], Indices, list[str], Indices]:
-    """The distinct dates and each cell's place among them, then the same for the times of day.
+    """Give the distinct dates and each cell's place among them, and then the same for the times of day.
 
     All cells are cut where the middle one's date ends, and those that this does not suit are split one by one.
     """
@@ -400,21 +417,21 @@ def _from_numbers(numbers: Array, form: str) -> Stamps:
 
 
 def header_offset(header: str) -> float | None:
-    """Seconds ahead of UTC, where a header says so, as `Time (UTC+1)` does."""
+    """Give the seconds ahead of UTC that a header states, as `Time (UTC+1)` does."""
     match = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z/])(?: ?([-+])(\d\d?):?(\d\d)?)?", header.casefold())
     if not match:
         return None
     return (int(match[2] or 0) * 3600.0 + int(match[3] or 0) * 60) * (-1 if match[1] == "-" else 1)
 
 
-def standard_offset(timezone: str) -> float:
-    """Seconds ahead of UTC in winter."""
-    offsets = (ZoneInfo(timezone).utcoffset(datetime(2021, month, 1)) or timedelta() for month in (1, 7))
+def standard_offset(zone: tzinfo, year: int = 2021) -> float:
+    """Give the seconds by which a clock is ahead of UTC in winter."""
+    offsets = (zone.utcoffset(datetime(year, month, 1)) or timedelta() for month in (1, 7))
     return min(offsets).total_seconds()
 
 
 def to_utc(local: Array, timezone: str, ending: bool) -> Array:
-    """`local` is in the file's order, oldest first. The result is NaN for times that the clock skipped."""
+    """Convert local times, oldest first and in the file's order. Those that the clock skipped become NaN."""
     early, late = _placed(local, timezone, first=True), _placed(local, timezone, first=False)
     # A period that ends as the clock changes may be stamped by the clock on which it ran.
     closing = _placed(local - 1, timezone, first=True) + 1 if ending else early
@@ -436,6 +453,6 @@ def _placed(local: Array, timezone: str, first: bool) -> Array:
 
 
 def _second_pass(local: Array) -> NDArray[np.bool_]:
-    """Which rows of a repeated hour are its second run: those after the clock falls back, or else the repeats."""
+    """Mark the second run of a repeated hour: the rows after the clock falls back, or else the repeats."""
     steps = np.diff(local, prepend=-np.inf)
     return np.cumsum(steps < 0) > 0 if (steps < 0).any() else steps == 0

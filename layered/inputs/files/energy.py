@@ -1,68 +1,105 @@
 """Energy to mean power, whether a meter gives it for each period or as a running total."""
 
-import numpy as np
+import math
 
-from layered.common.arrays import Array, Flags
+import numpy as np
+import pandas as pd
+
+from layered.common.arrays import Array, Flags, Indices
 from layered.common.notes import counted
 from layered.errors import InputError
-from layered.inputs.clock import HOUR, span_text
+from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files import timeline
+from layered.inputs.files.columns import StatedColumn
 from layered.inputs.files.conversion import HIGH_PU
-from layered.inputs.files.timeline import Telling, usual_step
+from layered.inputs.files.dates import ELAPSED_WORDS, SECONDS, period_end, read_clock, split_stamp
+from layered.inputs.files.numbers import bare_numbers
+from layered.inputs.files.opening import coded
+from layered.inputs.files.time_columns import is_duration
+from layered.inputs.files.timeline import SeriesLog, usual_step
 from layered.inputs.files.vocabulary import UnitOfMeasure
+from layered.inputs.files.words import words
 from layered.scenario.files import FileSeries
 
 _SURE_RUN = 8
-"""So many readings at equal intervals show the period beyond doubt."""
+"""A run of this many readings at equal intervals shows the period beyond doubt."""
+
+
+def stated_periods(column: StatedColumn | None, starts: Array) -> Array:
+    """Give each reading's period in seconds, or NaN where the file does not say. `starts` are on its own clock."""
+    step = usual_step(np.sort(starts))
+    if column is None or not 0 < step < DAY:
+        return np.full(starts.size, np.nan)
+    codes, texts = coded(column.cells)
+    if is_duration(column.header):
+        periods = _durations(texts, codes, column.header, step)
+    else:
+        ends = np.array([read_clock(period_end(text) or split_stamp(text)[1] or "?")[0] for text in texts])
+        periods = (ends[codes] - starts) % DAY
+        # An end such as 00:14 or 00:14:59 is the last minute or second that belongs to the period.
+        periods += np.select([periods % 300 == 240, periods % 60 == 59], [60, 1])
+    return np.where(periods > 0, periods, np.nan)
+
+
+def _durations(texts: list[str], codes: Indices, header: str, step: float) -> Array:
+    """Bare numbers are in the header's unit, or else in the one that makes them typically one step."""
+    numbers = bare_numbers([text.replace(",", ".") for text in texts], ".")[codes]
+    if np.isnan(numbers).all():
+        return np.asarray(pd.to_timedelta(texts, errors="coerce").total_seconds(), float)[codes]
+    sizes = [SECONDS[ELAPSED_WORDS[word]] for word in words(header) if word in ELAPSED_WORDS]
+    sizes += [size for size in SECONDS.values() if math.isclose(np.nanmedian(numbers) * size, step)]
+    return np.asarray(numbers * (sizes[0] if sizes else np.nan), float)
 
 
 def power_from_energy(
-    times: Array, energy: Array, stated: Array, ending: bool, on_change: bool | None, tell: Telling
+    times: Array, energy: Array, stated: Array, ending: bool, on_change: bool | None, log: SeriesLog
 ) -> tuple[Array, Array]:
-    """The edges of the periods, and the power in each. `stated` has the periods that the file gives."""
+    """Give the edges of the periods and the power in each. `stated` has the periods that the file gives."""
     if ending:
         edges, power = power_from_energy(
-            -times[::-1], energy[::-1], stated[::-1], False, on_change, tell.mirrored()
+            -times[::-1], energy[::-1], stated[::-1], False, on_change, log.mirrored()
         )
         return -edges[::-1], power[::-1]
     known, step = ~np.isnan(energy), timeline.usual_step(times)
-    holes = timeline.find_holes(times, step, on_change, tell)
+    holes = timeline.find_holes(times, step, on_change, log)
     to_next_row = np.append(np.where(holes, step, np.diff(times)), np.median(np.diff(times)))
     starts, amounts, periods = times[known], energy[known], to_next_row[known]
     stated = np.minimum(stated[known], np.diff(starts, append=np.inf))
     if on_change is None and _is_regular(starts):
-        periods = _from_neighbours(starts, amounts, np.isnan(stated), tell)
+        periods = _from_neighbours(starts, amounts, np.isnan(stated), log)
         before_blank = np.append(~known[1:], False)[known]
-        stated = _over_blank_rows(periods, before_blank & (periods > 1.5 * to_next_row[known]), stated, tell)
+        stated = _over_blank_rows(periods, before_blank & (periods > 1.5 * to_next_row[known]), stated, log)
     periods = np.where(np.isnan(stated), periods, stated)
     end = starts[-1] + periods[-1] if known[-1] else max(starts[-1] + periods[-1], times[-1] + step)
     edges, power = np.append(starts, end), np.append(amounts / (periods / HOUR), np.nan)
-    edges, power = timeline.with_absent_rows(edges, power, np.diff(edges) > 1.5 * periods, periods, tell)
+    edges, power = timeline.with_absent_rows(edges, power, np.diff(edges) > 1.5 * periods, periods, log)
     blank = times[times < starts[0]]
     return np.append(blank, edges), np.append(np.full(blank.size, np.nan), power[:-1])
 
 
-def question_zeros(times: Array, energy: Array, tell: Telling) -> None:
+def question_zeros(times: Array, energy: Array, log: SeriesLog) -> None:
     """An hour's energy may stand in one of its rows, with zeros and not blanks in the others."""
     rows = np.flatnonzero(np.abs(energy) > 0)
     spans = np.diff(times[rows])
     is_lone = (energy[rows[:-1] + 1] == 0) & (spans <= HOUR) & (timeline.run_lengths(spans) >= _SURE_RUN)
     if is_lone.sum() >= _SURE_RUN:
-        tell.note(
+        log.note(
             "warning",
             f" has a reading every {span_text(np.median(spans[is_lone]) / HOUR)} with zeros between, which makes "
             'spikes. If each is the energy of all that time, set zeros = "missing"; if not, zeros = "real".',
+            "zeros between readings",
         )
 
 
-def _over_blank_rows(periods: Array, wide: Flags, stated: Array, tell: Telling) -> Array:
+def _over_blank_rows(periods: Array, wide: Flags, stated: Array, log: SeriesLog) -> Array:
     """Where readings steadily take in blank rows, the period that is stated for a row is not theirs."""
     stated = np.where(wide & (timeline.run_lengths(periods) >= _SURE_RUN), np.nan, stated)
     if (wide := wide & np.isnan(stated)).any():
-        tell.note(
+        log.note(
             "assumption",
             f" has {counted(int(wide.sum()), 'reading')} with blank rows between them, each taken as the energy of "
             f"{span_text(np.median(periods[wide]) / HOUR)}. Set on_change = false if readings are missing.",
+            "energy across blank rows",
         )
     return stated
 
@@ -75,8 +112,8 @@ def _is_regular(starts: Array) -> bool:
     return bool(np.mean(is_usual | (timeline.run_lengths(spans) >= timeline.SAME_STEP_RUN)) > 0.5)
 
 
-def _from_neighbours(starts: Array, amounts: Array, is_open: Flags, tell: Telling) -> Array:
-    """The time to the next reading, unless that is a gap: then the step of the readings before."""
+def _from_neighbours(starts: Array, amounts: Array, is_open: Flags, log: SeriesLog) -> Array:
+    """A period lasts until the next reading, or before a gap for the step of the earlier readings."""
     spans = np.diff(starts, append=starts[-1] + 1e12)
     runs = timeline.run_lengths(spans)
     sure = np.flatnonzero(runs >= _SURE_RUN)
@@ -88,11 +125,11 @@ def _from_neighbours(starts: Array, amounts: Array, is_open: Flags, tell: Tellin
     if runs[-2] >= timeline.SAME_STEP_RUN:
         periods[-1] = periods[-2]
     others = np.array([before, after, np.where(np.isin(spans, timeline.ROUND_STEPS), spans, periods)])
-    return _by_size(starts, amounts, periods, np.where(is_open, others, periods), tell)
+    return _by_size(starts, amounts, periods, np.where(is_open, others, periods), log)
 
 
-def _by_size(starts: Array, amounts: Array, periods: Array, others: Array, tell: Telling) -> Array:
-    """At a gap or a change of step the times allow several periods, and a reading's size may show which.
+def _by_size(starts: Array, amounts: Array, periods: Array, others: Array, log: SeriesLog) -> Array:
+    """A reading's size may show its period, where a gap or a change of step allows several.
 
     Another is taken only if it fits the neighbours well, and the first is further off than this load ever jumps.
     """
@@ -103,25 +140,22 @@ def _by_size(starts: Array, amounts: Array, periods: Array, others: Array, tell:
         return periods
     levels = np.log(np.abs(amounts[plain]) / periods[plain])
     fitting = np.log(np.abs(amounts[doubtful])) - np.interp(starts[doubtful], starts[plain], levels)
-    misfit, misfits = (
-        np.abs(np.log(periods[doubtful]) - fitting),
-        np.abs(np.log(others[:, doubtful]) - fitting),
-    )
+    misfit = np.abs(np.log(periods[doubtful]) - fitting)
+    misfits = np.abs(np.log(others[:, doubtful]) - fitting)
     better = (misfits.min(axis=0) < misfit / 2) & (misfit > np.quantile(np.abs(np.diff(levels)), 0.99))
     if not (rows := np.flatnonzero(doubtful)[better]).size:
         return periods
     chosen = periods.copy()
     chosen[rows] = others[misfits.argmin(axis=0)[better], rows]
-    first = f"{tell.when(starts[rows[0]])} is taken as the energy of {span_text(chosen[rows[0]] / HOUR)}"
-    tell.note(
-        "assumption",
-        f": at a gap or a change of step, the period of {counted(rows.size, 'reading')} is judged by size. That of "
-        f"{first}, not {span_text(periods[rows[0]] / HOUR)}. If the times mark the other end of each period, set stamp.",
+    text = f": the period of {counted(rows.size, 'reading')} at a gap or a change of step is judged by size"
+    text += (
+        f", first at {log.when(starts[rows[0]])}. If the times mark the other end of each period, set stamp."
     )
+    log.note("assumption", text, "periods judged by size")
     return chosen
 
 
-def question_total(values: Array, unit: UnitOfMeasure | None, tell: Telling) -> None:
+def question_total(values: Array, unit: UnitOfMeasure | None, log: SeriesLog) -> None:
     """A total never falls, except at a roll-over or a new meter. Nor does the load of a step test."""
     known = np.abs(values[~np.isnan(values)])
     moves = np.sign(np.diff(known))
@@ -132,28 +166,28 @@ def question_total(values: Array, unit: UnitOfMeasure | None, tell: Telling) -> 
     advice = "If it is a running total, set cumulative = true{}. If not, set cumulative = false."
     needs = "" if unit and unit.energy else ", with a unit of energy"
     if unit.energy if unit else np.median(known) > HIGH_PU:
-        raise InputError(tell.label + text, key="cumulative", advice=advice.format(needs))
+        raise InputError(log.label + text, key="cumulative", advice=advice.format(needs))
     if unit and unit.kind in ("active", "apparent") and rises >= 8:
-        tell.note("warning", f"{text} {advice.format(needs)}")
+        log.note("warning", f"{text} {advice.format(needs)}", "a running total")
 
 
-def power_from_totals(times: Array, totals: Array, count: float, spec: FileSeries, tell: Telling) -> Array:
-    """The power between each time and the next. `count` is what a reading of 1 on the meter comes to."""
+def power_from_totals(times: Array, totals: Array, count: float, spec: FileSeries, log: SeriesLog) -> Array:
+    """Give the power between each time and the next. `count` is what a reading of 1 on the meter comes to."""
     rows = np.flatnonzero(~np.isnan(totals))
-    rows = rows[~_drop_outs(times[rows], totals[rows], tell)]
+    rows = rows[~_drop_outs(times[rows], totals[rows], log)]
     if rows.size < 2:
-        raise InputError(f"{tell.label} has fewer than two readings of its total. Check the column.")
+        raise InputError(f"{log.label} has fewer than two readings of its total. Check the column.")
     spans = np.diff(times[rows])
     is_gap = (np.diff(rows) > 1) & (spans > max(spec.max_gap_h * HOUR, 1.5 * usual_step(times[rows])))
-    fresh = np.flatnonzero(~_stale(times[rows], totals[rows], spec, tell))
+    fresh = np.flatnonzero(~_stale(times[rows], totals[rows], spec, log))
     is_gap, rows = np.diff(np.append(0, np.cumsum(is_gap))[fresh]) > 0, rows[fresh]
-    power = np.where(is_gap, np.nan, _rates(times[rows], totals[rows], count, tell))
+    power = np.where(is_gap, np.nan, _rates(times[rows], totals[rows], count, log))
     # Before the first reading the place is -1, and after the last it is one too many: both find the NaN.
     return np.append(power, np.nan)[np.searchsorted(rows, np.arange(times.size - 1), "right") - 1]
 
 
-def _drop_outs(times: Array, totals: Array, tell: Telling) -> Flags:
-    """Zeros, and single readings out of line, after which the total goes on from where it was."""
+def _drop_outs(times: Array, totals: Array, log: SeriesLog) -> Flags:
+    """Mark the zeros, and the single readings out of line, after which the total goes on from where it was."""
     wrong = np.zeros(totals.size, bool)
     if (live := np.flatnonzero(totals != 0)).size:
         goes_on = np.append(np.diff(totals[live]) >= 0, False)
@@ -162,13 +196,13 @@ def _drop_outs(times: Array, totals: Array, tell: Telling) -> Flags:
     before, this, after = totals[rest[:-2]], totals[rest[1:-1]], totals[rest[2:]]
     wrong[rest[1:-1]] = (before <= after) & ((this < before) | (this > after))
     if wrong.sum() > max(2, totals.size / 10) and np.count_nonzero(totals[wrong]) > wrong.sum() / 2:
-        raise _not_a_total(tell)
-    _report(wrong, times, "reading", "out of line with the total, and left out", tell)
+        raise _not_a_total(log)
+    _report(wrong, times, "reading", "out of line with the total, and left out", log)
     return wrong
 
 
-def _stale(times: Array, totals: Array, spec: FileSeries, tell: Telling) -> Flags:
-    """Readings that only repeat the one before, as the total is updated less often than it is logged."""
+def _stale(times: Array, totals: Array, spec: FileSeries, log: SeriesLog) -> Flags:
+    """Mark the readings that only repeat the one before, as the total is updated less often than it is logged."""
     rates = np.diff(totals) / (np.diff(times) / HOUR)
     moves = np.flatnonzero(rates)
     after_rest = np.diff(moves, prepend=-1) > 1
@@ -178,20 +212,19 @@ def _stale(times: Array, totals: Array, spec: FileSeries, tell: Telling) -> Flag
     catches_up = np.append(is_habit | (rates[moves] > HIGH_PU), is_habit)
     stale = np.append(False, (rates == 0) & catches_up[np.searchsorted(moves, np.arange(rates.size))])
     if stale.any():
-        tell.note(
-            "assumption",
-            f" stands still for {counted(int(stale.sum()), 'row')} and then jumps. Each jump is spread over the "
-            'time since the last, which may hide peaks. If there was no load in between, set zeros = "real".',
+        text = f" stands still for {counted(int(stale.sum()), 'row')}, and each jump is spread over the rows before it."
+        log.note(
+            "assumption", f'{text} If they had no load, set zeros = "real".', "jumps spread over standstills"
         )
     return stale
 
 
-def _rates(times: Array, totals: Array, count: float, tell: Telling) -> Array:
+def _rates(times: Array, totals: Array, count: float, log: SeriesLog) -> Array:
     hours = np.diff(times) / HOUR
     rates = np.diff(totals) / hours
     rising, falls = rates[rates > 0], rates < 0
     if falls.sum() > max(2, rising.size / 4) or (falls.any() and not rising.size):
-        raise _not_a_total(tell)
+        raise _not_a_total(log)
     most = 5 * np.quantile(rising, 0.9, method="lower") if rising.size else 0.0
     rolled = np.zeros(rates.size, bool)
     shown = np.maximum(totals[:-1] / count, 1)
@@ -200,19 +233,18 @@ def _rates(times: Array, totals: Array, count: float, tell: Telling) -> Array:
         fits = falls & ~rolled & (carried >= 0) & (carried <= most)
         rates, rolled = np.where(fits, carried, rates), rolled | fits
     broken = (rates < 0) | (rates > max(most, HIGH_PU))
-    _report(rolled, times[1:], "roll-over", "of the total, carried across", tell)
-    _report(broken, times[1:], "jump", "in the total, as at a reset or a new meter, taken as missing", tell)
+    _report(rolled, times[1:], "roll-over", "of the total, carried across", log)
+    _report(broken, times[1:], "jump", "in the total, as at a reset or a new meter, taken as missing", log)
     return np.where(broken, np.nan, rates)
 
 
-def _not_a_total(tell: Telling) -> InputError:
+def _not_a_total(log: SeriesLog) -> InputError:
     return InputError(
-        f"{tell.label} often falls, so it is no running total.", key="cumulative", advice="Remove cumulative."
+        f"{log.label} often falls, so it is no running total.", key="cumulative", advice="Remove cumulative."
     )
 
 
-def _report(found: Flags, times: Array, noun: str, what: str, tell: Telling) -> None:
+def _report(found: Flags, times: Array, noun: str, what: str, log: SeriesLog) -> None:
     if found.any():
-        tell.note(
-            "repair", f": {counted(int(found.sum()), noun)} {what}, first at {tell.when(times[found][0])}."
-        )
+        text = f": {counted(int(found.sum()), noun)} {what}, first at {log.when(times[found][0])}."
+        log.note("repair", text, f"{noun} in a total")

@@ -14,9 +14,11 @@ from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from itertools import chain, islice
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -24,10 +26,73 @@ from layered.common import netcdf
 from layered.common.text import decode
 from layered.errors import InputError
 from layered.inputs.files import sheet as limits
-from layered.inputs.files.dates import hours_text
+from layered.inputs.files.dates import date_fields, hours_text
 from layered.inputs.files.sheet import HEAD_ROWS, Block, Exact, Sheet, check_rows, column_sheet, filled
 from layered.inputs.files.storage import ZIP, Stored, check_unpacked
+from layered.inputs.files.vocabulary import COLUMNS, mentions
 from layered.inputs.files.words import plain, quoted, words
+
+_WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_JSON = re.compile(r"\s*(\{|\[\s*[\[{\]])")
+_EPW = re.compile(r"LOCATION,.*\nDESIGN CONDITIONS", re.IGNORECASE)
+_NOT_READ = {
+    r'\s*("?100"?,"?NEM1[23]|200,\w{10},.*\n300,)': (
+        "is in NEM12, the Australian format for meter data, which is not read. Convert it to a CSV with one row "
+        "per interval, for instance with the Python package nemreader, or ask the retailer for such a file."
+    ),
+    r"(?s)\s*<.*naesb\.org/espi": (
+        "is Green Button XML, which is not read. Download the same data as CSV: most utilities offer both."
+    ),
+    r"(?i)\s*(<\?xml|<!doctype|<html|<table|%pdf)": "is a web page, XML or PDF, not a table. Save it as CSV or xlsx.",
+}
+
+
+def open_sheet(
+    stored: Stored, sheet: str | None = None, encoding: str | None = None, separator: str | None = None
+) -> Sheet:
+    """Open a file's table. `sheet` chooses among a workbook's sheets, a JSON document's tables or a zip's files."""
+    if not stored.members:
+        return _by_content(stored.data, stored.name, sheet, encoding, separator)
+    named = [path for path in stored.members if sheet in (path, PurePosixPath(path).name)]
+    members = named or stored.members
+    if len(members) > 1 and not sheet:
+        members = [path for path in members if _has_known_variable(stored.member(path), stored.name)]
+    if len(members) != 1:
+        advice = f"Set sheet to one of {quoted(stored.members)}, or to a list of those that make one series."
+        raise InputError(f"{stored.name} holds several tables.", key="sheet", advice=advice)
+    found = _by_content(stored.member(members[0]), stored.name, None if named else sheet, encoding, separator)
+    return replace(found, form=f"{found.form}, {members[0]} in the archive")
+
+
+def _has_known_variable(data: bytes, name: str) -> bool:
+    """ERA5 comes as a zip of NetCDF files, of which one has the temperature and another the sums of rain and sun."""
+    header = netcdf_sheet(data, name).head[0] if data.startswith(_NETCDF) else []
+    return any(meaning.fit(text) for meaning in COLUMNS["series"].values() for text in header)
+
+
+def _by_content(
+    data: bytes, name: str, sheet: str | None, encoding: str | None, separator: str | None
+) -> Sheet:
+    if data.startswith(_WORKBOOKS):
+        return workbook_sheet(data, name, sheet)
+    if data.startswith(_NETCDF):
+        return netcdf_sheet(data, name)
+    if data.startswith(b"PAR1\x15"):
+        return parquet_sheet(data, name)
+    text, used = decode(data, name, encoding)
+    for start, reason in _NOT_READ.items():
+        if re.match(start, text[:20_000]):
+            raise InputError(f"{name} {reason}")
+    if _JSON.match(text):
+        return json_sheet(text, name, sheet)
+    if _EPW.match(text):
+        return epw_sheet(text, name)
+    found = delimited_sheet(text, name, used, separator)
+    if not any(map(filled, found.head)):
+        raise InputError(f"{name} is empty. Export it again.")
+    return found if encoding or used.startswith("utf") else replace(found, code_page=used)
+
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;]*(?=\n)', re.IGNORECASE)
@@ -105,7 +170,7 @@ def _holds_rows(row: list[str], separator: str) -> bool:
 
 
 def _separator(lines: list[str]) -> str:
-    """The rarest mark that most lines have. Commas come last, as they may be decimal commas."""
+    """The separator is the rarest mark that most lines have. Commas come last, as they may be decimal commas."""
     bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
     counts = {mark: sum(mark in line for line in bare) for mark in "\t;|,"}
     least = max(0.6 * max(counts.values()), 0.3 * len(bare))
@@ -116,7 +181,7 @@ def _separator(lines: list[str]) -> str:
 
 
 def _only_within_cells(lines: list[str], mark: str) -> bool:
-    """Whether the header above the lines that have `mark` is separated by something else."""
+    """A mark is no separator if the header above the lines that have it is separated by another."""
     first = next((index for index, line in enumerate(lines) if mark in line), 0)
     if first == 0 or not re.search(r"\d", lines[first]):
         return False
@@ -127,7 +192,7 @@ def _only_within_cells(lines: list[str], mark: str) -> bool:
 
 
 def _spaced_cell(lines: list[str]) -> re.Pattern[str]:
-    """The way of splitting under which the header has as many cells as the rows."""
+    """Choose the way of splitting at spaces under which the header has as many cells as the rows."""
 
     def agreement(cell: re.Pattern[str]) -> int:
         widths = Counter(len(cell.findall(line)) for line in lines)
@@ -170,7 +235,7 @@ Columns = dict[str, list[Any]]
 
 
 def json_sheet(text: str, name: str, wanted: str | None) -> Sheet:
-    """The longest table, or the one whose path is `wanted`."""
+    """Open the longest table in a JSON document, or the one whose path is `wanted`."""
     try:
         document = _parsed(text)
         tables = {path: table for path, table in _tables(document, "") if len(table) > 1}
@@ -229,11 +294,8 @@ def _tables(node: Any, path: str) -> Iterator[tuple[str, Columns]]:
             yield from _tables([item for inner in node for item in inner], path)
     elif isinstance(node, dict):
         if _is_list_of(str, node.get("columns")) and _is_list_of(list, node.get("data")):  # pandas' "split"
-            yield (
-                path,
-                ({"index": node["index"]} if "index" in node else {})
-                | _from_rows(node["columns"], node["data"]),
-            )
+            index = {"index": node["index"]} if "index" in node else {}
+            yield path, index | _from_rows(node["columns"], node["data"])
         elif columns := _from_columns(node):
             yield path, columns
         else:
@@ -266,7 +328,7 @@ def _from_records(records: list[dict[str, Any]], path: str) -> Iterator[tuple[st
 
 
 def _from_columns(node: dict[str, Any]) -> Columns:
-    """Lists of one length; or values by time or by step, under each column's name or above it."""
+    """Find a table that is kept as lists of one length, or as values by time under or above each column's name."""
     lists = {
         key: inner for key, inner in node.items() if isinstance(inner, list) and all(map(_is_value, inner))
     }
@@ -285,7 +347,7 @@ def _from_columns(node: dict[str, Any]) -> Columns:
 
 
 def _facts(node: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """The single values in nested objects, under dotted names."""
+    """Yield the single values in nested objects, under dotted names."""
     if isinstance(node, dict):
         for key, inner in node.items():
             yield from _facts(inner, _within(path, key))
@@ -294,7 +356,7 @@ def _facts(node: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 
 def _json_heading(key: str, first: Any, path: str, facts: dict[str, Any]) -> str:
-    """With what the document says of a column elsewhere, as in `hourly_units.time` or `parameters.T2M.units`."""
+    """Head a column with what the document says of it elsewhere, as in `hourly_units.time`."""
     if key in ("time", "index") and isinstance(first, str):
         if isinstance(ahead := facts.get("utc_offset_seconds"), int):
             return f"{key} (UTC{'-' if ahead < 0 else '+'}{abs(ahead) // 3600}:{abs(ahead) % 3600 // 60:02})"
@@ -316,22 +378,30 @@ def _json_text(value: Any) -> str:
 
 
 def netcdf_sheet(data: bytes, name: str) -> Sheet:
+    """A grid has a row for each time and cell, with a column for each coordinate, so that `where` chooses a cell."""
     try:
-        with netcdf.opened(data, decode_timedelta=False) as dataset:
-            time, variables = _series(_one_version(dataset.squeeze()), name)
-            moments, columns = time.values, [_valid(variable) for variable in variables]
+        with netcdf.opened(data, decode_timedelta=False) as whole:
+            dataset = _one_version(whole.squeeze())
+            time, moments = _time_axis(dataset, name)
+            variables = _variables(dataset, time, name)
+            check_rows(variables[0].size, name)
+            shape, grid = variables[0].shape, variables[0].dims[1:]
+            axes = [np.datetime_as_string(moments, unit="ms"), *(_coordinates(dataset[key]) for key in grid)]
+            columns = [_valid(variable).ravel() for variable in variables]
     except netcdf.DAMAGE as error:
         raise InputError(
             f"{name} cannot be read as NetCDF ({error}). Fetch it again, or export it as CSV."
         ) from None
 
     def cells(place: int, part: slice) -> list[str]:
-        if place == 0:
-            return list(map(str, np.datetime_as_string(moments[part], unit="ms")))
-        return list(map(Exact, columns[place - 1][part].tolist()))
+        if place >= len(axes):
+            return list(map(Exact, columns[place - len(axes)][part].tolist()))
+        rows = np.arange(*part.indices(columns[0].size))
+        return list(map(str, axes[place][np.unravel_index(rows, shape)[place]]))
 
     # The CF conventions put times in UTC. Said in the header, a scenario's timezone can overrule it.
-    return column_sheet(name, "NetCDF", ["time (UTC)", *map(_netcdf_heading, variables)], moments.size, cells)
+    header = ["time (UTC)", *grid, *map(_netcdf_heading, variables)]
+    return column_sheet(name, "NetCDF", header, columns[0].size, cells)
 
 
 def _one_version(dataset: Any) -> Any:
@@ -342,27 +412,41 @@ def _one_version(dataset: Any) -> Any:
     return ordered.isel(expver=ordered.to_dataarray().notnull().any("variable").argmax("expver"))
 
 
-def _series(dataset: Any, name: str) -> tuple[Any, list[Any]]:
-    times = [
-        dataset[key] for key, axis in dataset.variables.items() if axis.dtype.kind == "M" and axis.ndim == 1
+def _time_axis(dataset: Any, name: str) -> tuple[str, NDArray[np.datetime64]]:
+    """Find the dimension of time, and its moments. ERA5's monthly means have them as integers, such as 20230101."""
+    axes = sorted(dataset.variables.items(), key=lambda pair: pair[0] not in dataset.dims)
+    for _, axis in axes:
+        if axis.ndim == 1 and axis.dtype.kind == "M":
+            return axis.dims[0], axis.values
+    for key, axis in axes:
+        if (
+            axis.ndim == 1
+            and mentions(key, "date", "time")
+            and all(map(date_fields, axis.values.astype(str)))
+        ):
+            return axis.dims[0], pd.to_datetime(axis.values.astype(str)).to_numpy()
+    raise InputError(
+        f'{name} has no time axis. It needs the standard calendar, and units like "hours since ...".'
+    )
+
+
+def _variables(dataset: Any, time: str, name: str) -> list[Any]:
+    """List the variables that vary in time alone, or else those on the grid, with time as the first dimension."""
+    timed = [own for own in dataset.data_vars.values() if own.dtype.kind in "fiub" and time in own.dims]
+    if not timed:
+        raise InputError(f"{name} has no variable that varies in time. Fetch it again with one.")
+    grid = max(timed, key=lambda variable: variable.size).transpose(time, ...).dims
+    return [series for variable in timed for series in _over_time(variable, time)] or [
+        variable.transpose(*grid) for variable in timed if set(variable.dims) == set(grid)
     ]
-    if not times:
-        raise InputError(
-            f'{name} has no time axis. It needs the standard calendar, and units like "hours since ...".'
-        )
-    time = max(times, key=lambda axis: axis.name in dataset.dims)
-    check_rows(time.size, name)
-    numeric = [variable for variable in dataset.data_vars.values() if variable.dtype.kind in "fiub"]
-    variables = [series for variable in numeric for series in _over_time(variable, time.dims[0])]
-    if not variables:
-        raise InputError(
-            f"{name} has no variable over time alone, only {dict(dataset.sizes)}. Select one place first."
-        )
-    return time, variables
+
+
+def _coordinates(axis: Any) -> NDArray[np.str_]:
+    return np.asarray(axis.values.round(6) if axis.dtype == np.float64 else axis.values, str)
 
 
 def _over_time(variable: Any, time: str) -> list[Any]:
-    """The variable itself, or one for each name along its other dimension, such as stations or transformers."""
+    """Give the variable as one series, or as one for each name along its other dimension, such as stations."""
     if variable.dims == (time,):
         return [variable]
     others = [dimension for dimension in variable.dims if dimension != time]
@@ -378,7 +462,7 @@ def _netcdf_heading(variable: Any) -> str:
 
 
 def _valid(variable: Any) -> NDArray[np.float64]:
-    """With NaN outside `valid_range`, or `valid_min` and `valid_max`, which xarray does not apply.
+    """Give NaN outside `valid_range`, or `valid_min` and `valid_max`, which xarray does not apply.
 
     In a packed variable they bound the stored integers (CF conventions, section 8.1). Some archives give them
     unpacked, which shows in their being floats.
@@ -465,11 +549,11 @@ def workbook_sheet(data: bytes, name: str, wanted: str | None) -> Sheet:
 
 
 def sheet_names(stored: Stored) -> list[str]:
-    """The names of a workbook's sheets, and none for any other file."""
+    """List what `sheet` can choose from: a workbook's sheets, or an archive's tables."""
     with suppress(CalamineError):
-        if stored.data.startswith(_WORKBOOKS):
+        if stored.data.startswith(_WORKBOOKS) and not stored.members:
             return CalamineWorkbook.from_filelike(io.BytesIO(stored.data)).sheet_names
-    return []
+    return list(stored.members)
 
 
 def _check_xlsx_spans(data: bytes, name: str) -> None:
@@ -486,7 +570,7 @@ def _check_xlsx_spans(data: bytes, name: str) -> None:
 
 
 def _corner(cells: Iterable[re.Match[bytes]]) -> tuple[int, int]:
-    """The last row and column among references such as AB12."""
+    """Find the last row and column among references such as AB12."""
     rows, columns = 0, set()
     for cell in cells:
         rows = max(rows, int(cell[2]))
@@ -507,11 +591,12 @@ def _named(book: CalamineWorkbook, name: str, wanted: str) -> CalamineSheet:
     for title in sorted(book.sheet_names, key=lambda title: title != wanted):
         if plain(title) == plain(wanted):
             return book.get_sheet_by_name(title)
-    raise InputError(f'{name} has no sheet "{wanted}". Set sheet to one of {quoted(book.sheet_names)}.')
+    advice = f"Set sheet to one of {quoted(book.sheet_names)}."
+    raise InputError(f'{name} has no sheet "{wanted}".', key="sheet", advice=advice)
 
 
 def _only_table(book: CalamineWorkbook, name: str) -> CalamineSheet:
-    """The one visible sheet with a table of numbers, as opposed to a cover or notes."""
+    """Find the one visible sheet with a table of numbers, as opposed to a cover or notes."""
     sheets = [
         book.get_sheet_by_name(sheet.name)
         for sheet in book.sheets_metadata
@@ -522,7 +607,8 @@ def _only_table(book: CalamineWorkbook, name: str) -> CalamineSheet:
     if not tables:
         raise InputError(f"{name} has no sheet with a table in it. Export it again.")
     if len(tables) > 1:
-        raise InputError(f"{name} has several tables. Set sheet to one of {quoted(s.name for s in tables)}.")
+        advice = f"Set sheet to one of {quoted(sheet.name for sheet in tables)}."
+        raise InputError(f"{name} has several tables.", key="sheet", advice=advice)
     return tables[0]
 
 
@@ -538,48 +624,3 @@ def _workbook_text(cell: object) -> str:
     if isinstance(cell, timedelta):
         return hours_text(cell / timedelta(hours=1))
     return str(cell)
-
-
-_WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_JSON = re.compile(r"\s*(\{|\[\s*[\[{\]])")
-_EPW = re.compile(r"LOCATION,.*\nDESIGN CONDITIONS", re.IGNORECASE)
-_NOT_READ = {
-    r'\s*("?100"?,"?NEM1[23]|200,\w{10},.*\n300,)': (
-        "is in NEM12, the Australian format for meter data, which is not read. Convert it to a CSV with one row "
-        "per interval, for instance with the Python package nemreader, or ask the retailer for such a file."
-    ),
-    r"(?s)\s*<.*naesb\.org/espi": (
-        "is Green Button XML, which is not read. Download the same data as CSV: most utilities offer both."
-    ),
-    r"(?i)\s*(<\?xml|<!doctype|<html|<table|%pdf)": "is a web page, XML or PDF, not a table. Save it as CSV or xlsx.",
-}
-
-
-def open_sheet(
-    stored: Stored, sheet: str | None = None, encoding: str | None = None, separator: str | None = None
-) -> Sheet:
-    found = _by_content(stored, sheet, encoding, separator)
-    return replace(found, form=f"{found.form}, {stored.member} in the archive") if stored.member else found
-
-
-def _by_content(stored: Stored, sheet: str | None, encoding: str | None, separator: str | None) -> Sheet:
-    data, name = stored.data, stored.name
-    if data.startswith(_WORKBOOKS):
-        return workbook_sheet(data, name, sheet)
-    if data.startswith(_NETCDF):
-        return netcdf_sheet(data, name)
-    if data.startswith(b"PAR1\x15"):
-        return parquet_sheet(data, name)
-    text, used = decode(data, name, encoding)
-    for start, reason in _NOT_READ.items():
-        if re.match(start, text[:20_000]):
-            raise InputError(f"{name} {reason}")
-    if _JSON.match(text):
-        return json_sheet(text, name, sheet)
-    if _EPW.match(text):
-        return epw_sheet(text, name)
-    found = delimited_sheet(text, name, used, separator)
-    if not any(map(filled, found.head)):
-        raise InputError(f"{name} is empty. Export it again.")
-    return found if encoding or used.startswith("utf") else replace(found, code_page=used)

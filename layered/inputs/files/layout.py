@@ -4,14 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 from layered.errors import InputError
 from layered.inputs.files.dates import time_kind
 from layered.inputs.files.numbers import is_number
-from layered.inputs.files.sheet import Block, Sheet, extent, filled, too_wide
+from layered.inputs.files.sheet import Block, Sheet, extent, filled
 from layered.inputs.files.units import find_factor, is_units_row
-from layered.inputs.files.vocabulary import mentions, named_column
+from layered.inputs.files.vocabulary import COLUMNS, columns_called, mentions, named_column
 from layered.inputs.files.words import BRACKETS
 
 _SAMPLE_ROWS = 40
@@ -24,26 +24,31 @@ class Layout:
     sheet: Sheet
     header: list[str]
     first: int
-    """The index of the first row of data."""
+    """The data starts at the row with this index."""
     finding: str
     titles: tuple[str, ...] = ()
-    """The lines above the header."""
+    """These lines stand above the header."""
+    decimal: str | None = None
 
     def named(self, name: str, key: str) -> int:
-        """The column that the user's `key` names."""
-        return named_column(self.header, name, self.sheet.name, key)
+        """Find the column that the user's `key` names, in the header or else in another full row above the data."""
+        others = [row for row in self.sheet.head[: self.first] if extent(row) == len(self.header)]
+        row = next(
+            (row for row in [self.header, *reversed(others)] if columns_called(row, name)), self.header
+        )
+        return named_column(row, name, self.sheet.name, key)
 
     def counts_steps(self, column: int) -> bool:
-        """Whether a column numbers the rows."""
+        """Tell whether a column numbers the rows."""
         return column == 0 and _counts(self.sheet.head[self.first :])
 
     def sample(self, column: int) -> list[str]:
-        """Cells that are not blank, from over the first rows."""
+        """Take some cells that are not blank, from over the first rows."""
         cells = [row[column] for row in self.sheet.head[self.first :] if column < len(row) and row[column]]
         return cells[:: len(cells) // _SAMPLE_ROWS + 1]
 
     def blocks(self, wanted: Sequence[int]) -> Iterator[Block]:
-        """Every cell of these columns, from the first row of data to the end of the file."""
+        """Yield every cell of these columns, from the first row of data to the end of the file."""
         width, done = len(self.header), self.first
         for block in self.sheet.even_blocks(done, width, wanted) if self.sheet.even_blocks else [None]:
             if block is None:
@@ -58,10 +63,19 @@ class Layout:
             yield [cells[place::width] for place in wanted]
 
     def _fitted(self, row: list[str], number: int, width: int) -> list[str]:
-        """Padded to the header's width, unless its cells may have slipped into the wrong columns."""
+        """Pad a row to the header's width, unless its cells may have slipped into the wrong columns."""
         separator = self.sheet.separator
         if separator and any(row[width:]) and extent(row) > width and _is_data(row):
-            raise too_wide(self.sheet, number, row, width)
+            whole = [place for place, cell in enumerate(row) if re.fullmatch(r" *-?\d+ *", cell)]
+            is_split = separator == "," and whole == [width - 1, width] and extent(row) == width + 1
+            if is_split and self.decimal == ",":
+                return [*row[: width - 1], f"{row[width - 1]},{row[width]}"]
+            fault = f"{self.sheet.name}, row {number} has {extent(row)} cells where the header has {width}."
+            if is_split:
+                raise InputError(
+                    fault, key="decimal", advice='If its last comma is decimal, set decimal = ",".'
+                )
+            raise InputError(f"{fault} Export it with every column named, and with quotes around its cells.")
         if separator == " " and len(row) < width and _is_data(row) and is_number(row[-1]):
             raise InputError(
                 f"{self.sheet.name}, row {number} has {len(row)} cells where the header has {width}, and spaces "
@@ -86,7 +100,8 @@ def find_layout(sheet: Sheet) -> Layout:
     units = [head[index] for index in above if index > top]
     header = joined_header(head[top], units, max(map(extent, [head[top], *units])))
     finding = f"row {top + 1}" + (", with a row of units" if units else "")
-    return Layout(sheet, header, above[-1] + 1, finding, _lines(sheet, top))
+    titles = (*_lines(sheet, top), *_tabled_facts(head[:top], head[top]))
+    return Layout(sheet, header, above[-1] + 1, finding, titles)
 
 
 def _counts(rows: list[list[str]]) -> bool:
@@ -100,6 +115,21 @@ def _lines(sheet: Sheet, stop: int) -> tuple[str, ...]:
     return tuple((sheet.separator or " ").join(filter(None, row)) for row in sheet.head[:stop] if filled(row))
 
 
+def _tabled_facts(rows: list[list[str]], names: list[str]) -> Iterator[str]:
+    """Restate the units and multipliers in a table above the header as lines, such as `Unit: W` or `P: (kW)`."""
+    for top, header in enumerate(rows):
+        body = list(takewhile(lambda row: filled(row) > 1, rows[top + 1 :]))
+        for place, heading in enumerate(header):
+            if COLUMNS["beside"]["unit"].fits_exactly(heading) or COLUMNS["beside"]["scale"].fits_exactly(
+                heading
+            ):
+                for row in (row for row in body if any(row[place : place + 1])):
+                    if name := next((cell for cell in row if cell and cell in names), None):
+                        yield f"{name}: {heading} ({row[place]})"
+                    elif len(body) == 1:
+                        yield f"{heading}: {row[place]}"
+
+
 def _names_a_time(text: str) -> bool:
     return mentions(text, "date", "data", "time", "hour", "day") or bool(
         re.search("(?i)time|date|日|時", text)
@@ -111,7 +141,7 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _anchor(sheet: Sheet) -> tuple[int, int]:
-    """The column that marks rows as data, by a time or else a number, and the row where a run of them starts."""
+    """Find the column that marks rows as data, by a time or else a number, and the row where a run of them starts."""
     rows = {index: row for index, row in enumerate(sheet.head) if filled(row) and not row[0].startswith("#")}
     last = [row for row in rows.values() if filled(row) > 1 or time_kind(row[0])][-_SAMPLE_ROWS:]
     for marks in (time_kind, is_number):
@@ -123,7 +153,7 @@ def _anchor(sheet: Sheet) -> tuple[int, int]:
                 place
                 for length in (4, 2, 1)
                 for place in range(len(rows))
-                if marked[place : place + length] == [True] * length
+                if sum(marked[place : place + length]) == length
             )
             return key, list(rows)[next(runs)]
     raise InputError(
@@ -141,7 +171,7 @@ def _headings(rows: list[list[str]], key: int) -> list[int]:
 
 
 def _is_amid_data(row: list[str], before: list[list[str]], key: int) -> bool:
-    """Whether a row is a second header, or readings with a word for their time, under the header `before[0]`."""
+    """Tell whether a row under the header `before[0]` repeats it, or has readings with a word for their time."""
     header, mark = before[0], slice(key, key + 1)
     if extent(row) != extent(header):
         return False
@@ -153,7 +183,7 @@ def _is_amid_data(row: list[str], before: list[list[str]], key: int) -> bool:
 
 
 def _is_heading(row: list[str], key: int) -> bool:
-    """Whether a row above the data has names, as opposed to being a title or a damaged row of data."""
+    """Tell whether a row above the data has names, as opposed to being a title or a damaged row of data."""
     if extent(row) < 2 or (row[0].startswith("#") and filled(row) < 2):
         return False
     if filled(row) == 2 and is_number(row[extent(row) - 1]) and find_factor(" ".join(row)):
@@ -165,7 +195,7 @@ def _is_heading(row: list[str], key: int) -> bool:
 
 
 def _names_row(head: list[list[str]], above: list[int], key: int) -> int:
-    """The last heading that is neither a row of units nor a remark under the names.
+    """The names are in the last heading that is no row of units or of types, and no remark.
 
     Descriptions may stand between the names and their units. The names are then known by the time's among them.
     """
@@ -181,16 +211,23 @@ def _names_row(head: list[list[str]], above: list[int], key: int) -> int:
         ):
             break
         top = index
-    if top == above[-1] and any(head[top][key : key + 1]):
+    corner = "".join(head[top][key : key + 1])
+    if top == above[-1] and corner and not mentions(corner, "type", "unit") and not _repeats(head[top]):
         return top
-    timed = (
+    timed = [
         index for index in (top, *near) if index <= top and _names_a_time("".join(head[index][key : key + 1]))
-    )
-    return next((index for index in timed if index == top or not _is_data(head[index][key + 1 :])), top)
+    ]
+    timed = [index for index in timed if index == top or not _is_data(head[index][key + 1 :])]
+    return min(timed, key=lambda index: _repeats(head[index]), default=top)
+
+
+def _repeats(row: list[str]) -> bool:
+    """Names differ, while a row of types ends in the same word twice."""
+    return len(set(row[: extent(row)][-2:])) == 1
 
 
 def joined_header(names: list[str], units: list[list[str]], width: int) -> list[str]:
-    """Each name with its unit from any rows of units, as in `P (kW)`. A column with no name is `column 2`."""
+    """Join each name to its unit from any rows of units, as in `P (kW)`. A column with no name is `column 2`."""
     header = []
     for column in range(width):
         name, *notes = (" ".join(row[column].split()) if column < len(row) else "" for row in (names, *units))

@@ -19,7 +19,7 @@ from layered.inputs.files.words import plain, quoted
 from layered.scenario.files import DecimalMark, FileKeys
 
 JOINT = "\0"
-"""Joins cells so that a whole column is searched at once. No cell holds it."""
+"""This joins cells so that a whole column is searched at once. No cell holds it."""
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _SIGNS = str.maketrans(dict.fromkeys("−–‐", "-") | dict.fromkeys("'’", " "))
 _NUMBER = re.compile(r"([-+]? ?[.,]?\d(?:[\d., ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(-?) ?([^\d\s.,:/-][^\d:]*)?")
@@ -38,17 +38,16 @@ _WRITTEN = {
 class Convention:
     mark: DecimalMark
     doubt: str | None = None
-    """A cell such as 1,234, where nothing shows that `mark` is not a thousands mark."""
+    """This is a cell such as 1,234, if nothing shows that `mark` is not a thousands mark."""
 
     def question(self, where: str) -> InputError:
-        return InputError(
-            f'{where}: the "{self.mark}" in "{self.doubt}" may be a decimal mark or a thousands mark. Set '
-            f'decimal = "{self.mark}" if it is the decimal mark, and decimal = "{_OTHER[self.mark]}" if not.'
-        )
+        fault = f'{where}: the "{self.mark}" in "{self.doubt}" may be a decimal mark or a thousands mark.'
+        advice = f'Set decimal = "{self.mark}" if it is the decimal mark, and decimal = "{_OTHER[self.mark]}" if not.'
+        return InputError(fault, key="decimal", advice=advice)
 
 
 def split_number(cell: str) -> tuple[str, str] | None:
-    """A cell's signed digits and whatever follows them, such as a unit; None if it is no number."""
+    """Split a cell into its signed digits and what follows them, such as a unit; or give None if it is no number."""
     cell = (
         unicodedata.normalize("NFKC", cell.replace("º", "°"))
         .translate(_SIGNS)
@@ -64,7 +63,7 @@ def split_number(cell: str) -> tuple[str, str] | None:
 
 
 def to_number(digits: str, mark: DecimalMark) -> float:
-    """NaN where the digits are not a number under this decimal mark."""
+    """Read digits under this decimal mark, or give NaN if they are no number under it."""
     if not _WRITTEN[mark].fullmatch(digits):
         return math.nan
     return float(digits.replace(_OTHER[mark], "").replace(" ", "").replace(",", "."))
@@ -76,7 +75,7 @@ def is_number(cell: str) -> bool:
 
 
 def reads_either_way(digits: str) -> bool:
-    """Whether the one mark in a number such as 1,234 may be for thousands or for decimals."""
+    """Tell whether the one mark in a number such as 1,234 may be for thousands or for decimals."""
     return bool(_EITHER_WAY.fullmatch(digits))
 
 
@@ -85,7 +84,7 @@ def _typed_digits(cells: Iterable[str]) -> Iterator[str]:
 
 
 def marks_shown(cells: Iterable[str]) -> dict[DecimalMark, str]:
-    """Each decimal mark that some cell can only be read with, and the first such cell."""
+    """Find each decimal mark that some cell can only be read with, and the first such cell."""
     shown: dict[DecimalMark, str] = {}
     for digits in _typed_digits(cells):
         marks = [mark for mark, form in _WRITTEN.items() if form.fullmatch(digits)]
@@ -96,9 +95,8 @@ def marks_shown(cells: Iterable[str]) -> dict[DecimalMark, str]:
 
 def _find_convention(cells: list[str], separator: str | None, where: str) -> Convention:
     if len(shown := marks_shown(cells)) > 1:
-        raise InputError(
-            f'{where} has both "{shown["."]}" and "{shown[","]}". Use one decimal mark throughout.'
-        )
+        advice = 'Set decimal = "." or decimal = ",", for numbers such as 1,234 that read either way.'
+        raise InputError(f'{where} has both "{shown["."]}" and "{shown[","]}".', key="decimal", advice=advice)
     if shown:
         return Convention(next(iter(shown)))
     doubts = list(filter(reads_either_way, _typed_digits(cells)))
@@ -109,17 +107,17 @@ def _find_convention(cells: list[str], separator: str | None, where: str) -> Con
 
 
 def is_blank(cell: str) -> bool:
-    """Whether a cell says that it has no value, as `n/a`, `-`, `#DIV/0!` and `-9999` do."""
+    """Tell whether a cell says that it has no value, as `n/a`, `-`, `#DIV/0!` and `-9999` do."""
     return not cell[:1].isdigit() and (bool(_BLANK.fullmatch(cell)) or is_cell(cell, "blank"))
 
 
 def yes_or_no(cell: str) -> bool | None:
-    """What a word such as `on`, `sí` or `FALSE` says, or None if it is no such word."""
+    """Tell what a word such as `on`, `sí` or `FALSE` says, or give None if it is no such word."""
     return True if is_cell(cell, "yes") else False if is_cell(cell, "no") else None
 
 
 def respeller(spec: FileKeys, *quantities: str) -> Callable[[str], str]:
-    """A function that gives a cell as `values` translates it for these quantities, and blanks `missing_values`."""
+    """Make a function that gives a cell as `values` translates it for these quantities, and blanks `missing_values`."""
     given = [pair for name in quantities for pair in (spec.values or {}).get(name, {}).items()]
     meant = {plain(cell): "" for cell in spec.missing_values or () if isinstance(cell, str)}
     meant |= {
@@ -136,7 +134,7 @@ def respeller(spec: FileKeys, *quantities: str) -> Callable[[str], str]:
 
 
 def bare_numbers(cells: list[str], mark: DecimalMark) -> NDArray[np.float64]:
-    """The quick first pass. It leaves NaN for any cell with a thousands mark, a unit or other text."""
+    """Read plain numbers quickly, and leave NaN for any cell with a thousands mark, a unit or other text."""
     if mark == ",":
         cells = JOINT.join(cells).translate(_SWAP_MARKS).split(JOINT)
     try:
@@ -154,12 +152,12 @@ def _float_or_nan(cell: str) -> float:
 
 _CERTAIN_SENTINELS = (-9999, -9999.9, -9999.99, -99999, -999999, -999.9, -999.99, -32768)
 _LIKELY_SENTINELS = (-999, -99.9, -99, 999, 999.9, 9999, 9999.9, 99999, 999999, 32767, -32767, 65535)
-_TELLING = [
+_MARKED = [
     re.compile(pattern)
     for mark in (r"\.", ",")
     for pattern in (mark, rf"{mark}(?:(?!\d{{3}}(?!\d))|(?<=\b0.)|(?<=\d{{4}}.)|(?<=[., ]\d{{3}}.))")
 ]
-"""For each mark: anywhere, and where it cannot be a thousands mark."""
+"""These find each mark anywhere, and then where it cannot be a thousands mark."""
 _EXAMPLES = 100
 
 
@@ -168,31 +166,48 @@ class Readings:
     values: Array
     convention: Convention
     unit: UnitOfMeasure | None = None
-    """Where the cells carry one, as in `85 %`."""
+    """The cells may carry a unit, as in `85 %`."""
     unreadable: tuple[str, ...] = ()
-    """The cells that start with a digit and yet are not numbers."""
+    """These cells start with a digit, and yet are not numbers."""
 
 
 def read_readings(
     cells: list[str], decimal: DecimalMark | None, separator: str | None, where: str
 ) -> Readings:
     typed = cells if separator else [cell for cell in cells if not isinstance(cell, Exact)]
-    convention = Convention(decimal) if decimal else _find_convention(list(_telling(typed)), separator, where)
+    convention = (
+        Convention(decimal) if decimal else _find_convention(list(_marked_cells(typed)), separator, where)
+    )
     values = bare_numbers(cells, convention.mark)
     others = [cells[index] for index in np.flatnonzero(np.isnan(values)).tolist()]
     parsed = {cell: _reading(cell, convention.mark) for cell in dict.fromkeys(others)}
+    # A number with the other decimal mark is read too, unless that mark may part thousands elsewhere.
+    other = _OTHER[convention.mark]
+    if not any(other in digits and reads_either_way(digits) for digits in _typed_digits(parsed)):
+        parsed |= {cell: _reading(cell, other) for cell, (value, _) in parsed.items() if math.isnan(value)}
+    units = list(dict.fromkeys(unit for _, unit in parsed.values() if unit))
+    for cell, (value, unit) in parsed.items():
+        if unit and unit != units[0]:
+            parsed[cell] = float(converted(np.array(value), unit, units[0], where)), units[0]
     values[np.isnan(values)] = [parsed[cell][0] for cell in others]
-    units = {unit for _, unit in parsed.values() if unit}
-    if len(units) > 1:
-        raise InputError(f"{where} mixes the units {quoted(sorted(unit.name for unit in units))}. Use one.")
     unreadable = tuple(cell for cell in others if math.isnan(parsed[cell][0]) and re.match(r"\W*\d", cell))
-    return Readings(values, convention, units.pop() if units else None, unreadable)
+    return Readings(values, convention, units[0] if units else None, unreadable)
 
 
-def _telling(cells: list[str]) -> Iterator[str]:
-    """Enough cells from anywhere in the column to show its decimal mark."""
+def converted(values: Array, unit: UnitOfMeasure, target: UnitOfMeasure, where: str) -> Array:
+    """Convert readings to the unit in which their column starts."""
+    if (unit.kind, unit.energy) != (target.kind, target.energy):
+        fault = f"{where} mixes the units {quoted([target.name, unit.name])}."
+        raise InputError(
+            fault, key="where", advice="Set where to the column and value that mark one kind of row."
+        )
+    return (values * unit.scale + unit.offset - target.offset) / target.scale
+
+
+def _marked_cells(cells: list[str]) -> Iterator[str]:
+    """Yield enough cells from anywhere in the column to show its decimal mark."""
     text = JOINT.join(cells) + JOINT
-    for pattern in _TELLING:
+    for pattern in _MARKED:
         for match in islice(pattern.finditer(text), _EXAMPLES):
             yield text[text.rfind(JOINT, 0, match.start()) + 1 : text.find(JOINT, match.start())]
 
@@ -209,7 +224,7 @@ def _reading(cell: str, mark: DecimalMark) -> tuple[float, UnitOfMeasure | None]
 
 
 def rough_readings(cells: list[str]) -> Array:
-    """Each cell by itself, under whichever decimal mark fits it: enough to tell a reading from none."""
+    """Read each cell under whichever decimal mark fits it, which is enough to tell a reading from none."""
     rough = {}
     for cell in dict.fromkeys(cells):
         point = _reading(_switched(cell), ".")[0]
@@ -219,13 +234,13 @@ def rough_readings(cells: list[str]) -> Array:
 
 
 def read_switches(cells: list[str]) -> list[str]:
-    """With words such as on and off as 1 and 0."""
+    """Write words such as on and off as 1 and 0."""
     switched = {cell: _switched(cell) for cell in set(cells) if is_switch_word(cell)}
     return [switched.get(cell, cell) for cell in cells]
 
 
 def is_switch_word(cell: str) -> bool:
-    """Whether a series' cell says on or off. A lone letter is more often a quality flag."""
+    """Tell whether a series' cell says on or off. A lone letter is more often a quality flag."""
     return len(cell.strip()) > 1 and cell.strip().isalpha() and yes_or_no(cell) is not None
 
 
@@ -234,7 +249,7 @@ def _switched(cell: str) -> str:
 
 
 def find_sentinels(values: Array, declared: Iterable[float]) -> NDArray[np.bool_]:
-    """Where a number stands for no reading. 9999 is a real load if other readings come near it."""
+    """Mark the numbers that stand for no reading. 9999 is a real load if other readings come near it."""
     found = np.isin(values, [*_CERTAIN_SENTINELS, *declared]) | (np.abs(values) >= 1e20)
     suspects = np.isin(values, _LIKELY_SENTINELS)
     others = values[~(suspects | found | np.isnan(values))]

@@ -1,11 +1,11 @@
-"""A series' files, opened as far as their layout; and those that are kept so for many series."""
+"""Opening a series' files as far as their layout, and caching those that serve many series."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from layered.scenario.files import FileSeries
 
 
 class _Packed:
-    """A column of text as one run of bytes. Millions of loose strings take five times the room, and are slow to gather."""
+    """A column of text is kept as one run of bytes, since millions of loose strings take five times the room."""
 
     def __init__(self, blocks: list[bytes]) -> None:
         self._bytes = np.frombuffer(b"".join(blocks), np.uint8)
@@ -40,8 +40,8 @@ class _Packed:
 
 
 @dataclass(frozen=True)
-class Source:
-    """One file."""
+class SeriesFile:
+    """A file of series is open as far as its layout, and gives its columns on request."""
 
     name: str
     path: Path
@@ -51,17 +51,13 @@ class Source:
     _groups: dict[int, dict[str, Indices]] = field(default_factory=dict)
 
     def columns(self, wanted: Sequence[int], rows: Indices | None = None) -> list[list[str]]:
-        """`rows` count from the first row of data."""
+        """Give the cells of some columns. `rows` count from the first row of data."""
         if rows is None and not self._kept:
             return self._split(wanted)
         self.keep(wanted)
+        kept = [self._kept[place] for place in wanted]
         return [
-            column.cells(rows)
-            if isinstance(column, _Packed)
-            else column
-            if rows is None
-            else picker(rows)(column)
-            for column in map(self._kept.__getitem__, wanted)
+            column.cells(rows) if isinstance(column, _Packed) else picked(column, rows) for column in kept
         ]
 
     def _split(self, wanted: Sequence[int]) -> list[list[str]]:
@@ -79,7 +75,7 @@ class Source:
             self._kept.update(zip(missing, self._split(missing), strict=True))
 
     def groups(self, place: int) -> dict[str, Indices]:
-        """The rows that have each value of a column."""
+        """Find the rows that have each value of a column."""
         if place not in self._groups:
             codes, values = coded(self.columns([place])[0])
             rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
@@ -87,63 +83,54 @@ class Source:
         return self._groups[place]
 
 
-def picker(rows: Indices) -> Callable[[list[str]], list[str]]:
-    places = rows.tolist()
-    return lambda cells: list(map(cells.__getitem__, places))
+def picked(cells: list[str], rows: Indices | None) -> list[str]:
+    return cells if rows is None else list(map(cells.__getitem__, rows.tolist()))
 
 
 def coded(cells: list[str]) -> tuple[Indices, list[str]]:
-    """Each cell's place among the distinct values, and those, trimmed and in the order of the file."""
+    """Give each cell's place among the distinct values, and those values, trimmed and in the order of the file."""
     codes, raw = pd.factorize(np.array(cells, object))
     merged, values = pd.factorize(np.array([trimmed(cell) for cell in raw], object))
     return merged[codes], values.tolist()
 
 
-class _Opening(NamedTuple):
-    """A file or one of its sheets, with the keys that decide how it is opened."""
-
-    name: str
-    path: Path
-    sheet: str | None
-    encoding: str | None
-    separator: str | None
-
-
-def open_source(name: str, path: Path, *keys: str | None) -> Source:
-    """`keys` are the sheet, the encoding and the separator."""
+def open_file(name: str, path: Path, *keys: str | None) -> SeriesFile:
+    """`keys` are the sheet, the encoding, the separator and the decimal mark, or none of them."""
     stored = fetch(path, name)
-    return Source(name, path, stored.sha256, find_layout(open_sheet(stored, *keys)))
+    layout = find_layout(open_sheet(stored, *keys[:3]))
+    return SeriesFile(name, path, stored.sha256, replace(layout, decimal=keys[3]) if keys else layout)
 
 
-def _openings(spec: FileSeries, folder: Path) -> list[_Opening]:
-    files = find_files(spec.patterns, folder).items()
-    return [_Opening(*file, sheet, spec.encoding, spec.separator) for file in files for sheet in spec.sheets]
+def _openings(spec: FileSeries, folder: Path) -> list[tuple[Any, ...]]:
+    """List the arguments of `open_file` for each of a series' files and sheets."""
+    keys, files = (spec.encoding, spec.separator, spec.decimal), find_files(spec.patterns, folder)
+    return [(name, path, sheet, *keys) for name, path in files.items() for sheet in spec.sheets]
 
 
-class Shelf:
-    """Files that are parsed once and then serve any `column` and `where`, from any thread."""
+class FileCache:
+    """Files that are kept here are parsed once, and then serve any `column` and `where` from any thread."""
 
     def __init__(self) -> None:
-        self._kept: dict[_Opening, Source] = {}
+        self._kept: dict[tuple[Any, ...], SeriesFile] = {}
         self._lock = threading.Lock()
 
-    def sources(self, spec: FileSeries, folder: Path) -> Iterator[Source]:
-        """From the shelf, or else from the disk."""
+    def files(self, spec: FileSeries, folder: Path) -> Iterator[SeriesFile]:
+        """Yield a series' files from the cache, or else from the disk."""
         for opening in _openings(spec, folder):
-            yield self._kept.get(opening) or open_source(*opening)
+            yield self._kept.get(opening) or open_file(*opening)
 
-    def keep(self, spec: FileSeries, folder: Path) -> list[Source]:
+    def keep(self, spec: FileSeries, folder: Path) -> list[SeriesFile]:
         with self._lock:
-            sources = list(self.sources(spec, folder))
-            for opening, source in zip(_openings(spec, folder), sources, strict=True):
-                source.keep(range(len(source.layout.header)))
-                self._kept[opening] = source
-        return sources
+            files = list(self.files(spec, folder))
+            for opening, file in zip(_openings(spec, folder), files, strict=True):
+                file.keep(range(len(file.layout.header)))
+                self._kept[opening] = file
+        return files
 
     def drop(self, spec: FileSeries, folder: Path) -> None:
         for opening in _openings(spec, folder):
             self._kept.pop(opening, None)
 
-    def __reduce__(self) -> tuple[type["Shelf"], tuple[()]]:
-        """A worker gets an empty one."""
-        return Shelf, ()
+    def __reduce__(self) -> tuple[type["FileCache"], tuple[()]]:
+        """A worker process gets an empty cache."""
+        return FileCache, ()

@@ -11,15 +11,13 @@ from layered.errors import InputError
 MAX_FILE_BYTES = 1_000_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_ROWS = 20_000_000
-"""In one series, over all its files, counting rows inserted for gaps."""
+"""A series may have so many rows over all its files, counting those inserted for gaps."""
 MAX_SHEET_CELLS = 50_000_000
 MAX_FILES = 20_000
-
-
 HEAD_ROWS = 400
-"""How many rows are looked at to find the separator, the header and the columns."""
+"""The first so many rows are looked at to find the separator, the header and the columns."""
 Block = list[list[str]]
-"""Some columns of some rows."""
+"""A block holds some rows of some columns, as a list for each column."""
 
 
 class Exact(str):
@@ -32,16 +30,16 @@ class Exact(str):
 class Sheet:
     name: str
     rows: Callable[[], Iterator[list[str]]]
-    """Starts from the top at each call, so that a long file is never held cell by cell."""
+    """Each call starts from the top, so that a long file is never held cell by cell."""
     form: str
-    """The format, in words."""
+    """This names the format for the user."""
     separator: str | None = None
     code_page: str | None = None
-    """The encoding, where it had to be guessed."""
+    """The encoding is given here only if it had to be guessed."""
     even_blocks: Callable[[int, int, Sequence[int]], Iterator[Block | None]] | None = None
-    """A short cut: from a row on, while every row has this width, these columns. None marks where it fails."""
+    """Given a first row, a width and some columns, this yields them quickly, and None once a row has another width."""
     header_first: bool = False
-    """Whether the format itself names the columns, so that the first row is the header and the rest is data."""
+    """Where the format itself names the columns, the first row is the header and the rest is data."""
 
     @cached_property
     def head(self) -> list[list[str]]:
@@ -55,12 +53,12 @@ def trimmed(cell: str) -> str:
 
 
 def filled(row: list[str]) -> int:
-    """How many cells are not blank."""
+    """Count the cells that are not blank."""
     return sum(bool(cell.strip()) for cell in row)
 
 
 def extent(row: list[str]) -> int:
-    """The number of cells up to the last that is not blank."""
+    """Count the cells up to the last that is not blank."""
     return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
 
 
@@ -71,17 +69,10 @@ def check_rows(count: float, name: str) -> None:
         )
 
 
-def too_wide(sheet: Sheet, number: int, row: list[str], width: int) -> InputError:
-    return InputError(
-        f"{sheet.name}, row {number} has {extent(row)} cells where the header has {width}. Name every column, "
-        "and put in quotes any cell that holds the separator, such as a number with a decimal comma."
-    )
-
-
 def column_sheet(
     name: str, form: str, header: list[str], length: int, cells: Callable[[int, slice], list[str]]
 ) -> Sheet:
-    """For the formats that hold a table column by column. `cells` gives some rows of the column at a place."""
+    """Make a sheet of a table that is held by columns. `cells` gives some rows of the column at a place."""
 
     def rows() -> Iterator[list[str]]:
         yield header

@@ -6,7 +6,8 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
@@ -29,15 +30,23 @@ _SPLIT = "Export only the columns and dates that you need."
 class Stored:
     name: str
     data: bytes
-    """Unpacked, unless it is a workbook."""
+    """The bytes are those on disk, less any gzip."""
     sha256: str
-    """Of the file as it is on disk."""
-    member: str = ""
-    """The table's name, where an archive holds other files too."""
+    members: tuple[str, ...] = ()
+    """These files in a zip archive may be tables."""
+
+    def member(self, member: str) -> bytes:
+        with _unpacking(self.name):
+            data = _opened(self.data, self.name).read(member)
+            if data.startswith(ZIP) and not _is_workbook(_opened(data, self.name)):
+                raise InputError(
+                    f"{self.name} is an archive within an archive. Unpack it and name the table."
+                )
+        return data
 
 
 def find_files(patterns: Iterable[str], folder: Path) -> dict[str, Path]:
-    """Each file once, by the name that messages give it."""
+    """Find each file once, under the name that messages give it."""
     found: dict[Path, str] = {}
     for pattern in patterns:
         admit(pattern, folder)
@@ -84,24 +93,17 @@ def fetch(path: Path, name: str) -> Stored:
         raise InputError(
             f"{name} cannot be read: {error.strerror}. Check the path and its permissions."
         ) from None
+    with _unpacking(name):
+        data = _gunzipped(data, name) if data.startswith(_GZIP) else data
+        return Stored(name, data, digest, _tables_in(data, name) if data.startswith(ZIP) else ())
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
     try:
-        table, member = _unpacked(data, name)
-        return Stored(name, table, digest, member)
+        yield
     except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(
-            f"{name} cannot be unpacked ({error}). Unpack it yourself, or fetch it again."
-        ) from None
-
-
-def _unpacked(data: bytes, name: str) -> tuple[bytes, str]:
-    member = ""
-    if data.startswith(_GZIP):
-        data = _gunzipped(data, name)
-    if data.startswith(ZIP):
-        data, member = _unzipped(data, name)
-    if data.startswith(ZIP) and not _is_workbook(_opened(data, name)):
-        raise InputError(f"{name} is an archive within an archive. Unpack it and name the table.")
-    return data, member
+        raise InputError(f"{name} cannot be unpacked ({error}). Fetch it again.") from None
 
 
 def _gunzipped(data: bytes, name: str) -> bytes:
@@ -113,27 +115,19 @@ def _gunzipped(data: bytes, name: str) -> bytes:
     return gzip.decompress(data)
 
 
-def _unzipped(data: bytes, name: str) -> tuple[bytes, str]:
+def _tables_in(data: bytes, name: str) -> tuple[str, ...]:
     archive = _opened(data, name)
     if _is_workbook(archive):
-        return data, ""
-    members = [
-        member
-        for member in archive.namelist()
-        if not member.endswith("/") and not PurePosixPath(member).name.startswith(".")
-    ]
-    tables = [member for member in members if not _METADATA.search(PurePosixPath(member).name)] or members
-    tables = [member for member in tables if len(tables) > 1 and _may_be_series(archive, member)] or tables
-    if len(tables) != 1:
-        listed = ", ".join(tables[:10]) or "nothing"
-        raise InputError(
-            f"{name} must hold one table, but holds {listed}. Unpack it and name the files to read."
-        )
-    return archive.read(tables[0]), tables[0] if len(members) > 1 else ""
+        return ()
+    files = [path for path in archive.namelist() if not re.search(r"/$|(^|/)\.[^/]*$", path)]
+    tables = [path for path in files if not _METADATA.search(PurePosixPath(path).name)] or files
+    if not tables:
+        raise InputError(f"{name} is an empty archive. Fetch it again.")
+    return tuple([path for path in tables if _may_be_series(archive, path)] or tables)
 
 
 def _may_be_series(archive: zipfile.ZipFile, member: str) -> bool:
-    """Whether it is no plain text, or has several times in it."""
+    """A file may hold a series if it is no plain text, or has several times in it."""
     with archive.open(member) as stream:
         start = stream.read(65_536)
     return b"\0" in start or len(_TIME.findall(start)) >= 4

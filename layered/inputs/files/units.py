@@ -4,7 +4,15 @@ import re
 from collections.abc import Collection
 from functools import lru_cache
 
-from layered.inputs.files.vocabulary import UNIT_SPELLINGS, UNITS, UnitOfMeasure, folded, mentions, phrases
+from layered.inputs.files.vocabulary import (
+    UNIT_SPELLINGS,
+    UNITS,
+    UnitOfMeasure,
+    folded,
+    is_cell,
+    mentions,
+    phrases,
+)
 from layered.inputs.files.words import BRACKETED
 from layered.inputs.series import Quantity
 
@@ -29,19 +37,19 @@ _BEFORE_A_LETTER = (
     "oil",
     "hot_spot",
 )
-"""The terms after which a lone letter is a unit, as in `Load A`. In `Feeder A` it is not."""
+"""After these terms a lone letter is a unit, as in `Load A`. In `Feeder A` it is not."""
 _ALSO_WORDS = {"of", "oc", "var", "amp"}
-_IN_A_UNITS_ROW = re.compile(r"[(\[].*[)\]]|[-–]+|units?:?|utc|local|ts|rn|smp|avg|text|[ymdhs\W]+|k[gv]|min")
+_IN_A_UNITS_ROW = re.compile(r"[(\[].*[)\]]|[ymdhs\W]+")
 
 
 def find_unit(spelling: str, kinds: Collection[str] | None = _KINDS_OF_SERIES) -> UnitOfMeasure | None:
-    """The unit that is spelled so, if it is of one of these kinds. None allows every kind."""
+    """Find the unit that is spelled so, if it is of one of these kinds. None allows every kind."""
     unit = UNIT_SPELLINGS.get(folded(spelling))
     return unit if unit and (kinds is None or unit.kind in kinds) else None
 
 
 def is_unit_cell(cell: str) -> bool:
-    """Whether a cell is surely a unit. A lone letter may be a name or a flag."""
+    """Tell whether a cell is surely a unit. A lone letter may be a name or a flag."""
     return len(cell) > 1 and find_unit(cell, None) is not None
 
 
@@ -50,7 +58,7 @@ def units_of(quantity: Quantity) -> list[UnitOfMeasure]:
 
 
 def unit_names(kinds: Collection[str]) -> list[str]:
-    """The units that a table's column may be said to be in."""
+    """List the units that a table's column may be said to be in."""
     return [unit.name for unit in UNITS.values() if unit.kind in kinds and not unit.energy]
 
 
@@ -60,7 +68,7 @@ def _is_doubtful(word: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def units_in(header: str, kinds: tuple[str, ...]) -> list[UnitOfMeasure]:
-    """The units of these kinds that a header names. A lone letter counts only at the end, or before a bracket."""
+    """List the units of these kinds that a header names. A lone letter counts only at the end, or before a bracket."""
     words = [
         word for phrase in phrases(header) for word in phrase if not _is_doubtful(word) or word == phrase[-1]
     ]
@@ -68,7 +76,7 @@ def units_in(header: str, kinds: tuple[str, ...]) -> list[UnitOfMeasure]:
 
 
 def header_unit(header: str) -> UnitOfMeasure | None:
-    """The unit that a series' header states plainly: `P (kW)` and `demand_MW` do, and `Feeder A` does not."""
+    """Find the unit that a series' header states plainly: `P (kW)` and `demand_MW` do, and `Feeder A` does not."""
     for inside in reversed(BRACKETED.findall(header)):
         # In "kW (A)" the letter is a phase.
         if (unit := find_unit(inside)) and (len(inside) > 1 or not _worded_unit(BRACKETED.sub(" ", header))):
@@ -87,21 +95,16 @@ def _worded_unit(header: str) -> UnitOfMeasure | None:
     return found.pop() if len(found) == 1 else None
 
 
-_STATED_FACTOR = re.compile(
-    r"\b(?:scal(?:e|ing)(?: ?factor)?|multiplier)\W*?[:=,;\t ] *(\d+(?:\.\d+|,\d+)?)", re.IGNORECASE
-)
-
-
 def find_factor(text: str) -> float | None:
-    """The factor on a unit, as in `T (0.1 °C)`, `tenths of a degree`, `P (1000 kW)`, `kW x10` and `Multiplier: 40`."""
+    """Find the factor on a unit, as in `T (0.1 °C)`, `tenths of a degree`, `kW x10` and `Multiplier: 40`."""
     if match := re.search(r"(?<!\d)(?<!\d )(?:\b[xX]|[×*]) ?(10+)\b", text):
         return float(match[1])
-    if (match := _STATED_FACTOR.search(text)) and (factor := float(match[1].replace(",", "."))) not in (0, 1):
-        return factor
-    if match := re.search(
-        r"\b(?:(tenth(?:s\b|\W+(?:of|deg|[cf]\b))|zehntel)|hundredths?\b)", text.casefold()
-    ):
-        return 0.1 if match[1] else 0.01
+    for name, number in re.findall(r"(\D+)[:=,;\t ] *(\d+(?:[.,]\d+)?)", text):
+        is_named = mentions("".join([word for phrase in phrases(name) for word in phrase][-1:]), "multiplier")
+        if is_named and (factor := float(number.replace(",", "."))) not in (0, 1):
+            return factor
+    if mentions(text, "tenths", "hundredths"):
+        return 0.1 if mentions(text, "tenths") else 0.01
     for match in re.finditer(r"(?:(?<![\d.,±])(0[.,]0*1|1/10+)|[(\[] *(10+)) *([^\d\s()\[\],;]+)", text):
         if find_unit(match[3]) or re.match(r"°|deg|grad", match[3].casefold()):
             above, _, below = (match[1] or match[2]).replace(",", ".").partition("/")
@@ -110,8 +113,14 @@ def find_factor(text: str) -> float | None:
 
 
 def is_units_row(row: list[str], kinds: Collection[str] | None = _KINDS_OF_SERIES) -> bool:
+    """Tell whether a row under the names gives their units, their formats or their types."""
     cells = [cell for cell in row if cell]
     fitting = sum(
-        bool(find_unit(cell, kinds) or _IN_A_UNITS_ROW.fullmatch(cell.casefold())) for cell in cells
+        bool(
+            find_unit(cell, kinds)
+            or is_cell(cell, "under_a_name")
+            or _IN_A_UNITS_ROW.fullmatch(cell.casefold())
+        )
+        for cell in cells
     )
     return fitting > 0 and fitting >= len(cells) / 2 and not any(re.match(r"-?\d", cell) for cell in cells)

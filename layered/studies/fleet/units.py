@@ -71,7 +71,7 @@ class UnitFiles:
             for names in waiting:
                 names.discard(name)
             if not any(waiting):
-                self._sources.shelf.drop(spec, origin(scenario).folder)
+                self._sources.cache.drop(spec, origin(scenario).folder)
 
     def _specs(self, scenario: Scenario) -> Iterator[tuple[str, FileSeries]]:
         for series, spec in series_given(scenario).items():
@@ -105,7 +105,7 @@ class UnitFiles:
         identity = (spec.patterns, spec.sheet, is_one_series, *(spec.where or ()))
         with self._lock:
             if identity not in self._name_columns:
-                labels = self._sources.shelve(spec, scenario)
+                labels = self._sources.cache_files(spec, scenario)
                 self._name_columns[identity] = None if is_one_series else self._best(labels)
             return self._name_columns[identity]
 

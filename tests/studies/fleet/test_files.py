@@ -71,9 +71,9 @@ def long_file(tmp_path):
 @pytest.fixture
 def parsed(monkeypatch):
     """The names of the files that were parsed, once for each time."""
-    names, open_source = [], opening.open_source
+    names, open_file = [], opening.open_file
     monkeypatch.setattr(
-        opening, "open_source", lambda name, *more: names.append(name) or open_source(name, *more)
+        opening, "open_file", lambda name, *more: names.append(name) or open_file(name, *more)
     )
     return names
 
