@@ -11,12 +11,35 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+import urllib.parse
+import urllib.request
 import zipfile
 from pathlib import Path
 
 from _environment import ROOT, python_in
 
 COMMANDS = ("run", "init fleet", "check fleet.toml", "validate", "report results/year.nc")
+
+
+def check_app(command: Path, folder: Path) -> None:
+    """Start the app, and fetch a page and the zip of its example."""
+    browser = urllib.request.build_opener(
+        urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
+    )
+    with subprocess.Popen(
+        [command, "app", "--no-browser"], cwd=folder, stdout=subprocess.PIPE, text=True
+    ) as app:
+        try:
+            address = app.stdout.readline().strip()
+            page = browser.open(address, timeout=60).read()
+            packed = browser.open(
+                urllib.parse.urljoin(address, "/download/layers/scenario.zip"), timeout=60
+            ).read()
+        finally:
+            app.terminate()
+    if b"Which layer ages fastest?" not in page or not packed.startswith(b"PK"):
+        sys.exit("The installed app did not serve its first page.")
+    print("The installed app served its first page.")
 
 
 def check(how: str, folder: Path) -> None:
@@ -43,7 +66,11 @@ def check(how: str, folder: Path) -> None:
         project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
         bounds = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
         tools = [tool for tool in project["optional-dependencies"]["dev"] if not tool.startswith("layered")]
-        wanted += [*tools, *(bound.replace(">=", "==") for bound in bounds)]
+        wanted += [
+            *tools,
+            *project["optional-dependencies"]["app"],
+            *(bound.replace(">=", "==") for bound in bounds),
+        ]
     run(python, "-m", "pip", "install", "--quiet", "--prefer-binary", *wanted)
 
     for command in COMMANDS:
@@ -51,6 +78,14 @@ def check(how: str, folder: Path) -> None:
     for name in ("year.nc", "year.png", "year.html"):
         if not (empty / "results" / name).is_file():
             sys.exit(f"The installed package wrote no {name}.")
+    if how == "wheel":
+        refusal = subprocess.run(
+            [python.with_name("layered"), "app"], cwd=empty, capture_output=True, text=True
+        )
+        if ".[app]" not in refusal.stderr:
+            sys.exit("Without its extra, `layered app` does not say how to get it.")
+        run(python, "-m", "pip", "install", "--quiet", "--prefer-binary", f"{wheel}[app]")
+        check_app(python.with_name("layered"), empty)
     if how == "oldest":
         os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
         apart = "tests/solvers/test_peer.py"  # the peer needs newer libraries

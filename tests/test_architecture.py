@@ -16,6 +16,7 @@ FLOW = [
     "case",
     "outputs",
     "studies",
+    "app",
     "cli",
 ]
 
