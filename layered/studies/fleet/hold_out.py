@@ -42,7 +42,7 @@ def _where(reading: Facts) -> str:
 
 
 def scores(units: list[Facts]) -> dict[str, Facts]:
-    """By quantity, where the held-out readings fell, and each forecast's error as the mean of |ln(forecast/reading)|.
+    """Count where each quantity's held-out readings fell, and give each forecast's mean |ln(forecast/reading)|.
 
     The forecasts are compared on the same readings: those with an earlier one, or all of them if none has one.
     """

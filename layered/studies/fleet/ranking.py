@@ -93,7 +93,7 @@ def ranking(fleet: FleetStudy, job: FleetJob, digests: dict[str, str], batch: Ba
 
 
 def _orders(job: FleetJob, arrays: Arrays) -> dict[str, Any]:
-    """For each rank, the units in its order along the first axis. Those that did not run come last."""
+    """Order the units for each rank, along the first axis. Those that did not run come last."""
     if not job.life:
         by_life = map(life_order, arrays["time_to_end_of_life"].T, arrays["mean_aging_rate"].T)
         by_bubbling = np.lexsort([arrays["least_bubbling_margin"], -arrays["failure_probability"]], axis=0)

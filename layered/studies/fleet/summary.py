@@ -182,7 +182,7 @@ def summarize(result: xr.Dataset) -> Summary:
 
 
 def headline(result: xr.Dataset, units: list[Facts]) -> str:
-    """Which unit comes first and why, as the verdict opens and the figure is titled."""
+    """Say which unit comes first and why, to open the verdict and to title the figure."""
     among = f"Of {counted(len(units), 'unit')}"
     if has_lives(result):
         return f"{among}, {_most_urgent(units[0])}"
@@ -358,7 +358,7 @@ def _end_of_life(unit: Facts) -> str:
             year = unit["trend_end_of_life_year"]
             return f"{year_words(year if year < horizon else math.inf, horizon, today)}, by trend"
         case "worn":
-            return f"{chance(unit['probability_worn_today'])} worn"
+            return f"now ({chance(unit['probability_worn_today'])} chance)"
         case "unknown":
             return "unknown"
     return year_range(unit["end_of_life_year"], horizon, today)
@@ -370,7 +370,7 @@ def _most_urgent(unit: Facts) -> str:
         case "trend":
             why = f"its furfural is rising (end of life {_end_of_life(unit)})"
         case "worn":
-            why = f"its paper is probably worn out ({chance(unit['probability_worn_today'])})"
+            why = f"its paper is probably worn out ({chance(unit['probability_worn_today'])} chance)"
         case "unknown":
             why = "it is untested, so sample it first"
         case _ if math.isnan(unit["until_year"]) or "short" in codes(unit):  # that finding gives the chance
