@@ -7,6 +7,7 @@ import pytest
 
 import layered
 from layered.scenario.writing import resolved_tables
+from tests.studies.life_support import answer
 from tests.support import OIL_MODELS, daily_frame, notes_by_topic, steps, unit
 
 _LV = {"name": "LV", "gradient_k": 20, "hot_spot_height_pct": 80}
@@ -146,3 +147,15 @@ def test_a_register_names_the_liquid_and_class_k_needs_one():
     ]
     assert life[:3] == pytest.approx([float(alone[at]["remaining_life"]) for at in (0, 1, 1)], rel=2e-3)
     assert "transformer.liquid" in faults[3] and "moisture.solubility" in faults[4]
+
+
+def test_life_counts_no_furfural_in_ester_and_suggests_ester_for_wet_samples():
+    samples = [{"date": "2024-06-01", "water_ppm": 150, "temperature_c": 50, "furfural_ppm": 5}]
+    keys = {"life.samples": samples, "life.draws": 64}
+    assert any("transformer.liquid" in text for text in answer(keys).warnings)
+    ester = answer(keys | {"transformer.liquid": "natural_ester"})
+    del samples[0]["furfural_ppm"]
+    without = answer(keys | {"transformer.liquid": "natural_ester"})
+    assert ester.facts["dp_today"] == without.facts["dp_today"]
+    assert not any("transformer.liquid" in text for text in ester.warnings)
+    assert not any("furfural" in str(finding) for finding in ester.findings)
