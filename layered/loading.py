@@ -163,12 +163,12 @@ def _key_of(detail: ErrorDetails) -> str:
 def _explain(detail: ErrorDetails) -> str:
     key = _key_of(detail)
     if detail["type"] == "extra_forbidden":
-        if "<distribution>" in detail["loc"]:
+        if "<distribution>" in detail["loc"] or key.startswith("life.uncertain."):
             return f"{key} is not known. A distribution takes low and high, mean and sd, or median and sigma."
         if key.startswith("sweep."):
             return f"{key} is not known. Give a list, {{ from, to, count }} or {{ distribution, ... }}."
         return unknown_key(key)
-    if key in LAW_KEYS and detail["loc"][-1] == "<name>":
+    if key in LAW_KEYS and detail["loc"][-1] == "<text>":
         return (
             f"{key}: {_refusal(detail)}. Give your own as a Python function, or as a table of values "
             'with { file = "..." }.'

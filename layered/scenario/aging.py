@@ -5,18 +5,17 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from layered.equations.aging import LAWS, OWN_LAW, LawRow
-from layered.scenario.base import BY_HEIGHT, LIST, NUMBER, NUMBER_OR_LIST, Section, one_of
+from layered.scenario.base import TABLE, TEXT, ByHeight, Section, by_type, one_of
 from layered.scenario.operation import Moment
-from layered.scenario.own_laws import BY_FORM, NAME, Table
+from layered.scenario.own_laws import OwnLaw
 
 Dp = Annotated[float, Field(ge=50, le=3000)]
-DpByHeight = Annotated[Annotated[Dp, NUMBER] | Annotated[tuple[Dp, ...], BY_HEIGHT, LIST], NUMBER_OR_LIST]
 Energy = Annotated[float, Field(ge=20, le=250)]
 Factor = Annotated[float, Field(gt=0, le=1e30)]
 
 
 class Aging(Section):
-    law: Annotated[Annotated[str, one_of(LAWS), NAME] | Table, BY_FORM] = Field(
+    law: Annotated[Annotated[str, one_of(LAWS), TEXT] | OwnLaw, by_type(TEXT, TABLE)] = Field(
         "montsinger", description="The aging law; or your own, as `{ file = … }` or a Python function."
     )
     reference_c: float | None = Field(
@@ -52,7 +51,7 @@ class Aging(Section):
         description="Aging that needs no heat: alone, it takes DP 1000 to 200 in this many years. "
         "By default `inf`, which is none, and 700 in `life`.",
     )
-    initial_dp: DpByHeight = Field(
+    initial_dp: ByHeight[Dp] = Field(
         1000.0, description="DP at the start: a number, or a list from bottom to top."
     )
     as_of: Moment | None = Field(

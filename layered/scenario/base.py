@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 MAX_LAYERS = 1000
+T = TypeVar("T")
 
 
 class Section(BaseModel):
@@ -61,24 +62,37 @@ def one_of(table: Collection[str]) -> AfterValidator:
     return AfterValidator(OneOf(tuple(table)))
 
 
-def _number_or_list(value: Any) -> str:
-    return "<list>" if isinstance(value, list | tuple) else "<number>"
+NUMBER, TEXT, LIST, TABLE = map(Tag, ("<number>", "<text>", "<list>", "<table>"))
+"""The tags of a union's branches are in angle brackets, so that error messages can leave them out."""
+_TYPES = {NUMBER: (int, float), TEXT: (str,), LIST: (list, tuple), TABLE: (dict, Section)}
 
 
-NUMBER_OR_LIST = Discriminator(_number_or_list)
-NUMBER, LIST = Tag("<number>"), Tag("<list>")
-"""Tags of a union's branches are in angle brackets, so that error messages can leave them out."""
-BY_HEIGHT = Field(min_length=2, max_length=MAX_LAYERS)
+def by_type(*tags: Tag, expected: str | None = None) -> Discriminator:
+    """Choose a union's branch by the value's type. Any other type is told what is `expected`, or else takes the first."""
 
+    def branch(value: Any) -> str | None:
+        return next(
+            (tag.tag for tag in tags if isinstance(value, _TYPES[tag])), None if expected else tags[0].tag
+        )
+
+    return Discriminator(branch, expected and "form", expected and f"it must be {expected}")
+
+
+ByHeight = Annotated[
+    Annotated[T, NUMBER] | Annotated[tuple[T, ...], Field(min_length=2, max_length=MAX_LAYERS), LIST],
+    by_type(NUMBER, LIST),
+]
+"""A number for every layer, or a list from the bottom to the top."""
 Positive = Annotated[float, Field(gt=0, le=1e12)]
 Temperature = Annotated[float, Field(ge=-90, le=300)]
 AS_TEXT = BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)
+Text = Annotated[str, AS_TEXT]
 
 
-def flatten(
-    table: dict[str, Any], is_value: Callable[[dict[str, Any]], bool] = lambda _: False
-) -> dict[str, Any]:
-    """Nested tables as one, with dotted keys. A table that `is_value` accepts stays whole."""
+def flatten(table: Any, is_value: Callable[[dict[str, Any]], bool] = lambda _: False) -> Any:
+    """Nested tables as one, with dotted keys. A table that `is_value` accepts stays whole, as does any other value."""
+    if not isinstance(table, dict):
+        return table
     flat = {}
     for key, value in table.items():
         if isinstance(value, dict) and not is_value(value):

@@ -43,28 +43,24 @@ IEEE_EXPONENTS = {
 }
 """The oil and winding exponents of each cooling class: n and 2m of IEEE C57.91."""
 
-GAO_2016 = {
-    key: value
-    for key, value in _row(50.6, 0, 18.48, 0.8, 1.6, 180, 11.4, 1.1, 1, 2).items()
-    if key != "bottom_oil_rise_k"
-}
-"""The unit of Gao 2016, table 3-3, whose hot-spot rise is H·g = 1.1 × 16.8 K. It has no bottom-oil rise."""
+GAO_2016 = _row(50.6, 0, 18.48, 0.8, 1.6, 180, 11.4, 1.1, 1, 2)
+"""The unit of Gao 2016, table 3-3, whose hot-spot rise is H·g = 1.1 × 16.8 K. Its bottom-oil rise is not known or used."""
 GAO_2016_LOSS_RATIO = 8.7
 
 
-class InsulationClass(NamedTuple):
+class InsulationLimits(NamedTuple):
     rated_hot_spot_c: float
     highest_hot_spot_c: float
     winding_rise_k: float
 
 
 INSULATION_CLASSES = {
-    105: InsulationClass(95.0, 140.0, 60.0),
-    120: InsulationClass(110.0, 155.0, 75.0),
-    130: InsulationClass(120.0, 165.0, 80.0),
-    155: InsulationClass(145.0, 190.0, 100.0),
-    180: InsulationClass(175.0, 220.0, 125.0),
-    220: InsulationClass(210.0, 250.0, 150.0),
+    105: InsulationLimits(95.0, 140.0, 60.0),
+    120: InsulationLimits(110.0, 155.0, 75.0),
+    130: InsulationLimits(120.0, 165.0, 80.0),
+    155: InsulationLimits(145.0, 190.0, 100.0),
+    180: InsulationLimits(175.0, 220.0, 125.0),
+    220: InsulationLimits(210.0, 250.0, 150.0),
 }
 """The temperatures and rise of each insulation class of a dry-type unit (IEC 60905)."""
 
@@ -82,9 +78,9 @@ PAPERS = {
 """The Arrhenius constants of each kind of paper (IEC 60076-7 annex A)."""
 
 NATURAL_ESTER_SOLUBILITY = (5.3318, 684.0)
-"""These constants are quoted without their source at hand, and lie within 5 % of one maker's chart."""
+"""The constants A and B of natural ester are quoted without their source at hand, and lie within 5 % of one maker's chart."""
 EDDY_LOSS_PU, STRAY_LOSS_PCT, HOT_SPOT_EDDY_RATIO = 0.05, 10.0, 4.0
-"""With harmonics, these split the load loss. The last is the hot spot's share of eddy loss over the winding's mean."""
+"""The split of the load loss under harmonics. The ratio is the hot spot's share of eddy loss over the winding's mean."""
 
 WATER_MOVEMENT = {
     "hysteresis": 0.005,
@@ -101,15 +97,15 @@ STRUCTURES = {
 }
 
 
-class Preservation(NamedTuple):
+class AirContact(NamedTuple):
     ingress_pct_per_year: float
     air: bool
 
 
 PRESERVATIONS = {
-    "sealed": Preservation(0.01, False),
-    "membrane": Preservation(0.03, False),
-    "free_breathing": Preservation(0.06, True),
+    "sealed": AirContact(0.01, False),
+    "membrane": AirContact(0.03, False),
+    "free_breathing": AirContact(0.06, True),
 }
 
 

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from layered.scenario.base import Section
+from layered.scenario.base import TABLE, TEXT, Section, by_type
 from layered.scenario.files import FileSeries, TableFile
 
 PENETRATIONS = {"none": 0.0, "high": 32.0, "extreme": 58.9}
@@ -61,10 +61,7 @@ class Ev(Section):
         return self
 
 
-_Register = Annotated[
-    Annotated[str, Tag("<path>")] | Annotated[TableFile, Tag("<file>")],
-    Discriminator(lambda value: "<file>" if isinstance(value, dict | TableFile) else "<path>"),
-]
+_Register = Annotated[Annotated[str, TEXT] | Annotated[TableFile, TABLE], by_type(TEXT, TABLE)]
 
 
 class Fleet(Section):

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from layered.scenario.base import AS_TEXT, Section, flatten
+from layered.scenario.base import Section, Text, flatten
 
 NUMERIC_TIMES = ("serial", "epoch_s", "epoch_ms", "elapsed_s", "elapsed_min", "elapsed_h", "elapsed_d")
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -16,7 +16,6 @@ READINGS = (
     *("oil_moisture", "energised", "cooling_stage", "tap", "current_thd_pct"),
 )
 """The names by which `columns` and `values` may refer to a series' readings."""
-_Text = Annotated[str, AS_TEXT]
 
 
 class FileKeys(Section):
@@ -25,18 +24,18 @@ class FileKeys(Section):
     file: str | tuple[str, ...] = Field(
         description="A path or a pattern such as `2019-*.csv`, or a list of them."
     )
-    columns: dict[str, _Text | tuple[_Text, ...]] | None = Field(
+    columns: dict[str, Text | tuple[Text, ...]] | None = Field(
         None,
         description='`{ quantity = "header" }`, where it is not found unaided. A list joins columns, and `""` reads none.',
     )
     values: dict[str, dict[str, float | str]] | None = Field(
         None, description='What cells mean, such as `{ preservation = { "Type B" = "membrane" } }`.'
     )
-    where: dict[str, _Text | tuple[_Text, ...]] | None = Field(
+    where: dict[str, Text | tuple[Text, ...]] | None = Field(
         None,
         description='The rows to read, such as `{ Tag = "T1.MW" }`, or a list of values; `{}` takes all as one thing.',
     )
-    sheet: _Text | tuple[_Text, ...] | None = Field(
+    sheet: Text | tuple[Text, ...] | None = Field(
         None, description="The sheet of a workbook, or a list of them; needed where several hold a table."
     )
     encoding: str | None = Field(None, description="Such as `cp1251`; by default detected.")
@@ -54,17 +53,17 @@ class FileKeys(Section):
 
     @property
     def patterns(self) -> tuple[str, ...]:
-        """`file`, always as a list."""
+        """The paths in `file`, always as a list."""
         return (self.file,) if isinstance(self.file, str) else self.file
 
     @property
     def sheets(self) -> tuple[str | None, ...]:
-        """`sheet`, always as a list. None stands for the only one."""
+        """The names in `sheet`, always as a list. None stands for the only one."""
         return (self.sheet or (None,)) if isinstance(self.sheet, tuple) else (self.sheet,)
 
     @property
     def wanted(self) -> dict[str, tuple[str, ...]]:
-        """`where`, always with lists of values."""
+        """The filter in `where`, always with lists of values."""
         return {
             name: (value,) if isinstance(value, str) else value for name, value in (self.where or {}).items()
         }
@@ -84,10 +83,8 @@ class FileKeys(Section):
     @field_validator("columns", "units", "values", "where", mode="before", check_fields=False)
     @classmethod
     def _by_name(cls, value: Any, info: Any) -> Any:
-        """TOML nests a dotted name, such as `thermal.model`, that has no quotes."""
-        if not isinstance(value, dict):
-            return value
-        if [] in value.values():
+        """Join each dotted name, such as `thermal.model`, that TOML has nested because it had no quotes."""
+        if isinstance(value, dict) and [] in value.values():
             raise ValueError("it cannot have an empty list")
         return flatten(
             value, lambda inner: info.field_name == "values" and dict not in map(type, inner.values())
@@ -114,7 +111,7 @@ class TableFile(FileKeys):
 
 
 class FileSeries(FileKeys):
-    column: Annotated[str, AS_TEXT] | None = Field(
+    column: Text | None = Field(
         None, description="The header of the readings; needed where several columns fit."
     )
     unit: str | None = Field(

@@ -2,23 +2,20 @@
 
 from typing import Annotated, Any
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
-from layered.scenario.base import AS_TEXT, NUMBER, Section, Temperature
+from layered.scenario.base import NUMBER, TABLE, Section, T, Temperature, Text, by_type
 from layered.scenario.files import FileSeries
-from layered.scenario.operation import SERIES_KEYS
+from layered.scenario.operation import MEASURED_TEMPERATURES, SERIES_KEYS
 
-SENSORS = ("top_oil", "bottom_oil", "hot_spot")
+SENSORS = MEASURED_TEMPERATURES
 Curve = Annotated[tuple[tuple[Annotated[float, Field(ge=0)], Temperature], ...], Field(min_length=5)]
 _Rise = Annotated[float, Field(gt=0, le=200)]
 
-_BY_NAME, _SOME = Tag("<by name>"), Field(min_length=1)
-_ONE_OR_EACH = Discriminator(lambda value: "<by name>" if isinstance(value, dict) else "<number>")
-_Rises = Annotated[Annotated[_Rise, NUMBER] | Annotated[dict[str, _Rise], _SOME, _BY_NAME], _ONE_OR_EACH]
-_Temperatures = Annotated[
-    Annotated[Temperature, NUMBER] | Annotated[dict[str, Temperature], _SOME, _BY_NAME], _ONE_OR_EACH
+_ByWinding = Annotated[
+    Annotated[T, NUMBER] | Annotated[dict[str, T], Field(min_length=1), TABLE], by_type(NUMBER, TABLE)
 ]
-_Curves = Annotated[Annotated[Curve, NUMBER] | Annotated[dict[str, Curve], _SOME, _BY_NAME], _ONE_OR_EACH]
+"""One value, or a table with one for each winding."""
 
 _MEAN_WINDING = ("mean_winding_c", "winding_rise_k", "gradient_k")
 _OIL_FORMS = tuple((f"{oil}_oil_c", f"{oil}_oil_rise_k") for oil in ("top", "mean", "bottom"))
@@ -42,18 +39,18 @@ class HeatRun(Section):
         None, description="Settled bottom oil; by default from the mean oil, or else assumed."
     )
     bottom_oil_rise_k: _Rise | None = Field(None, description="The same over the ambient.")
-    mean_winding_c: _Temperatures | None = Field(
+    mean_winding_c: _ByWinding[Temperature] | None = Field(
         None,
         description="From the resistance, at shutdown; by default from `cooling_curve`. "
         "A number, or one for each winding: `{ HV = 80, LV = 83 }`.",
     )
-    winding_rise_k: _Rises | None = Field(None, description="The same over the ambient.")
-    gradient_k: _Rises | None = Field(None, description="The same over the mean oil.")
-    hot_spot_over_ambient_k: _Rises | None = Field(
+    winding_rise_k: _ByWinding[_Rise] | None = Field(None, description="The same over the ambient.")
+    gradient_k: _ByWinding[_Rise] | None = Field(None, description="The same over the mean oil.")
+    hot_spot_over_ambient_k: _ByWinding[_Rise] | None = Field(
         None, description="The report's hot-spot rise, if it has one, which sets H. A number, or by winding."
     )
     heating_curve: Curve | None = Field(None, description="[[minutes, top oil in °C], ...] at this load.")
-    cooling_curve: _Curves | None = Field(
+    cooling_curve: _ByWinding[Curve] | None = Field(
         None, description="[[minutes after shutdown, mean winding in °C], ...], or one for each winding."
     )
 
@@ -92,10 +89,8 @@ class HeatRun(Section):
 class Probe(Section):
     """A sensor on a winding's conductor, such as an optical fibre."""
 
-    name: Annotated[str, AS_TEXT] = Field(min_length=1, description="Its name in the result.")
-    winding: Annotated[str, AS_TEXT] | None = Field(
-        None, description="The winding's name; needed where there are several."
-    )
+    name: Text = Field(min_length=1, description="Its name in the result.")
+    winding: Text | None = Field(None, description="The winding's name; needed where there are several.")
     height_pct: float = Field(ge=0, le=100, description="Of the winding's height, from the bottom.")
     readings: FileSeries | None = Field(
         None, description="Its record; from Python, a column of `data` with the probe's name will do."
@@ -144,7 +139,7 @@ class Fit(Section):
     def _consistent(self) -> "Fit":
         if self.hot_spot_factor and not self.heat_run:
             raise ValueError("hot_spot_factor applies only to a heat_run")
-        names = [*SENSORS, *SERIES_KEYS]
+        names = list(SERIES_KEYS)
         for index, probe in enumerate(self.probes or ()):
             if probe.name in names:
                 raise ValueError(f'probes.{index}.name "{probe.name}" is taken. Give each probe its own name')

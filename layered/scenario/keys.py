@@ -49,6 +49,13 @@ _BY_HEIGHT |= {"windings.hot_spot_rise_k": None, "windings.initial_dp": None}
 _BY_ORDER = "operation.harmonics_pct"
 """This table's keys are numbers, as a list's positions are."""
 _LISTS = ("windings", "events")
+_TABLES_OF_KEYS = (
+    "sweep.",
+    "search.bounds.",
+    "life.uncertain.",
+    "fleet.table.columns.",
+    "fleet.table.units.",
+)
 
 
 def types_in(annotation: Any) -> Iterator[Any]:
@@ -138,13 +145,7 @@ def number_type(key: str) -> type[int] | type[float] | None:
 def _path(key: str) -> list[str]:
     """The parts of a dotted key. Within a table of keys, such as `[sweep]`, the rest is one name."""
     key = key.replace('"', "").replace("'", "").strip()
-    for table in (
-        "sweep.",
-        "search.bounds.",
-        "life.uncertain.",
-        "fleet.table.columns.",
-        "fleet.table.units.",
-    ):
+    for table in _TABLES_OF_KEYS:
         if key.startswith(table) and key.removeprefix(table).split(".")[0] not in SWEEP_OPTIONS:
             return [*table.split(".")[:-1], key.removeprefix(table)]
     return key.split(".")

@@ -3,9 +3,9 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from layered.scenario.base import AS_TEXT, LIST, MAX_LAYERS, NUMBER, Section, flatten
+from layered.scenario.base import LIST, MAX_LAYERS, NUMBER, TABLE, TEXT, Section, Text, by_type, flatten
 from layered.scenario.events import Event
 from layered.scenario.files import TableFile
 from layered.scenario.operation import Moment
@@ -26,13 +26,10 @@ def _number_or_bound(value: float | str) -> float | str:
 
 
 _Reading = Annotated[
-    Annotated[float, NUMBER] | Annotated[str, Tag("<bound>")],
-    Discriminator(lambda value: "<bound>" if isinstance(value, str) else "<number>"),
-    AfterValidator(_number_or_bound),
+    Annotated[float, NUMBER] | Annotated[str, TEXT], by_type(NUMBER, TEXT), AfterValidator(_number_or_bound)
 ]
 _Errors = tuple[Annotated[float, Field(ge=1e-3, le=1e4)], Annotated[float, Field(ge=0, le=1e4)]]
 _Growth = Annotated[float, Field(ge=GROWTH_PCT[0], le=GROWTH_PCT[1])]
-_Text = Annotated[str, AS_TEXT]
 
 
 class ListedSample(Section):
@@ -48,7 +45,7 @@ class ListedSample(Section):
     )
     furfural_ppm: _Reading | None = Field(None, description='2-FAL in the oil, or a bound such as `"<0.01"`.')
     dp: _Reading | None = Field(None, description="The DP of a paper sample.")
-    winding: _Text | None = Field(None, description="Where that paper came from; by default the lowest DP.")
+    winding: Text | None = Field(None, description="Where that paper came from; by default the lowest DP.")
     layer: int | None = Field(None, ge=1, le=MAX_LAYERS, description="Its layer, from 1 at the bottom.")
 
     @model_validator(mode="after")
@@ -68,42 +65,20 @@ class SampleFile(TableFile):
     furfural_unit: Literal["ppm", "ppb"] | None = Field(None, description="Short for `units.furfural_ppm`.")
 
 
-def _list_or_file(value: Any) -> str | None:
-    if isinstance(value, list | tuple):
-        return "<list>"
-    return "<file>" if isinstance(value, dict | SampleFile) else None
-
-
 _Samples = Annotated[
-    Annotated[tuple[ListedSample, ...], LIST] | Annotated[SampleFile, Tag("<file>")],
-    Discriminator(
-        _list_or_file,
-        custom_error_type="form",
-        custom_error_message='it must be { file = "..." } or a list of samples',
-    ),
+    Annotated[tuple[ListedSample, ...], LIST] | Annotated[SampleFile, TABLE],
+    by_type(LIST, TABLE, expected='{ file = "..." } or a list of samples'),
 ]
 
 
-def _number_or_distribution(value: Any) -> str | None:
-    if isinstance(value, dict | Distribution):
-        return "<distribution>"
-    return "<number>" if isinstance(value, int | float) and not isinstance(value, bool) else None
-
-
 def _dotted(table: Any) -> Any:
-    """TOML nests a dotted key that has no quotes."""
-    if not isinstance(table, dict):
-        return table
+    """Join each dotted key that TOML has nested because it had no quotes."""
     return flatten(table, lambda inner: bool(inner.keys() & Distribution.model_fields))
 
 
 _Prior = Annotated[
-    Annotated[float, Field(allow_inf_nan=True), NUMBER] | Annotated[Distribution, Tag("<distribution>")],
-    Discriminator(
-        _number_or_distribution,
-        custom_error_type="form",
-        custom_error_message="it must be a number or { distribution, ... }",
-    ),
+    Annotated[float, Field(allow_inf_nan=True, strict=True), NUMBER] | Annotated[Distribution, TABLE],
+    by_type(NUMBER, TABLE, expected="a number or { distribution, ... }"),
 ]
 
 

@@ -5,22 +5,15 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from layered.equations.moisture import ISOTHERMS, OWN_ISOTHERM, IsothermRow
-from layered.scenario.base import (
-    BY_HEIGHT,
-    LIST,
-    NUMBER,
-    NUMBER_OR_LIST,
-    Positive,
-    Section,
-    Temperature,
-    one_of,
-)
-from layered.scenario.own_laws import BY_FORM, NAME, Table
+from layered.scenario.base import TABLE, TEXT, ByHeight, Positive, Section, Temperature, by_type, one_of
+from layered.scenario.own_laws import OwnLaw
 
-Percent = Annotated[float, Field(ge=0.01, le=15)]
+WaterPct = Annotated[float, Field(ge=0.01, le=15)]
 Share = Annotated[float, Field(gt=0, lt=100)]
-PercentByHeight = Annotated[
-    Annotated[Percent, NUMBER] | Annotated[tuple[Percent, ...], BY_HEIGHT, LIST], NUMBER_OR_LIST
+Diffusion = tuple[
+    Annotated[float, Field(ge=1e-18, le=1e-9)],
+    Annotated[float, Field(ge=0, le=1)],
+    Annotated[float, Field(ge=0, le=15_000)],
 ]
 
 
@@ -30,7 +23,7 @@ class Moisture(Section):
         description="`structures` adds pressboard, and keeps each paper at its own temperature. "
         "`fixed` holds the water where it starts.",
     )
-    isotherm: Annotated[Annotated[str, one_of(ISOTHERMS), NAME] | Table, BY_FORM] = Field(
+    isotherm: Annotated[Annotated[str, one_of(ISOTHERMS), TEXT] | OwnLaw, by_type(TEXT, TABLE)] = Field(
         "k120", description="The paper's resting water; or your own, as `{ file = … }` or a Python function."
     )
     isotherm_constants: tuple[Positive, ...] | None = Field(
@@ -40,7 +33,7 @@ class Moisture(Section):
         (7.44, 1686.0),
         description="[A, B]: the liquid saturates at 10^(A − B/T) ppm; by default as `transformer.liquid` does.",
     )
-    initial_paper_pct: PercentByHeight | None = Field(
+    initial_paper_pct: ByHeight[WaterPct] | None = Field(
         None, description="The mean of all cellulose, or a list from bottom to top. With no start given, 1."
     )
     initial_oil_ppm: float | None = Field(None, ge=0.01, le=2000, description="Start from an oil sample.")
@@ -62,14 +55,7 @@ class Moisture(Section):
     structure_shares_pct: tuple[Share, Share, Share] | None = Field(
         None, description="`structures`: [conductor paper, barriers, supports] by mass; [25, 25, 50]."
     )
-    diffusion: (
-        tuple[
-            Annotated[float, Field(ge=1e-18, le=1e-9)],
-            Annotated[float, Field(ge=0, le=1)],
-            Annotated[float, Field(ge=0, le=15_000)],
-        ]
-        | None
-    ) = Field(
+    diffusion: Diffusion | None = Field(
         None, description="[m²/s at 298 K, growth per % water, activation in K]; [1.34e-13, 0.5, 8074]."
     )
     ingress_g_per_day: float | None = Field(None, ge=0, le=1e5, description="Water entering the oil; 0.")

@@ -1,11 +1,11 @@
 """An aging law or an isotherm of the user's own, as the table that stands for it in a scenario."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
-from layered.scenario.base import Section
+from layered.scenario.base import TABLE, Section
 
 LAW_KEYS = ("aging.law", "moisture.isotherm")
 
@@ -38,10 +38,4 @@ class Tabulated(Section):
         return f"<{self.source}, as a table of {len(self.temperatures_c)} by {len(self.levels)} values>"
 
 
-def _form(value: Any) -> str:
-    return "<table>" if isinstance(value, dict | Tabulated) else "<name>"
-
-
-BY_FORM = Discriminator(_form)
-Table = Annotated[Tabulated, Tag("<table>")]
-NAME = Tag("<name>")
+OwnLaw = Annotated[Tabulated, TABLE]

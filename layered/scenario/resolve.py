@@ -8,9 +8,9 @@ from layered.equations.aging import arrhenius_life
 from layered.errors import ScenarioError
 from layered.scenario import defaults
 from layered.scenario.aging import Aging, law_row
-from layered.scenario.draft import TO_DRY, Draft
+from layered.scenario.draft import TO_DRY, Additions, Draft
 from layered.scenario.moisture import Moisture, isotherm_row
-from layered.scenario.operation import NO_SPECTRUM, Operation
+from layered.scenario.operation import MEASURED_TEMPERATURES, NO_SPECTRUM, Operation
 from layered.scenario.resolve_thermal import FROM_MASSES, WITH_HARMONICS, resolve_thermal
 from layered.scenario.resolve_windings import resolve_windings, winding_losses
 from layered.scenario.schema import Origin, Scenario, winding_names
@@ -29,6 +29,7 @@ _OIL_UNIT_KEYS = {key for key in Transformer.model_fields if "mass" in key} | {
     "tap_losses_kw",
     "preservation",
 }
+_EVERY_LAW = {"law", "normal_life_h", "rate_factor", "background_life_years", "initial_dp", "as_of", "end_dp"}
 
 
 def missing_nameplate(scenario: Scenario) -> str | None:
@@ -51,9 +52,7 @@ def resolve_transformer(unit: Draft[Transformer], scenario: Scenario) -> Transfo
     if unit["enclosure"] == "none":
         unit.refuse(["units_in_enclosure"] if unit["units_in_enclosure"] > 1 else [], "without an enclosure")
     elif unit["rated_power_mva"] is None:
-        raise ScenarioError(
-            "transformer.enclosure needs transformer.rated_power_mva: the correction goes by size."
-        )
+        raise unit.error("enclosure", "needs transformer.rated_power_mva: the correction goes by size.")
     if unit["cooling"] == "AN":
         unit.refuse(_OIL_UNIT_KEYS, TO_DRY)
         if not scenario.operation.harmonics_pct:
@@ -88,15 +87,12 @@ def _check_losses(unit: Draft[Transformer], scenario: Scenario) -> None:
     else:
         unit.refuse(["heat_run_loss_kw", "tap_losses_kw"], "without the unit's losses")
     if unit["heat_run_loss_kw"] and unit["heat_run_loss_kw"] <= unit["no_load_loss_kw"]:
-        raise ScenarioError(
-            "transformer.heat_run_loss_kw is the total loss of the heat run, so it must be above the no-load loss.",
-            key="transformer.heat_run_loss_kw",
+        raise unit.error(
+            "heat_run_loss_kw", "is the total loss of the heat run, so it must be above the no-load loss."
         )
     positions = [position for position, _ in unit["tap_losses_kw"] or ()]
     if len(set(positions)) < len(positions):
-        raise ScenarioError(
-            "transformer.tap_losses_kw has a position twice.", key="transformer.tap_losses_kw"
-        )
+        raise unit.error("tap_losses_kw", "has a position twice.")
 
 
 ASSUMED_MOISTURE = Note(
@@ -108,13 +104,11 @@ ASSUMED_MOISTURE = Note(
 """Stored results that have no topics are searched for this note's words, so the words must stay."""
 
 
-def resolve_moisture(
-    moisture: Draft[Moisture], thermal: Thermal, unit: Transformer, notes: list[Note]
-) -> Moisture:
+def resolve_moisture(moisture: Draft[Moisture], thermal: Thermal, unit: Transformer) -> Moisture:
     if thermal.model == "dry":
         moisture.refuse(Moisture.model_fields, TO_DRY)
         return moisture.finish()
-    _fill_solubility(moisture, unit, notes)
+    _fill_solubility(moisture, unit)
     preservation = unit.preservation
     in_service = f'transformer.preservation = "{preservation}"'
     if preservation:
@@ -131,10 +125,7 @@ def resolve_moisture(
     if moisture["model"] == "structures":
         moisture.offer(defaults.STRUCTURES, "the moisture model")
         if abs((total := sum(moisture["structure_shares_pct"])) - 100) > 0.11:
-            raise ScenarioError(
-                f"moisture.structure_shares_pct must add up to 100, not {total:g}.",
-                key="moisture.structure_shares_pct",
-            )
+            raise moisture.error("structure_shares_pct", f"must add up to 100, not {total:g}.")
     else:
         moisture.refuse(defaults.STRUCTURES, 'without moisture.model = "structures"')
 
@@ -143,9 +134,7 @@ def resolve_moisture(
     else:
         moisture.refuse(["isotherm_constants"], "to an isotherm of your own")
     if len(moisture["isotherm_constants"] or ()) != len(usual):
-        raise ScenarioError(
-            f"moisture.isotherm_constants needs {len(usual)} numbers here, such as {list(usual)}."
-        )
+        raise moisture.error("isotherm_constants", f"needs {len(usual)} numbers here, such as {list(usual)}.")
 
     moisture.refuse_both("initial_paper_pct", "initial_oil_ppm")
     if moisture["initial_oil_ppm"] is None:
@@ -154,15 +143,16 @@ def resolve_moisture(
         )
         if moisture["initial_paper_pct"] is None:
             moisture.offer({"initial_paper_pct": 1.0}, "assumed")
-            notes.append(ASSUMED_MOISTURE)
+            moisture.additions.notes.append(ASSUMED_MOISTURE)
     elif moisture["sample_temperature_c"] is None:
-        raise ScenarioError(
-            "moisture.initial_oil_ppm needs moisture.sample_temperature_c, the oil's temperature when it was sampled."
+        raise moisture.error(
+            "initial_oil_ppm",
+            "needs moisture.sample_temperature_c, the oil's temperature when it was sampled.",
         )
     return moisture.finish()
 
 
-def _fill_solubility(moisture: Draft[Moisture], unit: Transformer, notes: list[Note]) -> None:
+def _fill_solubility(moisture: Draft[Moisture], unit: Transformer) -> None:
     if unit.has_mineral_oil:
         return
     if moisture["sample_referred_to_20_c"]:
@@ -181,7 +171,7 @@ def _fill_solubility(moisture: Draft[Moisture], unit: Transformer, notes: list[N
         "The liquid changes only the water that it dissolves. The aging law, the bubbling formula and the thermal "
         "defaults are those of mineral oil."
     )
-    notes.append(Note("assumption", text, "aging as in mineral oil"))
+    moisture.assume("aging as in mineral oil", text)
 
 
 def resolve_aging(aging: Draft[Aging], thermal: Thermal, preservation: str | None) -> Aging:
@@ -212,81 +202,59 @@ def resolve_aging(aging: Draft[Aging], thermal: Thermal, preservation: str | Non
         raise ScenarioError(
             f'aging.{misplaced[0]} does not apply to aging.law = "{law}". Set aging.law = "arrhenius", or remove it.'
         )
-    every_law = {
-        "law",
-        "normal_life_h",
-        "rate_factor",
-        "background_life_years",
-        "initial_dp",
-        "as_of",
-        "end_dp",
-    }
-    aging.refuse(Aging.model_fields.keys() - usual.keys() - every_law, f'to aging.law = "{law}"')
+    aging.refuse(Aging.model_fields.keys() - usual.keys() - _EVERY_LAW, f'to aging.law = "{law}"')
     return aging.finish()
 
 
 def resolve(scenario: Scenario, source: Origin) -> Scenario:
     """The scenario with every default in place, and a record of them in its origin."""
-    sources: dict[str, str] = {}
-    notes = list(source.reading)
-    lacks = missing_nameplate(scenario)
+    lacks, added = missing_nameplate(scenario), Additions(list(source.reading))
     if lacks and not (scenario.fleet or (scenario.search and scenario.search.kind == "profile")):
         raise ScenarioError(lacks)
+
+    def draft(name: str) -> Draft[Any]:
+        return Draft(name, tables.get(name, getattr(scenario, name)), added)
 
     tables: dict[str, Any] = {}
     thermal = scenario.thermal
     if not lacks:
-        unit = tables["transformer"] = resolve_transformer(
-            Draft("transformer", scenario.transformer, sources), scenario
-        )
+        unit = tables["transformer"] = resolve_transformer(draft("transformer"), scenario)
         as_given = scenario.transformer.model_copy(update={"load_loss_kw": unit.load_loss_kw})
-        thermal = tables["thermal"] = resolve_thermal(scenario, as_given, sources, notes)
+        thermal = tables["thermal"] = resolve_thermal(draft("thermal"), scenario, as_given)
         if scenario.windings:
-            tables["windings"] = resolve_windings(scenario.windings, unit, thermal, sources, notes)
-        _check_operation(Draft("operation", scenario.operation, sources), thermal, scenario)
-    tables["moisture"] = resolve_moisture(
-        Draft("moisture", scenario.moisture, sources), thermal, scenario.transformer, notes
-    )
-    tables["aging"] = resolve_aging(
-        Draft("aging", scenario.aging, sources), thermal, scenario.transformer.preservation
-    )
+            tables["windings"] = resolve_windings(scenario.windings, unit, thermal, added)
+        _check_operation(draft("operation"), draft("thermal"), draft("moisture"), scenario)
+    tables["moisture"] = resolve_moisture(draft("moisture"), thermal, scenario.transformer)
+    tables["aging"] = resolve_aging(draft("aging"), thermal, scenario.transformer.preservation)
+    complete = scenario.model_copy(update=tables)
     if not lacks:
         _check_events(scenario, thermal)
-        notes += _idle_keys(scenario, scenario.model_copy(update=tables), sources)
-    complete = scenario.model_copy(update=tables)
-    complete._origin = replace(source, defaults=sources, notes=tuple(notes), lacks=lacks)
+        added.notes += _idle_keys(scenario, complete, added.sources)
+    complete._origin = replace(source, defaults=added.sources, notes=tuple(added.notes), lacks=lacks)
     return complete
 
 
-def _check_operation(operation: Draft[Operation], thermal: Thermal, scenario: Scenario) -> None:
-    moisture = scenario.moisture
+def _check_operation(
+    operation: Draft[Operation], thermal: Draft[Thermal], moisture: Draft[Moisture], scenario: Scenario
+) -> None:
     operation.refuse_both("end", "duration_h")
     if not any(scenario.operation.spectrum.values()) and operation["current_thd_pct"] is not None:
         raise ScenarioError(NO_SPECTRUM, key="operation.current_thd_pct")
-    if thermal.model == "dry":
+    if thermal["model"] == "dry":
         operation.refuse(["top_oil", "bottom_oil", "oil_moisture", "tap"], TO_DRY)
-    if moisture.model == "fixed":
+    if moisture["model"] == "fixed":
         operation.refuse(["oil_moisture"], 'to moisture.model = "fixed"')
     for key in ("ingress_g_per_day", "ingress_pct_per_year"):
-        if operation["oil_moisture"] is not None and getattr(moisture, key):
-            raise ScenarioError(
-                f"moisture.{key} does not apply with a measured operation.oil_moisture.",
-                key=f"moisture.{key}",
-            )
-    for level in ("top_oil", "bottom_oil", "hot_spot"):
-        if operation[level] is not None and getattr(thermal, f"initial_{level}_c") is not None:
-            raise ScenarioError(
-                f"thermal.initial_{level}_c does not apply with a measured operation.{level}.",
-                key=f"thermal.initial_{level}_c",
-            )
+        if operation["oil_moisture"] is not None and moisture[key]:
+            raise moisture.error(key, "does not apply with a measured operation.oil_moisture.")
+    for level in MEASURED_TEMPERATURES:
+        if operation[level] is not None and thermal[f"initial_{level}_c"] is not None:
+            raise thermal.error(f"initial_{level}_c", f"does not apply with a measured operation.{level}.")
     if (name := operation["hot_spot_winding"]) and name not in winding_names(scenario):
-        raise ScenarioError(
-            f'operation.hot_spot_winding is "{name}", and no winding has that name.',
-            key="operation.hot_spot_winding",
-        )
-    if thermal.stages is None:
+        raise operation.error("hot_spot_winding", f'is "{name}", and no winding has that name.')
+    if thermal["stages"] is None:
         operation.refuse(["cooling_stage"], "without thermal.stages")
-    elif thermal.stages[-1].has_thresholds:
+    elif thermal["stages"][-1].has_thresholds:
         operation.refuse(["cooling_stage"], "where thresholds switch the stages")
 
 

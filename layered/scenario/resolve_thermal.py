@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from layered.common.notes import ASSUMED_THRESHOLDS, Note
+from layered.common.notes import ASSUMED_THRESHOLDS
 from layered.equations.thermal import THERMAL_MODELS, cascade, pierce
 from layered.equations.thermal import time_constants as tau
 from layered.errors import ScenarioError
@@ -19,18 +19,12 @@ _USUAL_RATINGS_PU = {2: (0.75,), 3: (0.6, 0.8)}
 _USUAL_START = {"top_oil": (60.0, 70.0), "hot_spot": (80.0, 90.0)}
 _LOAD_START = 0.9  # of the rating of the stage before
 _HYSTERESIS = {"c": (5.0, 0.5, "K"), "pu": (0.05, 0.001, "per unit")}
-"""For each unit of threshold: the usual gap between on and off, the least gap, and the unit in words."""
+"""The usual gap between on and off, the least gap, and the unit in words, for each unit of threshold."""
 
 
-def draft_stages(
-    given: tuple[Stage, ...] | None,
-    unit: Transformer,
-    by_series: bool,
-    sources: dict[str, str],
-    notes: list[Note],
-) -> list[Draft[Stage]]:
+def _draft_stages(thermal: Draft[Thermal], unit: Transformer, by_series: bool) -> list[Draft[Stage]]:
     """The cooling stages with their class, rating and thresholds. With `by_series`, a series gives the stage."""
-    classes = unit.classes
+    classes, given = unit.classes, thermal["stages"]
     for key in _LOWER_RATINGS[len(classes) - 1 :]:
         if getattr(unit, key) is not None:
             example = "ONAN/ONAF" if key == _LOWER_RATINGS[0] else "ONAN/ONAF/OFAF"
@@ -42,37 +36,33 @@ def draft_stages(
             f'transformer.cooling = "{unit.cooling}" has {len(classes)} stages, and thermal.stages has {len(given)}.'
         )
     tables = given or (Stage(),) * (len(classes) if len(classes) > 1 else 0)
-    stages = [Draft(f"thermal.stages.{index}", table, sources) for index, table in enumerate(tables)]
+    stages = [
+        Draft(f"thermal.stages.{index}", table, thermal.additions) for index, table in enumerate(tables)
+    ]
     if len(classes) > 1:
-        _from_nameplate(stages, unit, notes)
+        _from_nameplate(stages, unit)
     if stages:
-        _fill_switching(stages, len(classes) > 1 and not by_series, notes)
+        _fill_switching(stages, len(classes) > 1 and not by_series)
     for stage in stages:
         stage.offer({"cooling": classes[-1]}, "transformer.cooling")
         if stage["cooling"] == "AN":
-            raise ScenarioError(f'{stage.name}.cooling cannot be "AN": stages are for oil units.')
+            raise stage.error("cooling", 'cannot be "AN": stages are for oil units.')
         stage.offer({"name": stage["cooling"]}, "its cooling class")
     return stages
 
 
-def _from_nameplate(stages: list[Draft[Stage]], unit: Transformer, notes: list[Note]) -> None:
+def _from_nameplate(stages: list[Draft[Stage]], unit: Transformer) -> None:
     for stage, cooling in zip(stages, unit.classes, strict=True):
         stage.offer({"cooling": cooling}, "transformer.cooling")
         if stage["cooling"] != cooling:
-            raise ScenarioError(
-                f'{stage.name}.cooling is {stage["cooling"]}, where transformer.cooling = "{unit.cooling}" has {cooling}.'
-            )
+            raise stage.error("cooling", f"is {stage['cooling']}, where transformer.cooling has {cooling}.")
     for stage, key, usual in zip(stages, _LOWER_RATINGS, _USUAL_RATINGS_PU[len(stages)], strict=False):
         if (rating := getattr(unit, key)) is None:
             if "rating_pu" not in stage.given:
                 stage.offer({"rating_pu": usual}, ASSUMED)
                 text = f"The {stage['cooling']} rating is assumed to be {100 * usual:g} % of the full one."
-                notes.append(
-                    Note(
-                        "assumption",
-                        f"{text} Set transformer.{key} from the nameplate.",
-                        f"the {stage['cooling']} rating",
-                    )
+                stage.assume(
+                    f"the {stage['cooling']} rating", f"{text} Set transformer.{key} from the nameplate."
                 )
             continue
         if unit.rated_power_mva is None or not 0.1 <= rating / unit.rated_power_mva <= 1:
@@ -94,7 +84,7 @@ def threshold_keys(switched_by: str | None) -> tuple[str, str]:
     return ("on_above_pu", "off_below_pu") if switched_by == "load" else ("on_above_c", "off_below_c")
 
 
-def _fill_switching(stages: list[Draft[Stage]], may_assume: bool, notes: list[Note]) -> None:
+def _fill_switching(stages: list[Draft[Stage]], may_assume: bool) -> None:
     every_key = {"switched_by", *threshold_keys("load"), *threshold_keys("top_oil")}
     if stages[0].given & every_key:
         raise ScenarioError(
@@ -123,9 +113,9 @@ def _fill_switching(stages: list[Draft[Stage]], may_assume: bool, notes: list[No
             assumed.append(stage)
         stage.offer({off: stage[on] - usual_gap}, f"{on} less {usual_gap:g} {unit}")
         if stage[on] - stage[off] < least_gap:
-            raise ScenarioError(
-                f"{stage.name}.{off} must be at least {least_gap} {unit} below {on}, "
-                "or the cooling would switch without end."
+            raise stage.error(
+                off,
+                f"must be at least {least_gap} {unit} below {on}, or the cooling would switch without end.",
             )
         if index > 1 and (stage[on] < before[on] or stage[off] < before[off]):
             raise ScenarioError(f"{stage.name} has thresholds below those of the stage before. Reorder them.")
@@ -136,7 +126,7 @@ def _fill_switching(stages: list[Draft[Stage]], may_assume: bool, notes: list[No
             f"The {words} is taken to switch the cooling, at assumed thresholds: {'; '.join(parts)}. "
             f"Set {on} and {off} in [[thermal.stages]]."
         )
-        notes.append(Note("assumption", text, ASSUMED_THRESHOLDS))
+        stages[-1].assume(ASSUMED_THRESHOLDS, text)
 
 
 FROM_MASSES = "the unit's masses"
@@ -151,14 +141,11 @@ _EVERY_MODEL = {
 }
 
 
-def resolve_thermal(
-    scenario: Scenario, unit: Transformer, sources: dict[str, str], notes: list[Note]
-) -> Thermal:
-    table, has_windings = scenario.thermal, scenario.windings is not None
-    thermal = Draft("thermal", table, sources)
+def resolve_thermal(thermal: Draft[Thermal], scenario: Scenario, unit: Transformer) -> Thermal:
+    has_windings = scenario.windings is not None
     if unit.cooling == "AN":
         thermal.offer({"model": "dry"}, "cooling AN")
-    elif table.preset:
+    elif thermal["preset"]:
         thermal.offer({"model": "iec"}, "thermal.preset")
     name = thermal["model"]
     if (name == "dry") != (unit.cooling == "AN"):
@@ -169,11 +156,11 @@ def resolve_thermal(
     model, keys = THERMAL_MODELS[name], _keys_of(name)
     loss_split = {"hot_spot_eddy_pu"} if name == "dry" else {"hot_spot_eddy_pu", "stray_loss_pct"}
     if scenario.operation.harmonics_pct:
-        _fill_loss_split(thermal, loss_split, unit, notes)
+        _fill_loss_split(thermal, loss_split, unit)
     else:
         thermal.refuse(loss_split - keys, f'to thermal.model = "{name}" without operation.harmonics_pct')
     thermal.refuse(Thermal.model_fields.keys() - keys - loss_split, f'to thermal.model = "{name}"')
-    stages = draft_stages(table.stages, unit, scenario.operation.cooling_stage is not None, sources, notes)
+    stages = _draft_stages(thermal, unit, scenario.operation.cooling_stage is not None)
     if name == "dry":
         _fill_dry(thermal)
         return thermal.finish()
@@ -184,24 +171,21 @@ def resolve_thermal(
         thermal.offer({"profile": "linear"}, "the guides' diagram")
     thermal.offer({"profile": "paper"}, "Poliakov and Vasylevskyi 2022")
     if model.chained and thermal["profile"] != "paper":
-        raise ScenarioError(
-            f'thermal.profile = "linear" does not apply to thermal.model = "{name}". Remove it.'
-        )
+        thermal.refuse(["profile"], f'to thermal.model = "{name}"')
     if name == "pierce":
         thermal.offer(pierce.DEFAULTS, "IEEE C57.91, annex G")
     if not stages:
-        _fill_constants(thermal, name, unit.classes[0], scenario, unit, notes)
+        _fill_constants(thermal, name, unit.classes[0], scenario, unit)
         return thermal.finish()
 
     for stage in stages:
         stage.refuse(Constants.model_fields.keys() - keys, f'to thermal.model = "{name}"')
         _inherit(stage, thermal)
-        _fill_constants(stage, name, stage["cooling"], scenario, unit, notes)
-    thermal.replace("stages", tuple(stage.finish() for stage in stages))
-    return thermal.finish()
+        _fill_constants(stage, name, stage["cooling"], scenario, unit)
+    return thermal.finish().model_copy(update={"stages": tuple(stage.finish() for stage in stages)})
 
 
-def _fill_loss_split(thermal: Draft[Thermal], keys: set[str], unit: Transformer, notes: list[Note]) -> None:
+def _fill_loss_split(thermal: Draft[Thermal], keys: set[str], unit: Transformer) -> None:
     """Fill in the shares of the loss that harmonics raise, and state those that were not given."""
     eddy = defaults.EDDY_LOSS_PU if unit.eddy_loss_pu is None else unit.eddy_loss_pu
     usual = {
@@ -215,16 +199,11 @@ def _fill_loss_split(thermal: Draft[Thermal], keys: set[str], unit: Transformer,
         assumed.insert(0, f"transformer.eddy_loss_pu = {eddy:g}")
     if assumed:
         text = f"The heat of the harmonics rests on an assumed {', '.join(assumed)}. The maker can give the unit's own."
-        notes.append(Note("assumption", text, "the eddy and stray losses"))
+        thermal.assume("the eddy and stray losses", text)
 
 
 def _keys_of(model: str) -> set[str]:
     return {*THERMAL_MODELS[model].keys, *_EVERY_MODEL}
-
-
-def rated_table(thermal: Thermal) -> Stage | Thermal:
-    """The constants with all the cooling running."""
-    return thermal.stages[-1] if thermal.stages else thermal
 
 
 def _fill_dry(thermal: Draft[Thermal]) -> None:
@@ -247,7 +226,7 @@ def _inherit(stage: Draft[Stage], thermal: Draft[Thermal]) -> None:
 
 
 def _fill_constants(
-    table: Draft[Any], model: str, cooling: str, scenario: Scenario, unit: Transformer, notes: list[Note]
+    table: Draft[Any], model: str, cooling: str, scenario: Scenario, unit: Transformer
 ) -> None:
     keys = _keys_of(model) - {"hot_spot_rise_k"} if scenario.windings else _keys_of(model)
     layers: list[tuple[dict[str, float], str]] = []
@@ -265,7 +244,7 @@ def _fill_constants(
         table.offer(
             {k: values[k] for k in ("top_oil_rise_k", "hot_spot_rise_k") if k in values.keys() & keys}, source
         )
-    _fill_bottom_rise(table, cooling, unit.layers, notes)
+    _fill_bottom_rise(table, cooling, unit.layers)
     if table["oil_time_constant_min"] is None:
         _oil_time_constant_from_masses(table, model, unit)
     if table["winding_time_constant_min"] is None:
@@ -276,19 +255,18 @@ def _fill_constants(
         table.offer({k: v for k, v in values.items() if k in keys and k != "bottom_oil_rise_k"}, source)
 
 
-def _fill_bottom_rise(table: Draft[Any], cooling: str, layers: int, notes: list[Note]) -> None:
+def _fill_bottom_rise(table: Draft[Any], cooling: str, layers: int) -> None:
     top, bottom, g = table["top_oil_rise_k"], table["bottom_oil_rise_k"], table["g"]
     if g is not None and bottom is not None:
-        raise ScenarioError(
-            f"Give {table.name}.g or {table.name}.bottom_oil_rise_k, not both: each sets the other."
-        )
+        raise table.error("bottom_oil_rise_k", f"and {table.name}.g each set the other. Give one, not both.")
     if g is not None:
         share = cascade.share_for_adjustment(layers, g)
         if not 0 <= share <= 0.999:
             low = cascade.adjustment(layers, 0)
-            raise ScenarioError(
-                f"{table.name}.g must be from {low:g} to {1000 * low:g} for {layers} layers, not {g:g}. "
-                "Below that range the oil would leave the cooler colder than the air."
+            raise table.error(
+                "g",
+                f"must be from {low:g} to {1000 * low:g} for {layers} layers, not {g:g}. "
+                "Below that range the oil would leave the cooler colder than the air.",
             )
     elif bottom is None:
         usual = defaults.BY_COOLING[cooling]
@@ -296,25 +274,20 @@ def _fill_bottom_rise(table: Draft[Any], cooling: str, layers: int, notes: list[
         if bottom > 0.999 * top:
             bottom, source = top * bottom / usual["top_oil_rise_k"], f"{source}, scaled to the top-oil rise"
             text = f"The usual {cooling} bottom-oil rise is not below this top-oil rise, so {bottom:.1f} K is assumed"
-            notes.append(
-                Note("assumption", f"{text}. Set {table.name}.bottom_oil_rise_k.", "the bottom-oil rise")
-            )
+            table.assume("the bottom-oil rise", f"{text}. Set {table.name}.bottom_oil_rise_k.")
         table.offer({"bottom_oil_rise_k": bottom}, source)
     elif bottom > 0.999 * top:
-        raise ScenarioError(
-            f"{table.name}.bottom_oil_rise_k ({bottom:g}) must be below {table.name}.top_oil_rise_k ({top:g})."
+        raise table.error(
+            "bottom_oil_rise_k", f"({bottom:g}) must be below {table.name}.top_oil_rise_k ({top:g})."
         )
-
-
-def bottom_oil_rise(top: float, bottom: float | None, g: float | None, layers: int) -> float:
-    """The bottom-oil rise Δθb, whether it was given as such or through g."""
-    return resolved(bottom) if g is None else top * cascade.share_for_adjustment(layers, g)
 
 
 def oil_rises(table: Constants, layers: int) -> tuple[float, float]:
     """The top-oil and bottom-oil rises, Δθo and Δθb, of a resolved table."""
     top = resolved(table.top_oil_rise_k)
-    return top, bottom_oil_rise(top, table.bottom_oil_rise_k, table.g, layers)
+    if table.g is None:
+        return top, resolved(table.bottom_oil_rise_k)
+    return top, top * cascade.share_for_adjustment(layers, table.g)
 
 
 def _rating(table: Draft[Any]) -> float:

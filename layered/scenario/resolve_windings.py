@@ -11,9 +11,9 @@ from layered.equations.thermal.profile import SHARES
 from layered.equations.windings import losses_from_pairs, peak_layer, rise_over_oil
 from layered.errors import ScenarioError
 from layered.scenario import defaults
-from layered.scenario.draft import Draft
+from layered.scenario.draft import Additions, Draft
 from layered.scenario.files import FileSeries
-from layered.scenario.resolve_thermal import oil_rises, rated_table
+from layered.scenario.resolve_thermal import oil_rises
 from layered.scenario.schema import Scenario, resolved
 from layered.scenario.thermal import Thermal
 from layered.scenario.transformer import Transformer
@@ -26,18 +26,14 @@ FROM_HEAT_RUN = (
     "hot_spot_factor",
     "hot_spot_height_pct",
 )
-"""These keys of a winding give its rises by a formula, and `hot_spot_rise_k` takes the place of them all."""
+"""The keys that give a winding's rises by a formula. `hot_spot_rise_k` takes the place of them all."""
 _LARGEST_FACTOR = 3.0
 _SAME_K = 0.05
 _SAME_LOSS = 0.01
 
 
 def resolve_windings(
-    windings: tuple[Winding, ...],
-    unit: Transformer,
-    thermal: Thermal,
-    sources: dict[str, str],
-    notes: list[Note],
+    windings: tuple[Winding, ...], unit: Transformer, thermal: Thermal, additions: Additions
 ) -> tuple[Winding, ...]:
     """The windings with their defaults filled in, from a `thermal` that is resolved already."""
     _check_together(windings, unit, thermal)
@@ -47,27 +43,21 @@ def resolve_windings(
         raise ScenarioError(
             f"The paper_share_pct of the windings add up to {given:g}. They must make 100, with a share for each winding."
         )
-    if (
-        len(windings) > 2
-        and unit.heat_run_loss_kw is None
-        and (unit.pair_losses_kw or all(w.load_loss_kw for w in windings))
-    ):
+    has_own_losses = unit.pair_losses_kw or all(winding.load_loss_kw for winding in windings)
+    if len(windings) > 2 and has_own_losses and unit.heat_run_loss_kw is None:
         text = (
             "The oil rises are taken to hold with all windings at their ratings. No heat run loads them so, and the oil "
             "then comes out too cool. Set transformer.heat_run_loss_kw to the total loss of the test."
         )
-        notes.append(Note("assumption", text, "the heat run's loss"))
+        additions.notes.append(Note("assumption", text, "the heat run's loss"))
     finished = []
     for index, (given_table, share) in enumerate(zip(windings, shares, strict=True)):
-        winding = Draft(f"windings.{index}", given_table, sources)
+        winding = Draft(f"windings.{index}", given_table, additions)
         winding.offer({"paper_share_pct": share}, "an equal share")
-        if (
-            isinstance(winding["load"], FileSeries)
-            and unit.rated_power_mva
-            and not winding["rated_current_a"]
-        ):
+        needs_rating = isinstance(winding["load"], FileSeries) and not winding["rated_current_a"]
+        if needs_rating and unit.rated_power_mva:
             winding.offer({"rated_power_mva": unit.rated_power_mva}, "the unit's rating")
-        _fill_rise(winding, unit, thermal, notes)
+        _fill_rise(winding, unit, thermal)
         finished.append(winding.finish())
     return tuple(finished)
 
@@ -96,7 +86,7 @@ def _check_together(windings: tuple[Winding, ...], unit: Transformer, thermal: T
         )
 
 
-def _fill_rise(winding: Draft[Winding], unit: Transformer, thermal: Thermal, notes: list[Note]) -> None:
+def _fill_rise(winding: Draft[Winding], unit: Transformer, thermal: Thermal) -> None:
     if winding["hot_spot_rise_k"] is not None:
         winding.refuse(FROM_HEAT_RUN, f"beside {winding.name}.hot_spot_rise_k, which gives the whole profile")
         return
@@ -111,29 +101,22 @@ def _fill_rise(winding: Draft[Winding], unit: Transformer, thermal: Thermal, not
         usual = defaults.BY_COOLING[cooling]["hot_spot_rise_k"] / factor
         winding.offer({"gradient_k": usual}, f"IEC 60076-7, {cooling}")
         text = f"Winding {winding['name']} has no rise, so the guide's gradient of {usual:.3g} K is assumed."
-        notes.append(
-            Note(
-                "assumption",
-                f"{text} Set {winding.name}.winding_rise_k from the heat-run report.",
-                "the guide's winding gradient",
-            )
-        )
+        advice = f"Set {winding.name}.winding_rise_k from the heat-run report."
+        winding.assume("the guide's winding gradient", f"{text} {advice}")
     elif gradient(winding.finish(), thermal, unit) <= 0:
         raise ScenarioError(
             f"{winding.name}.winding_rise_k ({winding['winding_rise_k']:g}) must be above the mean oil's rise of "
-            f"{_mean_oil_rise(thermal, unit):g} K: a winding cannot be cooler than its oil. Give the unit's own "
+            f"{fmean(_rated_oil_rises(thermal, unit)):g} K: a winding cannot be cooler than its oil. Give the unit's own "
             f"thermal.top_oil_rise_k and bottom_oil_rise_k, or {winding.name}.gradient_k for a rise over the oil."
         )
-    if reported is None:
-        notes += _against_the_guides_factor(winding, thermal, unit)
-    else:
-        notes += _check_reported_hot_spot(winding, thermal, unit)
+    check = _against_the_guides_factor if reported is None else _check_reported_hot_spot
+    winding.additions.notes += check(winding, thermal, unit)
 
 
 def _against_the_guides_factor(winding: Draft[Winding], thermal: Thermal, unit: Transformer) -> list[Note]:
     """Say what H comes to over the top oil, from which the guides and test reports count it."""
     table = winding.finish()
-    below_top = oil_rises(rated_table(thermal), unit.layers)[0] - _oil_at_peak(table, thermal, unit)
+    below_top = _rated_oil_rises(thermal, unit)[0] - _oil_at_peak(table, thermal, unit)
     if below_top < _SAME_K:
         return []
     factor, g = resolved(table.hot_spot_factor), gradient(table, thermal, unit)
@@ -171,7 +154,7 @@ def _check_reported_hot_spot(winding: Draft[Winding], thermal: Thermal, unit: Tr
 
 def _oil_profile(thermal: Thermal, unit: Transformer) -> Array:
     """The rise of each layer's oil over the ambient at rated load."""
-    top, bottom = oil_rises(rated_table(thermal), unit.layers)
+    top, bottom = _rated_oil_rises(thermal, unit)
     share = SHARES[resolved(thermal.profile)](np.arange(1, unit.layers + 1), unit.layers)
     return np.asarray(bottom + share * (top - bottom))
 
@@ -190,13 +173,14 @@ def hot_spot_factor(winding: Winding, thermal: Thermal, unit: Transformer) -> fl
     return over_oil / gradient(winding, thermal, unit)
 
 
-def _mean_oil_rise(thermal: Thermal, unit: Transformer) -> float:
-    return fmean(oil_rises(rated_table(thermal), unit.layers))
+def _rated_oil_rises(thermal: Thermal, unit: Transformer) -> tuple[float, float]:
+    """The top-oil and bottom-oil rises with all the cooling running."""
+    return oil_rises(thermal.stages[-1] if thermal.stages else thermal, unit.layers)
 
 
 def gradient(winding: Winding, thermal: Thermal, unit: Transformer) -> float:
     """The winding's gradient g over the mean oil, whether it was given as such or through the winding's rise."""
-    return winding.gradient_k or resolved(winding.winding_rise_k) - _mean_oil_rise(thermal, unit)
+    return winding.gradient_k or resolved(winding.winding_rise_k) - fmean(_rated_oil_rises(thermal, unit))
 
 
 def _shared_out(parts: list[float | None], total: float, slack: float) -> list[float] | None:
@@ -208,7 +192,7 @@ def _shared_out(parts: list[float | None], total: float, slack: float) -> list[f
 
 
 def winding_losses(scenario: Scenario) -> list[float]:
-    """P_w of each winding at its own rating, in kW. Empty where the nameplate does not give them."""
+    """The load loss of each winding at its own rating, in kW. The list is empty where the nameplate does not give them."""
     unit, windings = scenario.transformer, scenario.windings or ()
     if unit.pair_losses_kw:
         return _from_pairs(unit, windings)

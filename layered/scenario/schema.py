@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import Field, PrivateAttr
 
 from layered.common.notes import Note
 from layered.errors import ScenarioError
 from layered.scenario.aging import Aging
-from layered.scenario.base import Section
+from layered.scenario.base import Section, T
 from layered.scenario.ev import Ev, Fleet
 from layered.scenario.events import Event
 from layered.scenario.fit import Fit
@@ -22,8 +22,6 @@ from layered.scenario.sweep import Sweep
 from layered.scenario.thermal import Thermal
 from layered.scenario.transformer import Transformer
 from layered.scenario.windings import MAX_WINDINGS, Winding
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)

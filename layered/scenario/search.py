@@ -1,8 +1,8 @@
 """The `[search]` table."""
 
-from typing import Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from layered.scenario.base import Section, flatten
 
@@ -11,7 +11,7 @@ class Search(Section):
     kind: Literal["profile", "operation"] = Field(
         "profile", description="Search the article's closed form, or the simulator."
     )
-    bounds: dict[str, tuple[float, float]] = Field(
+    bounds: Annotated[dict[str, tuple[float, float]], BeforeValidator(flatten)] = Field(
         default_factory=dict,
         description="[low, high] of each gene. For `operation`, any numeric scenario key.",
     )
@@ -31,11 +31,6 @@ class Search(Section):
     generations: int = Field(200, ge=1, le=100_000, description="The most generations to run.")
     patience: int = Field(30, ge=1, description="Stop after this many generations without a gain of 0.01 %.")
     seed: int = Field(0, ge=0, lt=2**31, description="The same seed gives the same search.")
-
-    @field_validator("bounds", mode="before")
-    @classmethod
-    def _flat(cls, table: Any) -> Any:
-        return flatten(table) if isinstance(table, dict) else table
 
     @field_validator("bounds")
     @classmethod

@@ -53,24 +53,18 @@ class Distribution(Section):
         return self
 
 
-def _form(value: Any) -> str | None:
-    if isinstance(value, list | tuple):
-        return "<list>"
-    if isinstance(value, dict):
-        return "<distribution>" if value.keys() & Distribution.model_fields else "<span>"
-    return (
-        "<span>" if isinstance(value, Span) else "<distribution>" if isinstance(value, Distribution) else None
-    )
+def _range_or_distribution(value: Any) -> str | None:
+    if isinstance(value, dict | Section):
+        return "<distribution>" if dict(value).keys() & Distribution.model_fields else "<span>"
+    return "<list>" if isinstance(value, list | tuple) else None
 
 
-Axis = Annotated[
+_SweptValues = Annotated[
     Annotated[tuple[Any, ...], Field(min_length=1), LIST]
     | Annotated[Span, Tag("<span>")]
     | Annotated[Distribution, Tag("<distribution>")],
     Discriminator(
-        _form,
-        custom_error_type="form",
-        custom_error_message="it must be a list, { from, to, count } or { distribution, ... }",
+        _range_or_distribution, "form", "it must be a list, { from, to, count } or { distribution, ... }"
     ),
 ]
 
@@ -80,7 +74,9 @@ def _is_axis(table: dict[str, Any]) -> bool:
 
 
 class Sweep(Section):
-    axes: dict[str, Axis] = Field(description='Written straight into the table, as `"section.key" = [...]`.')
+    axes: dict[str, _SweptValues] = Field(
+        description='Written straight into the table, as `"section.key" = [...]`.'
+    )
     samples: int | None = Field(None, ge=2, le=MAX_CASES, description="Draws from the distributions; 256.")
     seed: int = Field(0, ge=0, lt=2**31, description="Scrambles the Sobol sequence.")
     sensitivity: bool | None = Field(

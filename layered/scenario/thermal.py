@@ -5,13 +5,10 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from layered.equations.thermal import THERMAL_MODELS
-from layered.scenario.base import BY_HEIGHT, LIST, NUMBER, NUMBER_OR_LIST, Section, Temperature, one_of
+from layered.scenario.base import ByHeight, Section, Temperature, one_of
 from layered.scenario.transformer import CoolingClass
 
 Rise = Annotated[float, Field(ge=0, le=200)]
-RiseByHeight = Annotated[
-    Annotated[Rise, NUMBER] | Annotated[tuple[Rise, ...], BY_HEIGHT, LIST], NUMBER_OR_LIST
-]
 InsulationClass = Annotated[
     Literal[105, 120, 130, 155, 180, 220],
     BeforeValidator(lambda value: int(value) if isinstance(value, str) and value.isdecimal() else value),
@@ -71,7 +68,7 @@ class Thermal(Constants):
     preset: Literal["gao_2016"] | None = Field(
         None, description="`iec`: the mean of 20 distribution units (Gao 2016, table 3-3) as defaults."
     )
-    hot_spot_rise_k: RiseByHeight | None = Field(
+    hot_spot_rise_k: ByHeight[Rise] | None = Field(
         None, description="d_n, paper over its own oil at rated load: a number, or a list from bottom to top."
     )
     profile: Literal["paper", "linear"] | None = Field(

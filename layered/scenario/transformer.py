@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from layered.scenario.base import AS_TEXT, MAX_LAYERS, NUMBER, Positive, Section
+from layered.scenario.base import MAX_LAYERS, NUMBER, Positive, Section, Text
 from layered.scenario.operation import Moment
 
 _Class = Literal["distribution", "ONAN", "ONAF", "OFAF", "ODAF", "AN"]
@@ -49,9 +49,7 @@ YearOrDate = Annotated[
 
 
 class Transformer(Section):
-    name: Annotated[str, AS_TEXT] | None = Field(
-        None, description="The unit's name in summaries and figures."
-    )
+    name: Text | None = Field(None, description="The unit's name in summaries and figures.")
     cooling: Annotated[str, BeforeValidator(_nameplate_cooling)] | None = Field(
         None,
         description="Always needed; it sets the thermal defaults. `distribution`, `ONAN`, `ONAF`, `OFAF`, `ODAF`, "

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field, StringConstraints
 
-from layered.scenario.aging import DpByHeight
-from layered.scenario.base import AS_TEXT, Positive, Section
+from layered.scenario.aging import Dp
+from layered.scenario.base import AS_TEXT, ByHeight, Positive, Section
 from layered.scenario.operation import Source
-from layered.scenario.thermal import RiseByHeight
+from layered.scenario.thermal import Rise
 
 MAX_WINDINGS = 6
 MAX_CONDUCTOR_CELLS = 3000
@@ -39,14 +39,14 @@ class Winding(Section):
     hot_spot_height_pct: float | None = Field(
         None, ge=0, le=100, description="Where the rise over the oil peaks; 100, the top."
     )
-    hot_spot_rise_k: RiseByHeight | None = Field(
+    hot_spot_rise_k: ByHeight[Rise] | None = Field(
         None,
         description="d_n outright, in place of the five keys above: a number, or a list from bottom to top.",
     )
     paper_share_pct: float | None = Field(
         None, gt=0, le=100, description="Its share of the conductor paper; equal by default."
     )
-    initial_dp: DpByHeight | None = Field(None, description="By default `aging.initial_dp`.")
+    initial_dp: ByHeight[Dp] | None = Field(None, description="By default `aging.initial_dp`.")
     winding_time_constant_min: float | None = Field(
         None, ge=0.01, le=1000, description="τw; by default that of `[thermal]`."
     )

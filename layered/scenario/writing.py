@@ -35,7 +35,7 @@ def resolved_tables(scenario: Scenario) -> dict[str, Any]:
 
 
 def defaults_taken(scenario: Scenario, tables: dict[str, Any]) -> list[tuple[str, Any, str]]:
-    """(key, value, source) for each key of the resolved `tables` that the user did not give."""
+    """The key, value and source of each key of the resolved `tables` that the user did not give."""
     start = origin(scenario)
     given = flat_keys(start.given)
     return [
@@ -56,7 +56,7 @@ def flat_keys(tables: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def with_paths(node: Any, change: Callable[[str], str], is_path: bool = False) -> Any:
+def with_paths(node: Any, change: Callable[[str], object], is_path: bool = False) -> Any:
     """A copy of a scenario's tables in which every file name went through `change`."""
     if isinstance(node, dict):
         return {
@@ -70,12 +70,7 @@ def with_paths(node: Any, change: Callable[[str], str], is_path: bool = False) -
 def paths_in(tables: dict[str, Any]) -> list[str]:
     """Every file name and pattern in a scenario's tables."""
     names: list[str] = []
-
-    def collect(name: str) -> str:
-        names.append(name)
-        return name
-
-    with_paths(tables, collect)
+    with_paths(tables, names.append)
     return names
 
 
