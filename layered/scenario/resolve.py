@@ -8,7 +8,7 @@ from layered.equations.aging import arrhenius_life
 from layered.errors import ScenarioError
 from layered.scenario import defaults
 from layered.scenario.aging import Aging, law_row
-from layered.scenario.draft import TO_DRY, Additions, Draft
+from layered.scenario.defaults import TO_DRY, Additions, Draft
 from layered.scenario.moisture import Moisture, isotherm_row
 from layered.scenario.operation import MEASURED_TEMPERATURES, NO_SPECTRUM, Operation
 from layered.scenario.resolve_thermal import FROM_MASSES, WITH_HARMONICS, resolve_thermal

@@ -7,7 +7,7 @@ from layered.equations.thermal import THERMAL_MODELS, cascade, pierce
 from layered.equations.thermal import time_constants as tau
 from layered.errors import ScenarioError
 from layered.scenario import defaults
-from layered.scenario.draft import Draft
+from layered.scenario.defaults import Draft
 from layered.scenario.schema import Scenario, resolved
 from layered.scenario.thermal import Constants, Stage, Thermal
 from layered.scenario.transformer import Transformer

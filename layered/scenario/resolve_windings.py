@@ -11,7 +11,7 @@ from layered.equations.thermal.profile import SHARES
 from layered.equations.windings import losses_from_pairs, peak_layer, rise_over_oil
 from layered.errors import ScenarioError
 from layered.scenario import defaults
-from layered.scenario.draft import Additions, Draft
+from layered.scenario.defaults import Additions, Draft
 from layered.scenario.files import FileSeries
 from layered.scenario.resolve_thermal import oil_rises
 from layered.scenario.schema import Scenario, resolved
