@@ -229,8 +229,10 @@ def _check_cooling(unit: Scenario, shared: Scenario) -> None:
         )
 
 
-def fault_text(shared: Scenario, entry: Entry, error: LayeredError) -> str:
+def fault_text(shared: Scenario, entry: Entry, error: Exception) -> str:
     """An error about a unit's scenario, as one about its row of the table."""
+    if not isinstance(error, LayeredError):
+        return f"layered itself failed on this unit, with {error!r}. Please report that."
     key, given = error.key or "", origin(shared).given
     table, _, name = key.rpartition(".")
     if key == "operation.load" and not entry.gives(key) and _at(given, key) is None:
@@ -323,8 +325,6 @@ class FleetUnit:
 
     def reason(self, error: Exception) -> str:
         """The reason why the unit cannot be run, worded for the register."""
-        if not isinstance(error, LayeredError):
-            return f"layered itself failed on this unit, with {error!r}. Please report that."
         return self.fault or fault_text(resolved(self.scenario), self.entry, error)
 
 
@@ -413,7 +413,7 @@ class FleetStudy:
         """The unit of a row, with its files kept in memory because it will be asked for again."""
         try:
             return self._unit(entry) if not entry.fault else FleetUnit(entry, fault=entry.fault)
-        except InputError as error:
+        except Exception as error:  # not even a fault of ours may cost the other units their answers
             return FleetUnit(entry, fault=fault_text(self.scenario, entry, error))
 
     def _unit(self, entry: Entry) -> FleetUnit:

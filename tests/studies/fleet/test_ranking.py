@@ -9,7 +9,7 @@ from scipy import stats
 
 import layered
 from layered.outputs.provenance import stored_notes
-from layered.studies.fleet import assessment
+from layered.studies.fleet import units
 from tests.support import unit
 
 # At rated load the top layer is at 20 + 52 + 26 = 98 °C, and with 0.5 % water it ages at the normal rate.
@@ -102,13 +102,15 @@ def test_records_that_start_years_apart_are_questioned(fleet):
     )
 
 
-def test_a_fault_of_our_own_in_one_unit_spares_the_others(fleet, monkeypatch):
-    def input_notes(case):
-        if case.scenario.transformer.name == "odd":
+@pytest.mark.parametrize("step", ["prepare", "variant"])  # on a worker, and while the row is read
+def test_a_fault_of_our_own_in_one_unit_spares_the_others(fleet, monkeypatch, step):
+    def faulty(scenario, other, **options):
+        if scenario.transformer.name == "odd" or (step == "variant" and other["transformer.name"] == "odd"):
             raise TypeError
-        return []
+        return sound(scenario, other, **options)
 
-    monkeypatch.setattr(assessment, "input_notes", input_notes)
+    sound = getattr(units, step)
+    monkeypatch.setattr(units, step, faulty)
     result = fleet(["name,load", "odd,1", "good,1"])
     assert result["not_run"].values.tolist() == [1, 0]
     assert "odd" in notes_on(result, "not run") and "TypeError" in notes_on(result, "not run")
