@@ -110,7 +110,8 @@ def _outlook(result: xr.Dataset, found: dict[str, Any]) -> str:
 def _lines(result: xr.Dataset, found: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if is_rising(found):
         last = np.flatnonzero(result["sample_trend_dp"].notnull())[-1]
-        yield "Paper", f"mean DP {max(float(result['sample_value'][last]), 0):.0f}, by the last furfural test"
+        dp = float(result["sample_value"][last])
+        yield "Paper", f"mean DP {f'{dp:.0f}' if dp >= 100 else 'under 100'}, by the last furfural test"
     else:
         yield "Paper", f"DP {ranged(found['dp_today'], '{:.0f}'.format)}, {_weakest_place(result, found)}"
     if water := found["water_today_pct"]:
