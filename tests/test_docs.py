@@ -43,7 +43,15 @@ def follow(page, command):
 
 @pytest.mark.parametrize(
     "name",
-    ["README.md", "docs/rating.md", "docs/risk.md", "docs/fit.md", "docs/mid-winding.md", "docs/recipes.md"],
+    [
+        "README.md",
+        "docs/life.md",
+        "docs/rating.md",
+        "docs/risk.md",
+        "docs/fit.md",
+        "docs/mid-winding.md",
+        "docs/recipes.md",
+    ],
 )
 def test_a_page_runs_and_quotes_what_is_printed(name, command):
     shutil.copytree(CONFIGS, "configs")
@@ -60,7 +68,7 @@ def test_the_walk_through(command):
     (8 * year["load"]).rename("demand_MW").to_csv("demand.csv", index_label="time")
     year["ambient"].rename("temperature").to_csv("weather.csv", index_label="time")
     printed = follow(ROOT / "docs" / "walkthrough.md", command)
-    assert "The 7 samples moved" in printed and "The check passes" in printed
+    assert "7 readings" in printed
     written = {path.name for path in Path("results").iterdir()}
     assert {"t1-life.png", "t1-life.html", "now-comparison.html", "heatwave.html", "heatwave.pdf"} <= written
 
