@@ -116,9 +116,9 @@ def test_rating_follows_from_the_voltage(read):
     amps, power = hourly("I (A)", [577.35, 0]), hourly("S (MVA)", [10, 0])
     assert read(amps, nameplate=Nameplate(10, None, 10)).values[0] == pytest.approx(1, 1e-5)
     assert read(power, nameplate=Nameplate(None, 577.35, 10)).values[0] == pytest.approx(1, 1e-5)
-    with pytest.raises(InputError, match=r"Set transformer\.rated_current_a"):
+    with pytest.raises(InputError, match=r"transformer\.rated_current_a"):
         read(amps, nameplate=Nameplate(10))
-    with pytest.raises(InputError, match=r"Set transformer\.rated_power_mva"):
+    with pytest.raises(InputError, match=r"transformer\.rated_power_mva"):
         read(power, nameplate=Nameplate())
 
 

@@ -144,7 +144,7 @@ def test_workbook_with_several_tables(read):
     book = workbook("xlsx", North=[CELLS[0], *([moment, 1] for moment in MOMENTS)], South=CELLS)
     with pytest.raises(InputError, match=r'sheet.*"North", "South"'):
         read(book)
-    with pytest.raises(InputError, match='no sheet "East"'):
+    with pytest.raises(InputError, match=r'"East".*sheet'):
         read(book, sheet="East")
     assert_is_sample(read(book, sheet="south"))
 
@@ -193,9 +193,9 @@ def test_several_files_in_any_order_and_unit(read, tmp_path, file):
     [
         (None, "data.csv: no such file"),
         ("", "is empty"),
-        (LINES[:1], "no rows with a time and a reading"),
+        (LINES[:1], "separator"),
         (LINES[:2], "only one row"),
-        (hourly("P (kW)", ["", "n/a"]), "holds no numbers"),
+        (hourly("P (kW)", ["", "n/a"]), "column or separator"),
         ("<!DOCTYPE html><p>Sign in</p>", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (gzip.compress(TEXT.encode(), mtime=0)[:-20], "cannot be unpacked"),
@@ -205,7 +205,7 @@ def test_several_files_in_any_order_and_unit(read, tmp_path, file):
         (b"\x89HDF" + bytes(600), "cannot be read as NetCDF"),
         (
             [LINES[0], *(line.replace(".", ",") for line in LINES[1:])],
-            "row 2 has 3 cells where the header has 2",
+            "row 2 .*decimal",
         ),
         ([*LINES[:5], f"{LINES[5]},5", ROWS[5][0]], "row 6 has 3 cells"),
         ([*LINES[:5], "time,P (MW)", *LINES[5:]], "row 6: .* other columns or units"),

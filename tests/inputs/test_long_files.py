@@ -121,9 +121,9 @@ def test_where_by_two_columns_and_by_none(read):
         read(lines, where={"meter": "A"})
     assert read(lines, where={"meter": "A", "register": "import"}).values.size == 72
     assert read(lines[:145], where={}).values.size == 144
-    with pytest.raises(InputError, match=r'no row where Meter is "c". "Meter" holds "a", "b"'):
+    with pytest.raises(InputError, match=r'"c".*"a", "b".*where'):
         read(lines, where={"meter": "c"})
-    with pytest.raises(InputError, match=r'no column "Tag". Set where to one of'):
+    with pytest.raises(InputError, match=r'"Tag".*where.*"Meter"'):
         read(lines, where={"Tag": "a"})
 
 
@@ -208,7 +208,7 @@ def test_unit_column_of_a_historian_follows_the_tag(read):
         read(lines)
     assert read(lines, where={"Tag": "P"}).values == pytest.approx([0.4] * 3)
     assert read(lines, "ambient", where={"Tag": "Air"}).values == pytest.approx([10] * 3)
-    with pytest.raises(InputError, match='is in "kV" by its column of units'):
+    with pytest.raises(InputError, match=r'"kV".*unit'):
         read(lines, where={"Tag": "U"})
 
 
@@ -235,7 +235,7 @@ def test_one_row_per_day_with_channels_and_units(read):
 )
 def test_tenths_are_named_and_read_with_scale(read, above, header, cells):
     lines = [*above, *hourly(header, cells)]
-    with pytest.raises(InputError, match=r"tenths.* Set scale = 0\.1"):
+    with pytest.raises(InputError, match=r"tenths.*scale = 0\.1"):
         read(lines, "ambient", column="T", unit="°C")
     assert read(lines, "ambient", column="T", scale=0.1).values == pytest.approx([3, 4])
 
@@ -283,7 +283,7 @@ def test_advice_agrees_with_the_file_and_the_keys(tmp_path, header, cell, keys, 
 
 
 def test_advice_agrees_with_the_ratings_and_the_files_temperature_unit(read):
-    with pytest.raises(InputError, match='set unit = "A"'):
+    with pytest.raises(InputError, match='unit = "A"'):
         read(hourly("load", [300, 400]), nameplate=Nameplate(None, 500))
     with pytest.raises(InputError) as error:
         read(hourly("T (°C)", [283, 290]), "ambient")

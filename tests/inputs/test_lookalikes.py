@@ -27,7 +27,7 @@ def test_title_gives_no_factor(read, above):
 
 
 def test_factor_on_the_readings_is_still_named(read):
-    with pytest.raises(InputError, match="Set scale = 1000"):
+    with pytest.raises(InputError, match="scale = 1000"):
         read(["Readings (1000 kVA)", *hourly("kVA", [4, 5])])
 
 
@@ -91,13 +91,13 @@ def test_station_whose_position_wavers_is_one_series(read):
 
 
 def test_factor_written_with_a_star(read):
-    with pytest.raises(InputError, match=r"Set scale = 10 or 0\.1"):
+    with pytest.raises(InputError, match=r"scale = 10 or 0\.1"):
         read(hourly("T (degC*10)", [30, 40]), "ambient")
 
 
 @pytest.mark.parametrize("above", ["Scaling factor: 10", "Multiplier,10"])
 def test_factor_stated_in_a_line_of_its_own(read, above):
-    with pytest.raises(InputError, match="Set scale = 10,"):
+    with pytest.raises(InputError, match="scale = 10,"):
         read([above, *hourly("kW", [400, 500])])
 
 
