@@ -132,6 +132,7 @@ def previewed(key: str, spec: dict[str, Any], names: list[str]) -> tuple["Previe
     from layered.inputs.clock import datetimes
     from layered.outputs import style
     from layered.previewing import preview
+    from layered.studies.life.timeline import year_at
 
     found = preview(key, spec, Path.cwd(), names)
     if not found.curves:
@@ -140,12 +141,12 @@ def previewed(key: str, spec: dict[str, Any], names: list[str]) -> tuple["Previe
         figure = style.new_figure("", 1.9, 6)
         panels = figure.subplots(1, len(found.curves), squeeze=False)[0]
         for axes, (label, (times, values)) in zip(panels, found.curves.items(), strict=True):
-            x = style.time_axis(axes, datetimes(times), True, 8 // len(panels) + 2)
             if key.startswith("operation."):
-                style.draw_series(axes, x, values, style.BLUE)
+                style.draw_series(axes, style.time_axis(axes, datetimes(times), True), values, style.BLUE)
             else:
-                axes.plot(x, values, "o", markersize=3, clip_on=False)
-            axes.set(xlabel=axes.get_xlabel() if len(panels) == 1 else "", ylabel=style.literal(label))
+                axes.plot(year_at(times), values, "o", markersize=3)
+                style.whole_numbers(axes.xaxis, 4)
+            axes.set_ylabel(style.literal(label))
     return found, style.png(figure, 110)
 
 

@@ -163,6 +163,7 @@ def test_a_fleet_is_ranked_and_a_click_opens_a_unit(page, command):
     )
     expect(page.get_by_role("region", name="Oil tests").get_by_role("img")).to_be_visible()
     page.get_by_role("button", name="Rank the fleet").click()
+    expect(page.locator(".stale")).to_have_count(0)
     names = page.locator(".ranking .link")
     expect(names).to_have_text(["Old", "<i>New</i>"])
     page.get_by_role("columnheader", name="Age").click()
