@@ -17,6 +17,7 @@ from layered.app.worker import Answer, Tables, Worker
 from layered.errors import LayeredError
 from layered.inputs.clock import span_text
 from layered.outputs.wording import key_label
+from layered.studies.run.summary import margin_sentence
 
 TITLES = {"layers": "Layers", "unit": "My unit", "fleet": "My fleet"}
 _STUDIES = {"layers": ("layers",), "unit": ("life", "layers", "rate"), "fleet": ("fleet",)}
@@ -87,6 +88,8 @@ class Pages:
             target.open(folder, tables)
             target.start()
 
+        if project.is_example and not project.is_live:
+            ui.label("This is an invented example. For your own, start empty.").classes("stale")
         with ui.row().classes("items-center gap-x-4 gap-y-1"):
             ui.link("Zip of the scenario", f"/download/{project.page}/scenario.zip").props("download")
             if not project.is_live:
@@ -174,9 +177,13 @@ class Pages:
                 with ui.element("section").classes("stack") as section:
                     section.props["aria-label"] = title
                     heading(title)
-                    views.summary(replace(answer.summary, table=None) if name == "layers" else answer.summary)
-                    if name == "layers":
+                    if name == "layers":  # the run's own end of life is rougher than the one above it
+                        ui.label(margin_sentence(answer.result)).classes("verdict")
                         views.windings(answer.result)
+                        with ui.expansion("The run behind these figures").props("dense"):
+                            views.summary(answer.summary)
+                    else:
+                        views.summary(answer.summary)
                     views.figure(answer)
                     views.downloads(project, name)
 
@@ -329,5 +336,8 @@ def _ranking(answer: Answer, open_unit: Callable[[str], Any]) -> None:
         "body-cell-unit",
         """<q-td :props="props">
         <button class="link" @click="$parent.$emit('open', props.value)">{{ props.value }}</button></q-td>""",
+    )
+    grid.add_slot(
+        "header-cell", """<q-th :props="props"><button class="sort">{{ props.col.label }}</button></q-th>"""
     )
     grid.on("open", lambda event: open_unit(event.args))

@@ -44,9 +44,9 @@ class Project:
         self.page, self.studies, self.changed = page, studies, Event[[]]()
         self._root, self.quick, self.slow = root, quick, Worker()
         self.folder, self.tables = self.new_folder(), Tables()
-        self.previous: tuple[Path, Tables] | None = None
+        self.previous: tuple[Path, Tables, bool] | None = None
         """What was entered before another scenario was opened."""
-        self.form = 0
+        self.is_example, self.form = False, 0
         """A count that rises whenever the form must be built anew."""
         self.answers: dict[str, Answer] = {}
         self.answered = Tables()
@@ -89,11 +89,11 @@ class Project:
             self._following = background_tasks.create(self._follow())
         self.changed.emit()
 
-    def open(self, folder: Path, tables: Tables) -> None:
+    def open(self, folder: Path, tables: Tables, is_example: bool = False) -> None:
         """Take another scenario."""
         self.cancel()
-        self.previous = (self.folder, self.tables) if self.tables else None
-        self.folder, self.tables = folder, tables
+        self.previous = (self.folder, self.tables, self.is_example) if self.tables else None
+        self.folder, self.tables, self.is_example = folder, tables, is_example
         self.answers, self.files, self.checked, self.error = {}, {}, None, None
         self.set(
             {"rating.kind": "continuous"} if "rate" in self.studies and "rating" not in tables else {}, True
@@ -102,7 +102,7 @@ class Project:
     def open_example(self, name: str) -> None:
         folder = self.new_folder()
         path = layered.init(name, folder)
-        self.open(folder, uploads.unpack(path.name, path.read_bytes(), folder))
+        self.open(folder, uploads.unpack(path.name, path.read_bytes(), folder), is_example=True)
 
     def open_copy(self, source: Path, tables: Tables) -> None:
         """Take a scenario whose files lie in another project's folder."""

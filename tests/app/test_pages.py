@@ -166,7 +166,7 @@ def test_a_fleet_is_ranked_and_a_click_opens_a_unit(page, command):
     expect(page.locator(".stale")).to_have_count(0)
     names = page.locator(".ranking .link")
     expect(names).to_have_text(["Old", "<i>New</i>"])
-    page.get_by_role("columnheader", name="Age").click()
+    page.get_by_role("button", name="Age", exact=True).press("Enter")
     expect(names).to_have_text(["<i>New</i>", "Old"])
 
     _, [printed] = on_the_command_line(page, command)

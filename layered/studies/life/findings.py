@@ -144,7 +144,9 @@ def _short(found: Assessment, facts: dict[str, Any]) -> Iterator[Finding]:
     }
     if helps:
         best = max(helps, key=helps.__getitem__)
-        action = f'Of the options, "{best}" helps most{"" if helps[best][0] >= 0.5 else ", but not enough"}.'
+        action = f'Of the options, "{best}" helps most.'
+        if helps[best][0] < 0.5:
+            action = f'Plan the replacement: "{best}" helps most, but not enough.'
     elif facts["options"]:
         action = "No option helps much: plan the replacement."
     else:
