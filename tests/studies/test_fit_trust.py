@@ -15,6 +15,7 @@ from tests.support import daily_frame, unit
 TRUE = {"top_oil_rise_k": 44, "bottom_oil_rise_k": 26, "oil_time_constant_min": 260}
 TRUE_KEYS = {f"thermal.{key}": value for key, value in TRUE.items()}
 OWN_LENGTH = {"operation.duration_h": None}
+STAGED = {"transformer.cooling": "ONAN/ONAF"}
 
 
 def inputs(days=10, **more):
@@ -215,29 +216,44 @@ def test_a_heat_run_gives_the_starting_values(fit):
 
 @pytest.mark.parametrize("by_series", [True, False])
 def test_each_cooling_stage_gets_its_own_rise(fit, by_series):
-    frame, staged = inputs(15), {"transformer.cooling": "ONAN/ONAF"}
+    frame = inputs(15)
     if by_series:
         frame["cooling_stage"] = (frame["load"] > 0.6).astype(float)
-    run = truth(frame, staged | {"thermal.stages": [{"top_oil_rise_k": 57}, {"top_oil_rise_k": 47}]})
-    facts, scenario = fit(frame.assign(top_oil=read(run["top_oil_temperature"])), staged)
+    run = truth(frame, STAGED | {"thermal.stages": [{"top_oil_rise_k": 57}, {"top_oil_rise_k": 47}]})
+    facts, scenario = fit(frame.assign(top_oil=read(run["top_oil_temperature"])), STAGED)
     assert facts["adopted"]
     assert [stage.top_oil_rise_k for stage in scenario.thermal.stages] == pytest.approx([57, 47], abs=1)
 
 
-@pytest.mark.parametrize(("model", "seed"), [("iec", 1), ("iec", 5), ("pierce", 0)])
-def test_a_thermostat_leaves_the_fit_in_no_false_minimum(fit, model, seed):
-    frame, staged = daily_frame(7), {"transformer.cooling": "ONAN/ONAF"}
+def under_a_thermostat(model, seed):
+    frame = daily_frame(7)
     frame["load"] = np.repeat(np.random.default_rng(seed).uniform(0.3, 1.2, 7 * 8), 3)
     frame["ambient"] = 15 - 5 * np.cos(np.arange(len(frame)) * np.pi / 12)
-    run = truth(frame, staged | {"thermal.top_oil_rise_k": 46}, model)
+    run = truth(frame, STAGED | {"thermal.top_oil_rise_k": 46}, model)
     assert np.count_nonzero(np.diff(run["cooling_stage"])) > 10
-    facts, scenario = fit(frame.assign(top_oil=run["top_oil_temperature"].values), staged, model)
+    return frame.assign(top_oil=run["top_oil_temperature"].values)
+
+
+@pytest.mark.parametrize(("model", "seed"), [("iec", 1), ("iec", 5), ("pierce", 0)])
+def test_a_thermostat_leaves_the_fit_in_no_false_minimum(fit, model, seed):
+    facts, scenario = fit(under_a_thermostat(model, seed), STAGED, model)
     assert facts["adopted"]
     assert [stage.top_oil_rise_k for stage in scenario.thermal.stages] == pytest.approx([46, 46], abs=0.3)
     if model == "iec":
         assert [stage.oil_exponent for stage in scenario.thermal.stages] == pytest.approx(
             [0.8, 0.8], abs=0.01
         )
+
+
+@pytest.mark.parametrize(("most", "adopted"), [(2, True), (3, False), (16, True)])
+def test_restarts_that_do_not_settle_must_agree(fit, monkeypatch, most, adopted):
+    """Under four restarts cannot settle. On this record the first two agree, and the third finds another minimum."""
+    monkeypatch.setattr("layered.studies.fit.regression._MOST_RESTARTS", most)
+    records = under_a_thermostat("iec", 1)
+    facts, scenario = fit(records.assign(top_oil=read(records["top_oil"])), STAGED)
+    assert facts["adopted"] == adopted
+    assert ("operation.cooling_stage" in facts["verdict"]) != adopted
+    assert scenario.thermal.stages[0].top_oil_rise_k == pytest.approx(46 if adopted else 52, abs=0.3)
 
 
 def probed(windings, places, model="iec"):

@@ -148,9 +148,7 @@ def _heat_run(result: xr.Dataset) -> Figure:
     panels[0].legend()
     if "curve_time" in result.coords:
         minutes = result["curve_time"]
-        panels[1].plot(
-            minutes, result["curve_measured"], "o", color=style.INK, markersize=4, label="measured"
-        )
+        panels[1].plot(minutes, result["curve_measured"], "o", color=style.INK, ms=4, label="measured")
         panels[1].plot(minutes, result["curve_modelled"], color=style.BLUE, label="fitted")
         panels[1].set(title="Heating curve", xlabel="Time (min)", ylabel="Top oil (°C)")
         panels[1].legend()

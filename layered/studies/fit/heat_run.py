@@ -1,5 +1,6 @@
 """Thermal parameters from a heat-run report (Gao 2016, section 2.2.2)."""
 
+from copy import copy, deepcopy
 from math import nan
 from typing import Any, NamedTuple
 
@@ -7,13 +8,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from layered.common.arrays import Array
-from layered.common.notes import Note
 from layered.equations.elementary import Floats
 from layered.equations.thermal import cascade
 from layered.equations.thermal.common import oil_heating
 from layered.outputs.wording import listed
 from layered.scenario import defaults
 from layered.scenario.fit import SENSORS, Fit
+from layered.scenario.resolve_thermal import oil_rises
 from layered.scenario.resolve_windings import gradient as winding_gradient
 from layered.scenario.schema import Scenario, complaint, resolved, winding_names
 from layered.solvers.model import build_model
@@ -27,6 +28,7 @@ from layered.studies.fit.parameters import (
     Parameter,
     cooling_tables,
     is_given,
+    qualified,
     with_values,
 )
 from layered.studies.fit.regression import Regression, regress
@@ -34,9 +36,8 @@ from layered.studies.fit.response import in_test_bay
 
 _LEAST_USUAL_RISE_K = 35.0
 _EXPONENT_RANGES = {"oil_exponent": (0.3, 1.5), "winding_exponent": (0.0, 4.0)}
-_FIRST_GUESS = {"oil_exponent": 0.8, "winding_exponent": 1.6}
-"""The correction of `pierce`, which has no such exponents, starts from these."""
 _CORRECTIONS = 12
+_REPLACED = "the heat run's winding rises"
 _TAU, _TAU_W = "oil_time_constant_min", "winding_time_constant_min"
 _FLOOR_C = -100.0  # a curve's start is fitted too, as a temperature above this so that it is positive
 
@@ -55,67 +56,48 @@ class _HeatRunEstimates:
     def __init__(self, scenario: Scenario, hot_spot_factor: float | None) -> None:
         self.scenario, self.fitted, self._factor = scenario, FitResult(), hot_spot_factor
 
-    def add(
-        self,
-        table: CoolingTable,
-        key: str,
-        value: float,
-        source: str,
-        interval: tuple[float, float] = (nan, nan),
-    ) -> None:
-        before = getattr(table.constants, key)
-        before = nan if before is None else float(np.ravel(before)[-1])
-        self.fitted.estimates.append(Estimate(table.label + key, before, float(value), source, *interval))
-        self.set(f"{table.key}.{key}", float(value), source)
-
-    def add_time_constant(
-        self, table: CoolingTable, key: str, fit: Regression, scale: float, source: str
-    ) -> bool:
-        """Add the first of a curve's fitted values, if the curve shows it, and say whether it does."""
-        if fit.at_bound[0] or fit.half_width[0] > np.log(2):
-            self.fitted.notes.append(
-                Note("warning", f"The points of {source} do not show {table.key}.{key}.")
-            )
-            return False
-        low, high = scale * fit.values[0] * np.exp([-fit.half_width[0], fit.half_width[0]])
-        self.add(table, key, scale * fit.values[0], source, (low, high))
-        return True
-
     def set(self, key: str, value: Any, source: str = "") -> None:
         self.fitted.settings[key] = (value, source)
 
-    def value(self, table: CoolingTable, key: str) -> Any:
-        return self.fitted.values.get(f"{table.key}.{key}", getattr(table.constants, key))
+    def report(self, name: str, value: float, source: str, before: float = nan) -> None:
+        """List a value among the estimates, without setting a key."""
+        self.fitted.estimates.append(Estimate(name, before, value, source))
 
-    def copy(self) -> "_HeatRunEstimates":
-        """A copy in which to try values."""
-        other = _HeatRunEstimates(self.scenario, self._factor)
-        other.fitted.settings = dict(self.fitted.settings)
-        return other
+    def add(self, table: CoolingTable, key: str, value: float, source: str, *interval: Any) -> None:
+        """Set a key of the table, and list it among the estimates."""
+        before = getattr(table.constants, key)
+        before = nan if before is None else float(np.ravel(before)[-1])
+        self.fitted.estimates.append(
+            Estimate(qualified(table.name, key), before, float(value), source, *interval)
+        )
+        self.set(f"{table.key}.{key}", float(value), source)
+
+    def add_lag(self, table: CoolingTable, key: str, fit: Regression, scale: float, source: str) -> bool:
+        """Add the time constant of a fitted curve, if the curve shows it, and say whether it does."""
+        if fit.at_bound[0] or fit.half_width[0] > np.log(2):
+            self.fitted.warn("unclear curve", f"The points of {source} do not show {table.key}.{key}.")
+            return False
+        low, high = scale * fit.values[0] * np.exp([-fit.half_width[0], fit.half_width[0]])
+        self.add(table, key, scale * fit.values[0], source, low, high)
+        return True
 
     def unit(self) -> Scenario:
         return with_values(self.scenario, self.fitted.values)
 
-    def assume(self, topic: str, text: str) -> None:
-        self.fitted.notes.append(Note("assumption", text, topic))
-
     def given_factor(self, test: LoadTest, name: str) -> float | None:
-        """H from the report, else from `[fit]`, else from the winding's own table."""
-        windings = enumerate(self.scenario.windings or ())
-        own = (
-            w.hot_spot_factor
-            for i, w in windings
-            if w.name == name and is_given(self.scenario, f"windings.{i}.hot_spot_factor")
-        )
-        return test.windings[name].factor or self._factor or next(own, None)
+        """The hot-spot factor H from the report, else from `[fit]`, else from the winding's own table."""
+        own = None
+        for index, winding in enumerate(self.scenario.windings or ()):
+            if winding.name == name and is_given(self.scenario, f"windings.{index}.hot_spot_factor"):
+                own = winding.hot_spot_factor
+        return test.windings[name].factor or self._factor or own
 
     def factor(self, test: LoadTest, name: str) -> float:
-        return self.given_factor(test, name) or defaults.hot_spot_factor(
-            self.scenario.transformer.classes[-1]
-        )
+        usual = defaults.hot_spot_factor(self.scenario.transformer.classes[-1])
+        return self.given_factor(test, name) or usual
 
     def starting_gradient(self, test: LoadTest, name: str) -> float:
-        """g of the scenario's winding, or what its hot-spot rise implies."""
+        """The gradient g of the scenario's winding, or what its hot-spot rise implies."""
         scenario = self.scenario
         for winding in scenario.windings or ():
             if winding.name == name and winding.hot_spot_rise_k is None:
@@ -134,10 +116,8 @@ def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> FitResult
     found, tables = _HeatRunEstimates(scenario, settings.hot_spot_factor), cooling_tables(scenario)
     if unknown := [name for name in tests[0].windings if found.given_factor(tests[0], name) is None]:
         factor = found.factor(tests[0], unknown[0])
-        found.assume(
-            f"a hot-spot factor of {factor:g}",
-            f"The report has no hot spot, so the guide's factor H of {factor:g} is used. Set fit.hot_spot_factor.",
-        )
+        text = f"The report has no hot spot, so the guide's factor H of {factor:g} is used. Set fit.hot_spot_factor."
+        found.fitted.assume(f"a hot-spot factor of {factor:g}", text)
     if not scenario.windings and "" not in tests[0].windings:
         found.set("windings", [{"name": name} for name in tests[0].windings])
         found.set("thermal.hot_spot_rise_k", None)
@@ -145,13 +125,11 @@ def fit_heat_run(scenario: Scenario, settings: Fit, solver: Solver) -> FitResult
     for stage in stages:
         own = [test for test in tests if test.stage == stage]
         _fit_stage(found, tables[stage], own, stage == stages[0], solver)
-    if untested := [table.label.removesuffix(": ") for i, table in enumerate(tables) if i not in stages]:
-        found.assume(
-            "the untested cooling stages",
-            f"The report has no test of the cooling stage {listed(untested)}, whose oil keeps its values.",
-        )
+    if untested := [table.name for i, table in enumerate(tables) if i not in stages]:
+        text = f"The report has no test of the cooling stage {listed(untested)}, whose oil keeps its values."
+        found.fitted.assume("the untested cooling stages", text)
     if scenario.thermal.model == "cascade" and not scenario.thermal.stages:
-        _cascade_constants(found, tables[0])
+        _cascade_constants(found)
     _compare(found, sorted(tests, key=lambda test: (test.stage, test.report.load_pu)), solver)
     loads = [test.report.load_pu * tables[test.stage].rating for test in tests]
     found.fitted.loads_pu = min(loads), max(loads)
@@ -170,10 +148,10 @@ def _fit_stage(
         if is_highest:
             found.set("thermal.rated_ambient_c", test.ambient_c, "ambient of the heat run")
         if test.report.ambient_c is None:
-            found.assume(
-                "the heat run's ambient",
-                f"The heat run is taken to be at {test.ambient_c:g} °C. pierce depends on it: give ambient_c.",
+            text = (
+                f"The heat run is taken to be at {test.ambient_c:g} °C. pierce depends on it: give ambient_c."
             )
+            found.fitted.assume("the heat run's ambient", text)
         if test.report.load_pu != 1 or test.ambient_c != found.unit().thermal.rated_ambient_c:
             rated = _corrected(found, table, test, rated, is_highest, solver)
     _rises(found, table, test, rated, is_highest)
@@ -182,11 +160,15 @@ def _fit_stage(
     if heated := next((test for test in tests if test.report.heating_curve), None):
         own = rated if heated is test or is_pierce else _at_rated_load(found, table, heated)
         _heating_curve(found, table, heated, (own.top, own.bottom), solver)
-    _note_missing_curves(found, test.stage)
+    constants = cooling_tables(found.unit())[test.stage].constants
+    for key, curve in ((_TAU, "heating_curve"), (_TAU_W, "cooling_curve")):
+        if f"{table.key}.{key}" not in found.fitted.settings:
+            text = f"With no {curve} to show it, {table.key}.{key} is {getattr(constants, key):.4g}."
+            found.fitted.assume("the time constants", text)
 
 
 def _relative_loss(found: _HeatRunEstimates, stage: int, load_pu: Floats) -> Floats:
-    """λ, at a load in per unit of the stage's rating."""
+    """The loss over the rated loss, λ, at a load in per unit of the stage's rating."""
     cooling = build_model(found.scenario).cooling(stage)
     return oil_heating((cooling.rated_loss - cooling.no_load_loss) * load_pu**2, cooling)[0]
 
@@ -196,8 +178,9 @@ def _exponents(found: _HeatRunEstimates, table: CoolingTable, tests: list[LoadTe
     loads, name = np.array([test.report.load_pu for test in tests]), found.hottest(tests[0])
     if loads.max() < 1.05 * loads.min():
         x, y = _found_exponents(found, tests[0].stage)
-        found.assume(
-            "the exponents", f"{table.label}One test load gives no exponents, so x stays {x:g} and y {y:g}."
+        found.fitted.assume(
+            "the exponents",
+            qualified(table.name, f"One test load gives no exponents, so x stays {x:g} and y {y:g}."),
         )
         return
     top, bottom, gradient = np.array(
@@ -215,23 +198,17 @@ def _exponents(found: _HeatRunEstimates, table: CoolingTable, tests: list[LoadTe
         if not low <= slope <= high:
             text = f"the heat runs give {table.key}.{key} = {slope:.2f}, outside {low:g} to {high:g}."
             raise complaint(found.scenario, f"{text} Check their loads and temperatures.", "fit.heat_run")
-        half = (
-            stdtrit(freedom, 0.975) * np.sqrt(np.sum((y - slope * x) ** 2) / freedom / (x @ x))
-            if freedom
-            else nan
-        )
-        found.add(
-            table, key, slope, f"log-log slope over {loads.size} heat runs", (slope - half, slope + half)
-        )
+        variance = np.sum((y - slope * x) ** 2) / freedom / (x @ x) if freedom else nan
+        half = stdtrit(freedom, 0.975) * np.sqrt(variance)
+        found.add(table, key, slope, f"log-log slope over {loads.size} heat runs", slope - half, slope + half)
 
 
 def _found_exponents(found: _HeatRunEstimates, stage: int) -> tuple[float, float]:
+    """A stage's x and y so far. `pierce` has none, and its correction starts from the usual ones."""
     constants = cooling_tables(found.unit())[stage].constants
-    x, y = (
-        guess if getattr(constants, key) is None else getattr(constants, key)
-        for key, guess in _FIRST_GUESS.items()
-    )
-    return x, y
+    if constants.oil_exponent is None:
+        return 0.8, 1.6
+    return constants.oil_exponent, resolved(constants.winding_exponent)
 
 
 def _at_rated_load(found: _HeatRunEstimates, table: CoolingTable, test: LoadTest) -> _RatedRises:
@@ -255,7 +232,8 @@ def _corrected(
         [test.bottom, test.top - test.bottom, found.factor(test, name) * test.windings[name].gradient]
     )
     for _ in range(_CORRECTIONS):
-        trial = found.copy()
+        trial = copy(found)
+        trial.fitted = deepcopy(found.fitted)
         _rises(trial, table, test, rated, is_highest)
         top, bottom, hot_spot = _settled(trial.unit(), test, solver)
         low, spread, paper = wanted / (bottom - test.ambient_c, top - bottom, hot_spot - top)
@@ -272,91 +250,74 @@ def _rises(
     load, thermal = test.report.load_pu, found.scenario.thermal
     source = f"heat run at {load:g} pu" + ("" if load == 1 else ", taken to rated load")
     found.add(table, "top_oil_rise_k", rated.top, source)
+    bottom_source = source
     if test.bottom_is_assumed:
-        found.add(table, "bottom_oil_rise_k", rated.bottom, "assumed: keeps its share of the top-oil rise")
-        found.assume(
-            "the bottom-oil rise",
-            f"{table.label}The report gives no bottom or mean oil, so a bottom-oil rise of {rated.bottom:.1f} K is "
-            "assumed. The winding's gradient, and so the hot spot, depend on it.",
+        bottom_source = "assumed: keeps its share of the top-oil rise"
+        text = f"The report gives no bottom or mean oil, so a bottom-oil rise of {rated.bottom:.1f} K is assumed."
+        found.fitted.assume(
+            "the bottom-oil rise", qualified(table.name, f"{text} The hot spot depends on it.")
         )
-    else:
-        found.add(table, "bottom_oil_rise_k", rated.bottom, source)
+    found.add(table, "bottom_oil_rise_k", rated.bottom, bottom_source)
     name = found.hottest(test)
     gradient, factor = rated.gradient_scale * test.windings[name].gradient, found.factor(test, name)
     if name and is_highest:
         _windings(found, table, test, rated, source)
     if not name or table.key != cooling_tables(found.scenario)[-1].key:
-        found.fitted.estimates.append(
-            Estimate(f"{table.label}mean winding gradient (K)", nan, gradient, source)
-        )
-        found.add(
-            table,
-            "hot_spot_rise_k",
-            factor * gradient,
-            f"H = {factor:g} times the gradient of {gradient:.4g} K",
-        )
+        found.report(qualified(table.name, "mean winding gradient (K)"), gradient, source)
+        product = f"H = {factor:g} times the gradient of {gradient:.4g} K"
+        found.add(table, "hot_spot_rise_k", factor * gradient, product)
     if thermal.model == "pierce" and not thermal.stages:
         found.add(table, "winding_rise_k", (rated.top + rated.bottom) / 2 + gradient, source)
     if isinstance(thermal.hot_spot_rise_k, tuple) and (name or not thermal.stages):
-        found.assume(
-            "the heat run's winding rises",
-            "The heat run's rises replace the list in thermal.hot_spot_rise_k.",
-        )
+        found.fitted.assume(_REPLACED, "The heat run's rises replace the list in thermal.hot_spot_rise_k.")
 
 
 def _windings(
     found: _HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _RatedRises, source: str
 ) -> None:
-    """A winding's own values hold with all the cooling running, so those of a lesser stage are taken there."""
+    """Set each winding's g and H. They hold with all the cooling running, so those of a lesser stage are scaled."""
     scenario, last = found.scenario, cooling_tables(found.scenario)[-1]
     scale = rated.gradient_scale * (last.rating / table.rating) ** _found_exponents(found, test.stage)[1]
     names = winding_names(scenario) or list(test.windings)
     if scenario.thermal.stages:
         found.set(f"{last.key}.hot_spot_rise_k", None)
     if table.key != last.key:
-        source += f" of {table.label.removesuffix(': ')}, scaled to the full rating"
+        source += f" of {table.name}, scaled to the full rating"
     if untested := [name for name in names if name not in test.windings]:
-        found.assume(
-            "the untested windings",
-            f"The report does not give winding {listed(untested)}, which keeps the scenario's values.",
-        )
+        text = f"The report does not give winding {listed(untested)}, which keeps the scenario's values."
+        found.fitted.assume("the untested windings", text)
     for name, tested in test.windings.items():
-        index, before = names.index(name), found.starting_gradient(test, name)
-        if scenario.windings and scenario.windings[index].hot_spot_rise_k is not None:
-            found.assume(
-                "the heat run's winding rises",
-                f"The heat run's gradient replaces windings.{index}.hot_spot_rise_k.",
-            )
-        found.fitted.estimates.append(
-            Estimate(f"{name}: gradient_k", before, scale * tested.gradient, source)
+        own = scenario.windings[names.index(name)] if scenario.windings else None
+        path = f"windings.{names.index(name)}"
+        if own and own.hot_spot_rise_k is not None:
+            found.fitted.assume(_REPLACED, f"The heat run's gradient replaces {path}.hot_spot_rise_k.")
+        found.report(
+            f"{name}: gradient_k", scale * tested.gradient, source, found.starting_gradient(test, name)
         )
-        found.set(f"windings.{index}.gradient_k", scale * tested.gradient, source)
-        if factor := found.given_factor(test, name):
-            key, value = "hot_spot_factor", factor
-            height = scenario.windings[index].hot_spot_height_pct if scenario.windings else None
-            if tested.factor and height not in (None, 100):  # the report's H counts from the top oil
+        found.set(f"{path}.gradient_k", scale * tested.gradient, source)
+        if tested.factor:
+            key, value = "hot_spot_factor", tested.factor
+            if own and own.hot_spot_height_pct not in (None, 100):  # the report's H counts from the top oil
                 top = rated.top if table.key == last.key else resolved(last.constants.top_oil_rise_k)
-                key, value = "hot_spot_over_ambient_k", top + factor * scale * tested.gradient
-            found.set(
-                f"windings.{index}.{key}", value, "the report's hot spot" if tested.factor else "as given"
-            )
-            if tested.factor:
-                found.fitted.estimates.append(Estimate(f"{name}: {key}", nan, value, "the report's hot spot"))
+                key, value = "hot_spot_over_ambient_k", top + tested.factor * scale * tested.gradient
+            found.set(f"{path}.{key}", value, "the report's hot spot")
+            found.report(f"{name}: {key}", value, "the report's hot spot")
+        elif factor := found.given_factor(test, name):
+            found.set(f"{path}.hot_spot_factor", factor, "as given")
 
 
 def _check_plausibility(
     found: _HeatRunEstimates, table: CoolingTable, test: LoadTest, rated: _RatedRises
 ) -> None:
     """Warn of rises that look mistyped, and object to any that no transformer has."""
-    if test.report.top_oil_c is not None and (
-        rated.top < _LEAST_USUAL_RISE_K or rated.bottom < 0.3 * rated.top
-    ):
+    is_low = rated.top < _LEAST_USUAL_RISE_K or rated.bottom < 0.3 * rated.top
+    if is_low and test.report.top_oil_c is not None:
         text = (
             f"The oil rises of {rated.top:.1f} and {rated.bottom:.1f} K are unusually low. If the report quotes rises "
             "over the ambient, give them as top_oil_rise_k and so on, or add the ambient to them."
         )
-        found.fitted.notes.append(Note("warning", text, "low oil rises"))
-    stage, start = table.label.removesuffix(": "), resolved(table.constants.top_oil_rise_k)
+        found.fitted.warn("low oil rises", text)
+    stage, start = table.name, resolved(table.constants.top_oil_rise_k)
     doubts = [Parameter("", start, parameters.TOP_OIL_RISE, of=stage).objection(rated.top)]
     for name, tested in test.windings.items():
         gradient = Parameter("", found.starting_gradient(test, name), parameters.GRADIENT, of=name or stage)
@@ -364,16 +325,15 @@ def _check_plausibility(
     found.fitted.objections += filter(None, doubts)
 
 
-def _cascade_constants(found: _HeatRunEstimates, table: CoolingTable) -> None:
-    unit, top = found.unit(), found.value(table, "top_oil_rise_k")
+def _cascade_constants(found: _HeatRunEstimates) -> None:
+    unit = found.unit()
+    (top, bottom), layers = oil_rises(unit.thermal, unit.transformer.layers), unit.transformer.layers
     resistance = top / build_model(unit).cooling(0).rated_loss
-    capacity, layers = resolved(unit.thermal.oil_time_constant_min) * 60 / resistance, unit.transformer.layers
-    g = cascade.adjustment(layers, found.value(table, "bottom_oil_rise_k") / top)
-    found.fitted.estimates += [
-        Estimate("Rm (K/kW)", nan, resistance, "top-oil rise over the total loss"),
-        Estimate("Cm (kJ/K)", nan, capacity, "τ/Rm"),
-        Estimate("g", nan, g, f"from the two oil rises, for {layers} layers"),
-    ]
+    found.report("Rm (K/kW)", resistance, "top-oil rise over the total loss")
+    found.report("Cm (kJ/K)", resolved(unit.thermal.oil_time_constant_min) * 60 / resistance, "τ/Rm")
+    found.report(
+        "g", cascade.adjustment(layers, bottom / top), f"from the two oil rises, for {layers} layers"
+    )
 
 
 def _settled(unit: Scenario, test: LoadTest, solver: Solver) -> tuple[float, float, float]:
@@ -387,18 +347,12 @@ def _compare(found: _HeatRunEstimates, tests: list[LoadTest], solver: Solver) ->
     """Store each test's temperatures beside the model's steady state, before and after the fit."""
     measured = []
     for test in tests:
-        hot_spot = test.top + max(
-            found.factor(test, name) * each.gradient for name, each in test.windings.items()
-        )
-        measured.append(
-            test.ambient_c + np.array([test.top, nan if test.bottom_is_assumed else test.bottom, hot_spot])
-        )
-    found.fitted.variables["measured"] = (("sensor", "test"), np.array(measured).T)
-    for name, unit in (("modelled_before", found.scenario), ("modelled_after", found.unit())):
-        found.fitted.variables[name] = (
-            ("sensor", "test"),
-            np.array([_settled(unit, t, solver) for t in tests]).T,
-        )
+        name, bottom = found.hottest(test), nan if test.bottom_is_assumed else test.bottom
+        hot_spot = test.top + found.factor(test, name) * test.windings[name].gradient
+        measured.append(test.ambient_c + np.array([test.top, bottom, hot_spot]))
+    before, after = ([_settled(unit, t, solver) for t in tests] for unit in (found.scenario, found.unit()))
+    for name, values in (("measured", measured), ("modelled_before", before), ("modelled_after", after)):
+        found.fitted.variables[name] = (("sensor", "test"), np.array(values).T)
     tables = cooling_tables(found.scenario)
     found.fitted.coordinates |= {
         "sensor_name": ("sensor", list(SENSORS)),
@@ -406,18 +360,18 @@ def _compare(found: _HeatRunEstimates, tests: list[LoadTest], solver: Solver) ->
         "test_ambient": ("test", [test.ambient_c for test in tests]),
         "test_stage": ("test", np.array([test.stage for test in tests], np.int32)),
     }
-    found.fitted.facts["stages"] = [table.label.removesuffix(": ") for table in tables]
+    found.fitted.facts["stages"] = [table.name for table in tables]
 
 
 def _cooling_curve(found: _HeatRunEstimates, table: CoolingTable, tests: list[LoadTest]) -> None:
-    """The stage's τw is that of its hottest winding with a curve. The others' curves give only their gradients."""
+    """Take the stage's τw from its hottest winding with a curve. The others' curves give only their gradients."""
     for test in tests:
         names = sorted(test.windings, key=lambda name: name != found.hottest(test))
         for name in names:
             if fit := test.windings[name].cooling:
                 curve = f"the cooling curve of {name}" if name else "the cooling curve"
                 source = f"{curve} at {test.report.load_pu:g} pu"
-                found.add_time_constant(table, _TAU_W, fit, 1.0, f"{source} (Gao 2016, eq. 2-9)")
+                found.add_lag(table, _TAU_W, fit, 1.0, f"{source} (Gao 2016, eq. 2-9)")
                 return
 
 
@@ -442,23 +396,8 @@ def _heating_curve(
     fit = regress(lambda values: modelled(values) - measured, start, low, high, minutes / minutes[-1])
     # IEC's τ is the mean oil's, which is shorter than the top oil's in the ratio of their rises (eq. 2-11 to 2-14).
     share = sum(rises) / (2 * rises[0]) if is_iec else 1.0
-    if (
-        found.add_time_constant(table, _TAU, fit, share, f"the heating curve at {report.load_pu:g} pu")
-        and is_iec
-    ):
+    if found.add_lag(table, _TAU, fit, share, f"the heating curve at {report.load_pu:g} pu") and is_iec:
         found.add(table, "k11", 1 / share, "top-oil rise over mean-oil rise (Gao 2016, eq. 2-13)")
     found.fitted.coordinates["curve_time"] = ("point", minutes)
-    found.fitted.variables |= {
-        "curve_measured": ("point", measured),
-        "curve_modelled": ("point", modelled(fit.values)),
-    }
-
-
-def _note_missing_curves(found: _HeatRunEstimates, stage: int) -> None:
-    table = cooling_tables(found.unit())[stage]
-    for key, curve in ((_TAU, "heating_curve"), (_TAU_W, "cooling_curve")):
-        if f"{table.key}.{key}" not in found.fitted.settings:
-            found.assume(
-                "the time constants",
-                f"With no {curve} to show it, {table.key}.{key} is {getattr(table.constants, key):.4g}.",
-            )
+    found.fitted.variables["curve_measured"] = ("point", measured)
+    found.fitted.variables["curve_modelled"] = ("point", modelled(fit.values))

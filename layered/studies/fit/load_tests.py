@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from layered.common.arrays import Array
+from layered.errors import ScenarioError
 from layered.outputs.wording import listed
 from layered.scenario.fit import Curve, HeatRun
 from layered.scenario.resolve_thermal import oil_rises
 from layered.scenario.schema import Scenario, complaint, resolved, winding_names
-from layered.studies.fit.parameters import (
-    cooling_tables,
-)
+from layered.studies.fit.parameters import cooling_tables
 from layered.studies.fit.regression import Regression, regress
 
 _USUAL_AMBIENT_C = 20.0
@@ -24,9 +23,9 @@ class WindingTest(NamedTuple):
     """What one load test shows of one winding."""
 
     gradient: float
-    """Mean winding over mean oil (eq. 2-8)."""
+    """The rise of the mean winding over the mean oil (Gao 2016, eq. 2-8)."""
     factor: float | None
-    """H, where the report gives the hot spot."""
+    """The hot-spot factor H, where the report gives the hot spot."""
     cooling: Regression | None
 
 
@@ -54,9 +53,12 @@ def read_tests(scenario: Scenario, reports: tuple[HeatRun, ...]) -> list[LoadTes
     tests = [_read_test(scenario, f"fit.heat_run.{index}", report) for index, report in enumerate(reports)]
     for index, test in enumerate(tests):
         if test.windings.keys() != tests[0].windings.keys():
-            key = f"fit.heat_run.{index}"
-            raise complaint(scenario, f"{key} must name the same windings as fit.heat_run.0.", key)
+            raise _fault(scenario, f"fit.heat_run.{index}", "must name the same windings as fit.heat_run.0.")
     return tests
+
+
+def _fault(scenario: Scenario, key: str, text: str) -> ScenarioError:
+    return complaint(scenario, f"{key} {text}", key)
 
 
 def curve_points(scenario: Scenario, curve: Curve, name: str) -> tuple[Array, Array]:
@@ -94,7 +96,7 @@ def _stage(scenario: Scenario, key: str, given: str | int | None) -> int:
     advice = f"Give one of {', '.join(map(str, names))}, or its number from 0."
     if len(names) == 1:
         advice = 'The unit has one cooling stage: give transformer.cooling as the nameplate has it, such as "ONAN/ONAF".'
-    raise complaint(scenario, f"{key} = {given!r} does not name one cooling stage. {advice}", key)
+    raise _fault(scenario, key, f"= {given!r} does not name one cooling stage. {advice}")
 
 
 def _names(scenario: Scenario, key: str, report: HeatRun) -> dict[str, str]:
@@ -103,11 +105,9 @@ def _names(scenario: Scenario, key: str, report: HeatRun) -> dict[str, str]:
     names = list(dict.fromkeys(name for form in _BY_WINDING for name in report.by_winding(form)))
     if "" in names and (len(names) > 1 or len(known) > 1):
         example = ", ".join(f"{name} = ..." for name in known or filter(None, names))
-        raise complaint(scenario, f"{key} must name the winding of each value, as {{ {example} }}.", key)
+        raise _fault(scenario, key, f"must name the winding of each value, as {{ {example} }}.")
     if known and (unknown := [name for name in names if name and name not in known]):
-        raise complaint(
-            scenario, f'{key} names the winding "{unknown[0]}", but the unit has {listed(known)}.', key
-        )
+        raise _fault(scenario, key, f'names the winding "{unknown[0]}", but the unit has {listed(known)}.')
     return {name: name or "".join(known) for name in names}
 
 
@@ -119,27 +119,20 @@ def _read_winding(
     if curve:
         cooling = _cooling(scenario, f"{key}.cooling_curve{of}", curve, mean_oil_c)
     if temperature is not None and (gradient := temperature - mean_oil_c) <= 0:
-        key = f"{key}.mean_winding_c{of}"
-        text = f"{key} must be above the mean oil, {mean_oil_c:g} °C. Give it in °C, not as a rise, or use winding_rise_k."
-        raise complaint(scenario, text, key)
+        text = f"must be above the mean oil, {mean_oil_c:g} °C. Give it in °C, not as a rise, or use winding_rise_k."
+        raise _fault(scenario, f"{key}.mean_winding_c{of}", text)
     if rise is not None and (gradient := rise - mean) <= 0:
-        key = f"{key}.winding_rise_k{of}"
-        text = f"{key} must be above the mean oil's rise of {mean:.4g} K. For a rise over the oil, use gradient_k."
-        raise complaint(scenario, text, key)
+        text = f"must be above the mean oil's rise of {mean:.4g} K. For a rise over the oil, use gradient_k."
+        raise _fault(scenario, f"{key}.winding_rise_k{of}", text)
     if gradient is None:
         if cooling is None:
-            raise complaint(
-                scenario, f"{key} gives a hot spot for winding {name}, but not its mean rise.", key
-            )
+            raise _fault(scenario, key, f"gives a hot spot for winding {name}, but not its mean rise.")
         gradient = float(cooling.values[1])
     factor = None if hot_spot is None else (hot_spot - top) / gradient
     if factor is not None and not 1 <= factor <= _HIGHEST_FACTOR:
-        key = f"{key}.hot_spot_over_ambient_k{of}"
-        text = (
-            f"{key} must be from {top + gradient:.4g} to {top + _HIGHEST_FACTOR * gradient:.4g} K: the top-oil rise "
-            f"plus 1 to {_HIGHEST_FACTOR} times the gradient."
-        )
-        raise complaint(scenario, text, key)
+        span = f"{top + gradient:.4g} to {top + _HIGHEST_FACTOR * gradient:.4g} K"
+        text = f"must be from {span}: the top-oil rise plus 1 to {_HIGHEST_FACTOR} times the gradient."
+        raise _fault(scenario, f"{key}.hot_spot_over_ambient_k{of}", text)
     return WindingTest(gradient, factor, cooling)
 
 
@@ -147,9 +140,7 @@ def _cooling(scenario: Scenario, key: str, curve: Curve, mean_oil_c: float) -> R
     """Fit τw, the gradient at shutdown, and the oil's fall in K/min plus 1, so that it can be 0 (Gao 2016, eq. 2-9)."""
     minutes, measured = curve_points(scenario, curve, "cooling_curve")
     if not measured[0] > max(measured[-1], mean_oil_c):
-        raise complaint(
-            scenario, f"{key} must be in °C, and fall from above the mean oil, {mean_oil_c:g} °C.", key
-        )
+        raise _fault(scenario, key, f"must be in °C, and fall from above the mean oil, {mean_oil_c:g} °C.")
 
     def residuals(values: Array) -> Array:
         time_constant, gradient, oil_cooling = values

@@ -53,17 +53,26 @@ FLOW_LAG = OIL_LAG._replace(words="time constant of the oil's flow", of_oil=Fals
 OVERSHOOT = ParameterKind("k21", "", 0.4, (0.5, 5), (0.05, 20), is_rated=False)
 
 
+def qualified(owner: str, text: str) -> str:
+    """The text after the name of the stage or winding that it concerns, if there is one."""
+    return f"{owner}: {text}" if owner else text
+
+
 class Parameter(NamedTuple):
     """A quantity to fit, with its starting value."""
 
-    name: str
+    key: str
     value: float
     """The starting value, which is the scenario's."""
     kind: ParameterKind
     is_given: bool = False
     """Whether the value is the unit's own, and not a guide's."""
     of: str = ""
-    """The name of its stage or winding, for use in a sentence."""
+    """The name of its stage or winding, if it has one."""
+
+    @property
+    def name(self) -> str:
+        return qualified(self.of, self.key)
 
     @property
     def centre(self) -> float:
@@ -110,7 +119,7 @@ class Estimate(NamedTuple):
     high: float = math.nan
     """The 95 % confidence interval, where the data give one."""
     is_fixed: bool = True
-    """False where the data cannot fix it, so that it keeps its value."""
+    """Whether the data fix it. If not, it keeps its value."""
 
 
 @dataclass
@@ -134,13 +143,19 @@ class FitResult:
     def values(self) -> dict[str, Any]:
         return {key: value for key, (value, _) in self.settings.items()}
 
+    def assume(self, topic: str, text: str) -> None:
+        self.notes.append(Note("assumption", text, topic))
+
+    def warn(self, topic: str, text: str) -> None:
+        self.notes.append(Note("warning", text, topic))
+
 
 class CoolingTable(NamedTuple):
     """A table of thermal constants: `[thermal]`, or one of its stages."""
 
     key: str
-    label: str
-    """The stage's name and a colon, to stand before a parameter's name."""
+    name: str
+    """The stage's name, which is empty for `[thermal]`."""
     constants: Stage | Thermal
 
     @property
@@ -151,9 +166,9 @@ class CoolingTable(NamedTuple):
 def cooling_tables(scenario: Scenario) -> list[CoolingTable]:
     """The tables that hold the unit's thermal constants, from the least cooling to the most."""
     stages = scenario.thermal.stages or ()
-    names = [stage.name for stage in stages]
+    names = [str(stage.name) for stage in stages]
     labels = names if len(set(names)) == len(names) else [f"stage {index}" for index in range(len(names))]
-    tables = [CoolingTable(f"thermal.stages.{i}", f"{labels[i]}: ", stage) for i, stage in enumerate(stages)]
+    tables = [CoolingTable(f"thermal.stages.{i}", labels[i], stage) for i, stage in enumerate(stages)]
     return tables or [CoolingTable("thermal", "", scenario.thermal)]
 
 

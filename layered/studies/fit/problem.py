@@ -25,6 +25,7 @@ from layered.studies.fit.parameters import (
     ParameterKind,
     cooling_tables,
     is_given,
+    qualified,
     with_values,
 )
 from layered.studies.fit.regression import Prior, Regression, regress
@@ -32,7 +33,7 @@ from layered.studies.fit.response import SensorTemperatures, responses
 from layered.studies.fit.sensors import Sensor, SensorReadings
 
 _IEC_OIL, _IEC_WINDING, _IEC_FLOW = "k11·τ (min)", "k22·τw (min)", "τ/k22 (min)"
-"""Only these three combinations of the four constants of `iec` show in the temperatures, so τ is kept."""
+"""The temperatures show only these three combinations of the four constants of `iec`, so τ is kept."""
 _TAU, _TAU_W = "oil_time_constant_min", "winding_time_constant_min"
 _TOP, _BOTTOM = "top_oil_rise_k", "bottom_oil_rise_k"
 _RISE = "hot_spot_rise_k"
@@ -84,29 +85,22 @@ class CoolingParameters:
         """Add a parameter, unless the model has no such constant. `keys` are those that make up its value."""
         if (value := getattr(self.table.constants, name) if value is None else value) is not None:
             own = all(map(self._is_given, keys or (name,)))
-            label = self.table.label
-            self.parameters.append(Parameter(label + name, value, kind, own, label.removesuffix(": ")))
+            self.parameters.append(Parameter(name, value, kind, own, self.table.name))
 
     def _is_given(self, key: str) -> bool:
         return is_given(self.scenario, f"{self.table.key}.{key}")
 
     def settings(self, values: dict[str, float]) -> dict[str, FittedKey]:
         """The keys for those of its parameters that are in `values`."""
-        label, constants = self.table.label, self.table.constants
-        found = {
-            p.name.removeprefix(label): FittedKey(values[p.name], (p.name,))
-            for p in self.parameters
-            if p.name in values
-        }
+        constants = self.table.constants
+        found = {p.key: FittedKey(values[p.name], (p.name,)) for p in self.parameters if p.name in values}
         tau = resolved(constants.oil_time_constant_min)
         if oil := found.pop(_IEC_OIL, None):
             found["k11"] = oil._replace(value=float(np.clip(oil.value / tau, 0.05, 20)))
         if found.keys() & {_IEC_WINDING, _IEC_FLOW}:
             k22, tau_w = resolved(constants.k22), resolved(constants.winding_time_constant_min)
-            flow, winding = (
-                found.pop(_IEC_FLOW, FittedKey(tau / k22)),
-                found.pop(_IEC_WINDING, FittedKey(k22 * tau_w)),
-            )
+            flow = found.pop(_IEC_FLOW, FittedKey(tau / k22))
+            winding = found.pop(_IEC_WINDING, FittedKey(k22 * tau_w))
             found["k22"] = flow._replace(value=tau / flow.value)
             tau_w = float(np.clip(winding.value * flow.value / tau, 0.01, 1000))
             found[_TAU_W] = FittedKey(tau_w, winding.follows + flow.follows)
@@ -154,10 +148,11 @@ class WindingParameters:
         self.scenario, self.parameters = scenario, list[Parameter]()
         self.windings, self.tables = scenario.windings or (), cooling_tables(scenario)
         model = build_model(scenario)
-        self.largest = [model.cooling(stage).hot_spot_rise for stage in range(len(self.tables))]
+        self.lesser = [(table, model.cooling(i).hot_spot_rise) for i, table in enumerate(self.tables[:-1])]
+        """Each stage below the last, with its largest rise."""
         peaks = np.array([coil.rise for coil in model.coils(len(self.tables) - 1)])
         self.rises = peaks[:, None] * model.rise_shape.reshape(-1, model.layers)
-        self.knots: dict[int, dict[int, str]] = {}
+        self.probe_rises: dict[int, dict[int, str]] = {}
         """The name of the parameter that is the rise at each probe, by winding and layer."""
         self.formulas: dict[int, tuple[str, str]] = {}
         """The names of the parameters g and H, by winding."""
@@ -170,16 +165,15 @@ class WindingParameters:
         if self.unprobed:
             own = all(map(self._is_given, self.unprobed))
             self._add(_RISE, self.rises[self.unprobed].max(), kinds.HOT_SPOT_RISE, own, "")
-        if self.parameters:
-            for table, rise in zip(self.tables[:-1], self.largest, strict=False):
-                own = table.constants.hot_spot_rise_k is not None and is_given(
-                    scenario, f"{table.key}.{_RISE}"
-                )
-                self._add(_RISE, rise, kinds.HOT_SPOT_RISE, own, table.label)
+        if not self.parameters:
+            self.lesser = []
+        for table, rise in self.lesser:
+            own = table.constants.hot_spot_rise_k is not None and is_given(scenario, f"{table.key}.{_RISE}")
+            self._add(_RISE, rise, kinds.HOT_SPOT_RISE, own, table.name)
 
-    def _add(self, name: str, value: float, kind: ParameterKind, own: bool, label: str) -> str:
-        self.parameters.append(Parameter(label + name, float(value), kind, own, label.removesuffix(": ")))
-        return label + name
+    def _add(self, key: str, value: float, kind: ParameterKind, own: bool, owner: str) -> str:
+        self.parameters.append(Parameter(key, float(value), kind, own, owner))
+        return self.parameters[-1].name
 
     def _is_given(self, index: int) -> bool:
         key = f"windings.{index}.gradient_k" if self.windings else f"{self.tables[-1].key}.{_RISE}"
@@ -199,38 +193,31 @@ class WindingParameters:
         return hot_spot_factor(self.windings[index], self.scenario.thermal, self.scenario.transformer)
 
     def _add_winding(self, index: int, layers: list[int]) -> None:
-        label, own = (
-            f"{self.windings[index].name}: " if self.windings else self.tables[-1].label,
-            self._is_given(index),
-        )
+        owner, own = (self.windings[index] if self.windings else self.tables[-1]).name, self._is_given(index)
         if self._has_formula(index) and len(layers) < 3:
             factor = self._factor(index)
             own_factor = is_given(self.scenario, f"windings.{index}.hot_spot_factor")
             self.formulas[index] = (
-                self._add("gradient_k", self._gradient(index), kinds.GRADIENT, own, label),
-                self._add("hot_spot_factor", factor, kinds.HOT_SPOT_FACTOR, own_factor, label),
+                self._add("gradient_k", self._gradient(index), kinds.GRADIENT, own, owner),
+                self._add("hot_spot_factor", factor, kinds.HOT_SPOT_FACTOR, own_factor, owner),
             )
             return
         # A heat run shows a winding's mean, and so says little of any one of several heights.
         own = own and len(layers) == 1
-        self.knots[index] = {
-            layer: self._add(
+        self.probe_rises[index] = {}
+        for layer in layers:
+            key, rise = (
                 f"{_RISE} of layer {layer}" if len(layers) > 1 else _RISE,
                 self.rises[index, layer - 1],
-                kinds.HOT_SPOT_RISE,
-                own,
-                label,
             )
-            for layer in layers
-        }
+            self.probe_rises[index][layer] = self._add(key, rise, kinds.HOT_SPOT_RISE, own, owner)
 
     def objections(self, values: dict[str, float]) -> list[str | None]:
-        """A believable g and a believable H can still make a hot spot that is not."""
-        found = []
+        """Object to a hot spot that is not believable, though its g and its H may each be."""
+        found, values = [], {parameter.name: parameter.value for parameter in self.parameters} | values
         for index, (mean, factor) in self.formulas.items():
-            start = {parameter.name: parameter.value for parameter in self.parameters}
             peak = Parameter("", self.rises[index].max(), kinds.HOT_SPOT_RISE, of=self.windings[index].name)
-            found.append(peak.objection((start | values)[mean] * (start | values)[factor]))
+            found.append(peak.objection(values[mean] * values[factor]))
         return found
 
     def settings(self, values: dict[str, float]) -> dict[str, FittedKey]:
@@ -240,9 +227,11 @@ class WindingParameters:
             return found
         for index in range(len(self.rises)):
             found |= self._winding_settings(index, values)
-        if self.parameters:
-            for table, rise in zip(self.tables[:-1], self.largest, strict=False):
-                found[f"{table.key}.{_RISE}"] = _setting(values, table.label + _RISE, rise)
+        for table, rise in self.lesser:
+            name = qualified(table.name, _RISE)
+            found[f"{table.key}.{_RISE}"] = (
+                FittedKey(values[name], (name,)) if name in values else FittedKey(rise)
+            )
         if self.scenario.thermal.stages:
             last = f"{self.tables[-1].key}.{_RISE}"
             if self.windings:
@@ -256,8 +245,8 @@ class WindingParameters:
         scale, follows = 1.0, tuple[str, ...]()
         if index in self.unprobed and _RISE in values:
             scale, follows = values[_RISE] / self.rises[self.unprobed].max(), (_RISE,)
-        if fitted := tuple(name for name in self.knots.get(index, {}).values() if name in values):
-            return {f"{table}.{_RISE}": FittedKey(_plain(self._through_knots(index, values)), fitted)}
+        if fitted := tuple(name for name in self.probe_rises.get(index, {}).values() if name in values):
+            return {f"{table}.{_RISE}": FittedKey(_plain(self._profile(index, values)), fitted)}
         if not self._has_formula(index):
             rises = FittedKey(_plain(scale * self.rises[index]), follows)
             return {f"{table}.{_RISE}": rises} if self.windings else {}
@@ -270,20 +259,16 @@ class WindingParameters:
                 found[f"{table}.{key}"] = FittedKey(values[name], (name,))
         return found
 
-    def _through_knots(self, index: int, values: dict[str, float]) -> Array:
+    def _profile(self, index: int, values: dict[str, float]) -> Array:
         """The rises run straight between the probes. Beyond the outermost, the starting shape is scaled to meet them."""
-        start, knots = self.rises[index], self.knots[index]
-        at = np.array(list(knots)) - 1
-        known = [values.get(name, start[layer - 1]) for layer, name in knots.items()]
+        start, probe_rises = self.rises[index], self.probe_rises[index]
+        at = np.array(list(probe_rises)) - 1
+        known = [values.get(name, start[layer - 1]) for layer, name in probe_rises.items()]
         rises = np.interp(np.arange(start.size), at, known)
         for beyond, end in ((slice(at[0]), at[0]), (slice(at[-1] + 1, None), at[-1])):
             if start[end]:
                 rises[beyond] *= start[beyond] / start[end]
         return np.asarray(rises.clip(max=200))
-
-
-def _setting(values: dict[str, float], name: str, otherwise: float) -> FittedKey:
-    return FittedKey(values[name], (name,)) if name in values else FittedKey(otherwise)
 
 
 def _plain(rises: Array) -> float | list[float]:
@@ -296,7 +281,9 @@ class FitSolution(NamedTuple):
     estimates: list[Estimate]
     offsets: Array
     offset_half_widths: Array
-    converged: bool
+    converged: bool = True
+    disputed: tuple[str, ...] = ()
+    """The parameters on which restarts that never settled disagree."""
 
     @property
     def values(self) -> dict[str, float]:
@@ -334,12 +321,8 @@ class FitProblem:
         """The temperatures that the unit shows with these values: a row for each sensor, without its offset."""
         unit = with_values(self.unit, {key: setting.value for key, setting in self.settings(values).items()})
         stretches = [(case.forcing, kept) for case, kept in self.readings.stretches]
-        return np.hstack(
-            [
-                [_seen_by(sensor, temperatures)[1:] for sensor in self.sensors]
-                for temperatures in responses(unit, stretches, self.solver)
-            ]
-        )
+        runs = responses(unit, stretches, self.solver)
+        return np.hstack([[_seen_by(sensor, run)[1:] for sensor in self.sensors] for run in runs])
 
     def solve(self, with_offsets: bool) -> FitSolution:
         """Fit every parameter to learn which the record shows, and then those alone. The rest keep their values.
@@ -356,33 +339,29 @@ class FitProblem:
         }
         usable = self.readings.usable
         if not usable.any():
-            return FitSolution(list(found.values()), offsets[0], offsets[1], True)
+            return FitSolution(list(found.values()), offsets[0], offsets[1])
         fit = whole = self._regress(parameters, {}, usable, with_offsets)
-        margins, is_loaded = (
-            whole.half_width[len(parameters) :],
-            self.readings.load_range()[1] >= LIGHT_LOAD_PU,
-        )
+        margins = whole.half_width[len(parameters) :]
+        is_loaded = self.readings.load_range()[1] >= LIGHT_LOAD_PU
         trusts_zeros = with_offsets and is_loaded and bool((np.abs(whole.offsets) < margins).all())
         shown = {parameters[index]: index for index in _shown(parameters, whole)}
         values = {parameter.name: float(whole.values[index]) for parameter, index in shown.items()}
         is_oil = usable & np.array([sensor.is_oil for sensor in self.sensors])
         oil, paper = ([p for p in shown if p.kind.of_oil == wanted] for wanted in (True, False))
-        steps = (
-            [(oil, is_oil), (paper, usable)]
-            if paper and (is_oil != usable).any()
-            else [(list(shown), usable)]
-        )
-        for free, sensors in steps:
+        is_split = paper and (is_oil != usable).any()
+        for free, sensors in [(oil, is_oil), (paper, usable)] if is_split else [(list(shown), usable)]:
             if free and (trusts_zeros or len(free) < len(parameters)):
                 fit = self._regress(free, values, sensors, with_offsets and not trusts_zeros)
             for parameter, value, half in zip(free, fit.values.tolist(), fit.half_width, strict=False):
                 values[parameter.name] = value
-                found[parameter.name] = _estimate(
-                    parameter, value, max(half, whole.half_width[shown[parameter]])
-                )
+                widest = max(half, whole.half_width[shown[parameter]])
+                found[parameter.name] = _estimate(parameter, value, widest)
         if with_offsets:
             offsets[0, usable], offsets[1, usable] = 0.0 if trusts_zeros else fit.offsets, margins
-        return FitSolution(list(found.values()), offsets[0], offsets[1], whole.converged and fit.converged)
+        disputed = tuple(parameter.name for parameter, index in shown.items() if whole.disputed[index])
+        return FitSolution(
+            list(found.values()), offsets[0], offsets[1], whole.converged and fit.converged, disputed
+        )
 
     def _regress(
         self, free: list[Parameter], others: dict[str, float], sensors: NDArray[np.bool_], with_offsets: bool
@@ -395,23 +374,18 @@ class FitProblem:
             if self.progress:
                 self.progress("Fitting", self.trials, max(50 * len(free), self.trials + 10))
             try:
-                return np.asarray(
-                    (self.modelled(others | dict(zip(names, values.tolist(), strict=True))) - measured)[used]
-                )
+                modelled = self.modelled(others | dict(zip(names, values.tolist(), strict=True)))
             except (OverheatedError, ScenarioError):  # no unit has these values together
                 return np.full(used.sum(), _IMPOSSIBLE_K)
+            return np.asarray((modelled - measured)[used])
 
         (sensor, time), rank = np.nonzero(used), np.cumsum(used.any(axis=0))
         start, spread, low, high = np.array([(p.centre, p.spread, *p.kind.bounds) for p in free]).T
         # The equations hold worst far from the load they are stated for, so light load says less of rated load.
         highest = float(np.clip(self.readings.load_range()[1], _LEAST_LOAD_PU, 1.0))
         reach = np.array([highest if parameter.kind.is_rated else 1.0 for parameter in free])
-        prior = Prior(
-            spread,
-            reach,
-            np.unique(sensor, return_inverse=True)[1],
-            _OFFSET_SPREAD_K if with_offsets else 0.0,
-        )
+        offset_spread = _OFFSET_SPREAD_K if with_offsets else 0.0
+        prior = Prior(spread, reach, np.unique(sensor, return_inverse=True)[1], offset_spread)
         bounds = np.minimum(low, start), np.maximum(high, start)
         earlier = np.array([others[name] for name in names]) if others and self._has_thermostat else None
         when = rank[time] / rank[-1]

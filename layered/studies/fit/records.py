@@ -8,7 +8,6 @@ import numpy as np
 
 from layered.case import Case
 from layered.common.arrays import Array
-from layered.common.notes import Note
 from layered.common.progress import Progress
 from layered.inputs.clock import datetimes
 from layered.outputs.variables import counting
@@ -31,8 +30,6 @@ _TIE, _TIE_K = 1.05, 0.05  # an error within this factor and margin of another i
 _LEAST_JUDGED = 4
 _LARGE_OFFSET_K, _LARGEST_OFFSET_K = 5.0, 15.0
 _POOR_FIT_K = 5.0
-
-
 NOT_FITTED = "not fitted: the starting value"
 _USUAL_HELD_OUT_PCT = 25.0
 _AMBIENT_OF_RISES_C = 20.0
@@ -78,17 +75,19 @@ def fit_records(
     elif not solution.values:
         fitted.objections.append("The record is too short, too flat or too noisy to show any parameter.")
     else:
-        doubts = (
-            p.objection(solution.values[p.name]) for p in problem.parameters if p.name in solution.values
-        )
+        values = solution.values
+        doubts = [p.objection(values[p.name]) for p in problem.parameters if p.name in values]
+        if solution.disputed:
+            fitted.objections.append(
+                f"The switching of the cooling leaves several fits, which disagree on {listed(solution.disputed)}. "
+                "Give operation.cooling_stage, or check the thresholds."
+            )
         fitted.objections += _objections(readings, sensors, before, after, solution.offsets)
-        fitted.objections += filter(None, [*doubts, *profiles.objections(solution.values)])
+        fitted.objections += filter(None, doubts + profiles.objections(values))
     rises = [_rated_rises(scenario, solver) for scenario in (unit, with_values(unit, fitted.values))]
     if not fitted.objections:
-        fitted.notes += [
-            *_cautions(readings, sensors, after, solution.offsets),
-            *_limits(solution, fitted, rises),
-        ]
+        _warn_of_sensors(fitted, readings, sensors, after, solution.offsets)
+        _warn_of_values(fitted, solution, rises)
 
     fitted.variables = {
         "measured": (("sensor", "time"), readings.measured),
@@ -123,54 +122,51 @@ def fit_records(
 def _rated_rises(unit: Scenario, solver: Solver) -> Array:
     """The paper over the ambient by winding and layer, settled at rated load with all the cooling running."""
     last = len(cooling_tables(unit)) - 1
-    return np.asarray(
-        in_test_bay(unit, last, 1.0, _AMBIENT_OF_RISES_C, solver).paper[0] - _AMBIENT_OF_RISES_C
-    )
+    paper = in_test_bay(unit, last, 1.0, _AMBIENT_OF_RISES_C, solver).paper[0]
+    return np.asarray(paper - _AMBIENT_OF_RISES_C)
 
 
 def _profiles(part: WindingParameters, rises: Array, estimates: list[Estimate]) -> list[dict[str, Any]]:
     """Describe each fitted profile by its hottest layer, and by how surely that leads its highest probe."""
     margins = {e.name: (e.high - e.low) / 2 for e in estimates if e.is_fixed}
     found = []
-    for winding, knots in part.knots.items():
-        if len(knots) > 1 and margins.keys() >= set(knots.values()):
-            hottest, highest = max(knots, key=lambda layer: rises[winding, layer - 1]), max(knots)
+    for winding, probes in part.probe_rises.items():
+        if len(probes) > 1 and margins.keys() >= set(probes.values()):
+            hottest, highest = max(probes, key=lambda layer: rises[winding, layer - 1]), max(probes)
             found.append(
                 {
                     "winding": winding,
                     "hottest_layer": hottest,
                     "highest_layer": highest,
                     "lead_k": float(rises[winding, hottest - 1] - rises[winding, highest - 1]),
-                    "margin_k": float(np.hypot(margins[knots[hottest]], margins[knots[highest]])),
+                    "margin_k": float(np.hypot(margins[probes[hottest]], margins[probes[highest]])),
                 }
             )
     return found
 
 
-def _limits(solution: FitSolution, fitted: FitResult, rises: list[Array]) -> list[Note]:
+def _warn_of_values(fitted: FitResult, solution: FitSolution, rises: list[Array]) -> None:
     """Warn of what the record could not show, and of values that call for a second look."""
-    notes = []
     if (highest := fitted.loads_pu[1]) < LIGHT_LOAD_PU:
         text = f"The record's load reaches only {highest:.2f} per unit, so the values at rated load are extrapolated."
-        notes.append(Note("warning", text, "light load"))
+        fitted.warn("light load", text)
     if rises[1].max() > max(_HIGH_RISE_K, rises[0].max() + 1):
         text = (
             f"The fit puts the hot spot {rises[1].max():.0f} K over the ambient at rated load, where the guides "
             "expect 78. Check that against the heat-run report before you lower a rating for it."
         )
-        notes.append(Note("warning", text, "high hot spot"))
+        fitted.warn("high hot spot", text)
     for estimate in solution.estimates:
         if estimate.name.endswith("hot_spot_factor") and estimate.is_fixed and estimate.value < _NO_PEAK:
             text = f"{estimate.name} comes out at 1, so the hot spot may not lie at its hot_spot_height_pct."
-            notes.append(Note("warning", text, "height of the hot spot"))
+            fitted.warn("height of the hot spot", text)
     if kept := [estimate.name for estimate in solution.estimates if not estimate.is_fixed]:
-        verb = "keeps its starting value" if len(kept) == 1 else "keep their starting values"
-        text = f"The record is too flat or too noisy to show {listed(kept)}, which {verb}."
-        notes.append(Note("warning", text, "parameters not shown"))
+        fitted.warn(
+            "parameters not shown", f"Not fitted, since the record is too flat or too noisy: {listed(kept)}."
+        )
     if not solution.converged:
         text = "The fit had not settled when it stopped, so its values may not be the best."
-        notes.append(Note("warning", text, "unsettled fit"))
-    return notes
+        fitted.warn("unsettled fit", text)
 
 
 def _source(setting: FittedKey, estimates: list[Estimate]) -> str:
@@ -198,8 +194,9 @@ def _held_out_rms(readings: SensorReadings, modelled: Array) -> Array:
 def _objections(
     readings: SensorReadings, sensors: list[Sensor], before: Array, after: Array, offsets: Array
 ) -> list[str]:
-    """Each sensor must be followed as well as by the ambient plus a constant, and as by the starting values.
+    """Why the held-out readings or the offsets speak against the fit.
 
+    Each sensor must be followed as well as by the ambient plus a constant, and as by the starting values.
     Offsets alone could win that, so over all the sensors the fit must also match the starting values with
     offsets of their own.
     """
@@ -214,10 +211,9 @@ def _objections(
     for rival, errors in rivals.items():
         if (lost := np.flatnonzero(own > _TIE * errors + _TIE_K)).size:
             worst = lost[np.argmax((own - errors)[lost])]
-            others = f" It does worse on {lost.size} sensors in all." if lost.size > 1 else ""
             found.append(
                 f"On the held-out readings the fit misses {sensor_words(sensors[worst].name)} by {own[worst]:.2f} K RMS, "
-                f"against {errors[worst]:.2f} K for {rival}.{others}"
+                f"against {errors[worst]:.2f} K for {rival}."
             )
     shifted = _held_out_rms(readings, _plus_constant(readings, before))
     if not found and offsets.any() and _overall(own) > _TIE * _overall(shifted) + _TIE_K:
@@ -227,11 +223,10 @@ def _objections(
         )
     for sensor, offset in zip(sensors, offsets, strict=True):
         if abs(offset) > _LARGEST_OFFSET_K:
-            found.append(
-                sentence(
-                    f"{sensor_words(sensor.name)} would need an offset of {offset:+.0f} K, too much for a sensor"
-                )
+            text = (
+                f"{sensor_words(sensor.name)} would need an offset of {offset:+.0f} K, too much for a sensor"
             )
+            found.append(sentence(text))
     return found
 
 
@@ -239,15 +234,17 @@ def _overall(rms: Array) -> float:
     return float(np.sqrt(np.nanmean(rms**2)))
 
 
-def _cautions(readings: SensorReadings, sensors: list[Sensor], after: Array, offsets: Array) -> list[Note]:
+def _warn_of_sensors(
+    fitted: FitResult, readings: SensorReadings, sensors: list[Sensor], after: Array, offsets: Array
+) -> None:
     """Warn of the sensors that an adopted fit follows poorly, or only with a large offset."""
-    notes, errors = [], _held_out_rms(readings, after)
+    errors = _held_out_rms(readings, after)
     if np.nanmax(errors) > _POOR_FIT_K:
         text = (
             f"The fit still misses {sensor_words(sensors[np.nanargmax(errors)].name)} by {np.nanmax(errors):.1f} K "
             "RMS. Check the load's unit and rating, the ambient, the clocks and any change of cooling."
         )
-        notes.append(Note("warning", text, "poor fit"))
+        fitted.warn("poor fit", text)
     for sensor, offset, error, is_usable in zip(sensors, offsets, errors, readings.usable, strict=True):
         words = sensor_words(sensor.name)
         if abs(offset) > _LARGE_OFFSET_K:
@@ -256,8 +253,7 @@ def _cautions(readings: SensorReadings, sensors: list[Sensor], after: Array, off
                 f"{words} reads {abs(offset):.1f} K {side} the fitted model at every load. Check that sensor: if it is "
                 f"right, the unit is {unit} than the fitted scenario"
             )
-            notes.append(Note("warning", sentence(text), "large offset"))
+            fitted.warn("large offset", sentence(text))
         if np.isnan(error) and is_usable:
             text = f"{words} has too few held-out readings to judge its fit by"
-            notes.append(Note("warning", sentence(text), "sensor not judged"))
-    return notes
+            fitted.warn("sensor not judged", sentence(text))

@@ -16,6 +16,9 @@ _NUDGE = 0.004  # in ln(parameter): far above the solver's own error
 _WIDE_NUDGES = (0.08, 0.02)  # these reach across the jumps that a thermostat makes in the residuals
 _RESTART_REACH = 0.5  # in standard deviations of the prior
 _MOST_RESTARTS, _IDLE_RESTARTS = 16, 4
+_AGREEMENT = (
+    0.15  # in standard deviations of the prior: about 1 K of a top-oil rise, or a tenth of the oil's lag
+)
 _AS_GOOD = 2.0  # a cost is half a chi-square, so this much more than the least is within the 95 % interval
 _LEAST_SCATTER_K = 0.05  # the solver's accuracy; no record is better than this
 _BLOCKS = 24
@@ -32,7 +35,7 @@ class Prior(NamedTuple):
     """What the record shows of each parameter is uncertain by 1/reach times as much. A reach is at most 1."""
     sensor: NDArray[np.intp]
     """The sensor of each residual, counted from 0."""
-    offset_spread_k: float
+    offset_spread_k: float = 0.0
     """The standard deviation of each offset, or 0 where the sensors have none."""
 
 
@@ -48,6 +51,8 @@ class Regression(NamedTuple):
     """The inverse of their covariance."""
     at_bound: NDArray[np.bool_]
     converged: bool
+    disputed: NDArray[np.bool_]
+    """Whether the best minima disagree on each parameter, where the restarts never settled."""
 
 
 def regress(
@@ -69,9 +74,7 @@ def regress(
     Residuals that jump as a parameter moves have false minima. With `has_jumps`, the slopes are therefore taken over
     wide steps, and the search is restarted around its best point unless it is to `resume_from` an earlier search's.
     """
-    known = prior or Prior(
-        np.full(start.size, np.inf), np.ones(start.size), np.zeros(when.size, np.intp), 0.0
-    )
+    known = prior or Prior(np.full(start.size, np.inf), np.ones(start.size), np.zeros(when.size, np.intp))
     search = _Minimiser(residuals, start, low, high, known, _WIDE_NUDGES if has_jumps else (_NUDGE,))
     if resume_from is not None:
         search.steps[: start.size] = np.log(resume_from.clip(low * 1.001, high / 1.001)) - search.logs
@@ -87,9 +90,9 @@ def regress(
                 break
         return errors
 
-    errors, scatter, settled = settle(1.0), np.zeros(spreads.size), True
+    errors, scatter, disputed = settle(1.0), np.zeros(spreads.size), np.zeros(spreads.size, bool)
     if has_jumps and resume_from is None:
-        scatter, settled = search.restart(errors.weight(), spreads)
+        scatter, disputed = search.restart(errors.weight(), spreads)
         errors = settle(errors.weight())
     if reach.min() < 1:
         search.improve(errors.weight(), spreads * reach)
@@ -98,8 +101,10 @@ def regress(
         search.slopes(search.steps, search.nudges[-1]) * reach, spreads
     )
     at_bound = (values < low * 1.005) | (values > high / 1.005)
-    half_width, converged = np.maximum(half_width, scatter), search.converged and settled
-    return Regression(values, search.steps[start.size :], half_width, precision, at_bound, converged)
+    half_width = np.maximum(half_width, scatter)
+    return Regression(
+        values, search.steps[start.size :], half_width, precision, at_bound, search.converged, disputed
+    )
 
 
 class _Minimiser:
@@ -129,7 +134,7 @@ class _Minimiser:
         return np.asarray(unbounded.clip(self.low, self.high))  # exp(log(x)) can round past a bound
 
     def slopes(self, steps: Array, size: float) -> Array:
-        """Central differences take nearly all the time, so those of each size are kept until a parameter has moved."""
+        """The slopes by central differences. They take nearly all the time, so are kept until a parameter has moved."""
         count, near = self.logs.size, _SAME_SLOPES * self.has_prior
         if size not in self._slopes or np.abs(steps - self._slopes[size][0])[:count].max() > near:
             columns = []
@@ -140,16 +145,16 @@ class _Minimiser:
             self._slopes[size] = steps.copy(), np.column_stack([*columns, self.design])
         return self._slopes[size][1]
 
-    def restart(self, weight: float, spreads: Array) -> tuple[Array, bool]:
+    def restart(self, weight: float, spreads: Array) -> tuple[Array, NDArray[np.bool_]]:
         """Search again from around the best point, until several tries in a row gain nothing, and move to the best.
 
-        Return how far from it each unknown lies in the minima that are as good, and whether the gains came to an end.
+        Return how far from it each unknown lies in the minima that are as good. If the gains never come to an end,
+        the best few minima all count as such, and the unknowns on which they disagree are disputed.
         """
-        count, idle = self.logs.size, 0
-        residuals = self.improve(weight, spreads)
+        count, idle, settled = self.logs.size, 0, _is_exact(self.improve(weight, spreads))
         costs, minima = [self.cost], [self.steps]
         for shares in qmc.LatinHypercube(count, rng=0).random(_MOST_RESTARTS):
-            if idle == _IDLE_RESTARTS or np.sqrt(np.mean(residuals**2)) < _LEAST_SCATTER_K:
+            if settled:
                 break
             steps = minima[np.argmin(costs)].copy()
             steps[:count] += _RESTART_REACH * spreads[:count] * (2 * shares - 1)
@@ -157,9 +162,11 @@ class _Minimiser:
             residuals = self.improve(weight, spreads)
             idle = 0 if self.cost < min(costs) - _AS_GOOD else idle + 1
             costs, minima = [*costs, self.cost], [*minima, self.steps]
+            settled = idle == _IDLE_RESTARTS or _is_exact(residuals)
         self.steps = minima[np.argmin(costs)]
-        as_good = np.array(minima)[np.array(costs) <= min(costs) + _AS_GOOD]
-        return np.abs(as_good - self.steps).max(axis=0), len(costs) <= _MOST_RESTARTS
+        limit = max(min(costs) + _AS_GOOD, 0 if settled else max(sorted(costs)[:_IDLE_RESTARTS]))
+        scatter = np.abs(np.array(minima)[np.array(costs) <= limit] - self.steps).max(axis=0)
+        return scatter, scatter > (np.inf if settled else _AGREEMENT * spreads)
 
     def improve(self, weight: float, spreads: Array) -> Array:
         """Move to the nearest minimum for this weight of the readings and these priors, and return its residuals."""
@@ -187,18 +194,18 @@ class _Minimiser:
         return np.asarray(solution.fun[:readings])
 
 
+def _is_exact(residuals: Array) -> bool:
+    return bool(np.sqrt(np.mean(residuals**2)) < _LEAST_SCATTER_K)
+
+
 def _loss(weight: float, readings: int) -> Callable[[Array], Array]:
     """The loss, with two derivatives, is soft L1 for the readings, which come first, and squares for the priors."""
 
     def loss(squares: Array) -> Array:
         root = np.sqrt(1 + squares[:readings])
         priors = squares[readings:]
-        return np.hstack(
-            [
-                weight * np.array([2 * (root - 1), 1 / root, -0.5 / root**3]),
-                [priors, np.ones(priors.size), np.zeros(priors.size)],
-            ]
-        )
+        soft = weight * np.array([2 * (root - 1), 1 / root, -0.5 / root**3])
+        return np.hstack([soft, [priors, np.ones(priors.size), np.zeros(priors.size)]])
 
     return loss
 

@@ -9,10 +9,10 @@ from layered.common.arrays import Array
 from layered.scenario.fit import SENSORS
 from layered.scenario.schema import Scenario
 from layered.solvers.forcing import Forcing
-from layered.solvers.model import Model, build_model
+from layered.solvers.model import build_model
 from layered.solvers.solve import Solver, run
 from layered.solvers.start import starting_state, steady_state
-from layered.solvers.state import Rows, State
+from layered.solvers.state import Rows
 from layered.studies.fit.parameters import cooling_tables, with_values
 
 _IN_SERVICE = (
@@ -44,17 +44,11 @@ def responses(
     found = []
     for index, (forcing, kept) in enumerate(stretches):
         start = steady_state(model, forcing) if index else starting_state(scenario, model, forcing, solver)
-        found.append(_response(model, forcing, kept, start, solver))
+        rows = Rows.after(kept, forcing.hours.size, model)
+        run(model, forcing, start, solver, rows)
+        paper = rows.hot_spot_temperature.reshape(kept.size + 1, -1, model.layers)
+        found.append(SensorTemperatures(rows.top_oil_temperature, rows.bottom_oil_temperature, paper))
     return found
-
-
-def _response(
-    model: Model, forcing: Forcing, kept: NDArray[np.intp], start: State, solver: Solver
-) -> SensorTemperatures:
-    rows = Rows.after(kept, forcing.hours.size, model)
-    run(model, forcing, start, solver, rows)
-    paper = rows.hot_spot_temperature.reshape(kept.size + 1, -1, model.layers)
-    return SensorTemperatures(rows.top_oil_temperature, rows.bottom_oil_temperature, paper)
 
 
 def in_test_bay(

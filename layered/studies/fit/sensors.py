@@ -121,7 +121,7 @@ class RecordStretch(NamedTuple):
     """A part of the record without long gaps in its inputs."""
 
     case: Case
-    """The case has a step that ends at each reading."""
+    """The stretch as a case, in which a step ends at each reading."""
     kept: NDArray[np.intp]
     """The steps that end at a reading."""
 
@@ -192,24 +192,35 @@ def align_readings(cases: list[Case], records: list[Record], held_out_pct: float
                 f"{record.label} has {count} readings from {stamp(start)} to {stamp(end)}, the time that the load and "
                 f"ambient cover, and a fit needs at least {_LEAST_READINGS}. Choose records that overlap."
             )
-        notes += [*record.notes, *_clock_notes(record, cases[0])]
+        notes += record.notes
+        inputs = cases[0].series.records.values() or [record]
+        if (record.clock == "unzoned") != all(other.clock == "unzoned" for other in inputs):
+            text = f"{record.label} and the inputs do not both have a time zone. Set timezone, or they may be hours apart."
+            notes.append(Note("warning", text, "mixed clocks"))
 
     parts, rows, counts, unsure_count = [], [], [], 0
     for case in cases:
         stretch, measured = _on_steps(case, read)
-        early = stretch.times < case.series.edges[0] + settling
         unsure = _after_filled(stretch.case, settling)[stretch.kept]
-        if not (early | unsure).all():
+        if (counting := (stretch.times >= case.series.edges[0] + settling) & ~unsure).any():
             parts.append(stretch)
-            rows.append(np.where(early | unsure, np.nan, measured))
-            counts.append(~(early | unsure))
+            rows.append(np.where(counting, measured, np.nan))
+            counts.append(counting)
             unsure_count += int(unsure.sum())
+    first = f"first {span_text(settling / HOUR)}"
     if not parts:
         raise InputError(
-            f"No stretch of the record has readings after its first {span_text(settling / HOUR)}, in which the model "
-            "forgets its start. Give longer stretches, or raise max_gap_h to bridge the gaps in the inputs."
+            f"No stretch of the record has readings after its {first}, in which the model forgets its start. "
+            "Give longer stretches, or raise max_gap_h to bridge the gaps in the inputs."
         )
-    notes += _left_out(len(cases), len(parts), settling, unsure_count)
+    of = f" of each of the record's {len(cases):,} stretches" if len(cases) > 1 else ""
+    text = f"The {first}{of} are not fitted, while the model forgets its start."
+    notes.append(Note("assumption", text, f"the {first} left out"))
+    if unsure_count:
+        text = (
+            f"{counted(unsure_count, 'reading')} during or soon after filled-in inputs: left out of the fit."
+        )
+        notes.append(Note("repair", text, "readings beside filled-in inputs"))
     rank = np.cumsum(np.concatenate(counts))
     readings = SensorReadings(
         parts, np.hstack(rows), rank > rank[-1] * (1 - held_out_pct / 100), tuple(notes)
@@ -237,31 +248,6 @@ def _on_steps(case: Case, read: list[tuple[Array, Array]]) -> tuple[RecordStretc
         row[np.searchsorted(ends, times - 1e-3).clip(max=ends.size - 1)] = values
     kept = np.flatnonzero(np.isfinite(measured).any(axis=0))
     return RecordStretch(case, kept), measured[:, kept]
-
-
-def _clock_notes(record: Record, case: Case) -> list[Note]:
-    inputs = case.series.records.values() or [record]
-    if (record.clock == "unzoned") == all(other.clock == "unzoned" for other in inputs):
-        return []
-    text = f"{record.label} and the inputs do not both have a time zone. Set timezone, or they may be hours apart."
-    return [Note("warning", text, "mixed clocks")]
-
-
-def _left_out(found: int, used: int, settling_s: float, unsure: int) -> list[Note]:
-    first = f"The first {span_text(settling_s / HOUR)}"
-    text = f"{first} are not fitted, while the model forgets its start."
-    if found > 1:
-        text = (
-            f"Gaps in the inputs divide the record into {found:,} stretches, and the model starts again on each. "
-            f"{first} of each are not fitted, while it forgets its start."
-        )
-    if used < found:
-        text += f" That leaves no readings in {found - used:,} of them."
-    notes = [Note("assumption", text, f"the first {span_text(settling_s / HOUR)} left out")]
-    if unsure:
-        text = f"{counted(unsure, 'reading')} during or soon after filled-in inputs: left out of the fit."
-        notes.append(Note("repair", text, "readings beside filled-in inputs"))
-    return notes
 
 
 def _after_filled(case: Case, most_s: float) -> NDArray[np.bool_]:
@@ -316,14 +302,13 @@ def _stuck(times: Array, stretch: NDArray[np.intp], values: Array, expected: Arr
 
 def cases_of(unit: Scenario, sources: Sources) -> list[Case]:
     """One case for each stretch between gaps of over a day, or between shorter ones that are too many to fill."""
-    records = {
-        key: r for key, r in sources.records(unit).items() if r.clock != "elapsed" and not r.typical_year
-    }
+    every = sources.records(unit)
+    records = {key: r for key, r in every.items() if r.clock != "elapsed" and not r.typical_year}
     specs = {key: None if key in sources.frame else series_given(unit)[key] for key in records}
     gaps = {key: _gaps(record, specs[key]) for key, record in records.items()}
     if not any(gaps.values()) or unit.operation.years:
         return [prepare(unit, sources)]
-    window = find_window(unit.operation, sources.records(unit), 0.0, None)
+    window = find_window(unit.operation, every, 0.0, None)
     whole = (window.start, window.end)
     every_gap = [gap for found in gaps.values() for gap in found]
     spans = []

@@ -2,7 +2,7 @@
 
 import textwrap
 import tomllib
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -39,30 +39,11 @@ from layered.studies.fit.sensors import (
 )
 from layered.studies.fit.variables import VARIABLES
 
-_ALWAYS_WRITTEN = ("model", "hot_spot_rise_k", *Constants.model_fields)
-
-
 if TYPE_CHECKING:
     import pandas as pd
 
+_ALWAYS_WRITTEN = ("model", "hot_spot_rise_k", *Constants.model_fields)
 _LOAD_RANGE = "thermal.fitted_load_pu"
-
-
-class _FittedUnit(NamedTuple):
-    """The unit as it stands, and the source of each key that a fit has set."""
-
-    unit: Scenario
-    sources: dict[str, str]
-
-    def after(self, fitted: FitResult, loads_pu: tuple[float, ...]) -> "_FittedUnit":
-        if fitted.objections:
-            return self
-        values = {key: _rounded(value) for key, value in fitted.values.items()}
-        values[_LOAD_RANGE] = [round(min(loads_pu), 3), round(max(loads_pu), 3)]
-        sources = {key: source for key, (_, source) in fitted.settings.items()}
-        kept = {key: source for key, source in self.sources.items() if sources.get(key) == NOT_FITTED}
-        sources[_LOAD_RANGE] = "the lowest and highest load of the measurements"
-        return _FittedUnit(with_values(self.unit, values), self.sources | sources | kept)
 
 
 def fit(
@@ -82,39 +63,29 @@ def fit(
     settings, chosen = scenario.fit or Fit(), choose_solver(solver)
     sources = sources_for(settings, data)
     records = _measurements(scenario, sources)
-    state, notes, remarks = _FittedUnit(unit_to_fit(scenario, records), {}), list[Note](), []
-    inputs = inputs_of(sources, records)
-    cases = cases_of(state.unit, inputs) if records else []
+    unit, inputs = unit_to_fit(scenario, records), inputs_of(sources, records)
+    cases = cases_of(unit, inputs) if records else []
+    origins, notes, remarks = dict[str, str](), list[Note](), []
     warm_up(chosen, progress)
     if settings.heat_run:
-        fitted = fit_heat_run(state.unit, settings, chosen)
-        state, notes = state.after(fitted, fitted.loads_pu), _notes(fitted, "The heat run")
+        fitted = fit_heat_run(unit, settings, chosen)
+        unit, notes = _adopt(unit, fitted, (), origins), _notes(fitted, "The heat run")
     if records:
-        if state.sources:
-            notes.append(
-                Note(
-                    "assumption",
-                    "The heat run gives the starting values for the fit to the records.",
-                    "starting values from the heat run",
-                )
-            )
-        sensors = place_sensors(state.unit, settings, records)
-        fitted = fit_records(state.unit, cases, sensors, settings, chosen, progress)
-        state = state.after(fitted, (*fitted.loads_pu, *(state.unit.thermal.fitted_load_pu or ())))
+        if origins:
+            text = "The heat run gives the starting values for the fit to the records."
+            notes.append(Note("assumption", text, "starting values from the heat run"))
+        fitted = fit_records(unit, cases, place_sensors(unit, settings, records), settings, chosen, progress)
+        unit = _adopt(unit, fitted, unit.thermal.fitted_load_pu or (), origins)
         notes += [*record_notes(cases), *_notes(fitted, "The fit")]
     if fitted.objections:
         remarks.append(f"The fit was NOT adopted, so these are the starting values. {fitted.objections[0]}")
     if len(cases) > 1:
         longest = origin(max(cases, key=lambda case: case.series.hours.sum()).scenario).given
-        state = state._replace(
-            unit=variant(state.unit, {key: longest.get(key) for key in ("operation", "events")})
-        )
-        remarks.append(
-            "The record has separate stretches. [operation] is set to the longest, so that it runs."
-        )
+        unit = variant(unit, {key: longest.get(key) for key in ("operation", "events")})
+        remarks.append("The record has separate stretches. [operation] is set to the longest, so it runs.")
 
     attributes = provenance("fit", scenario, chosen, inputs.digests() | sources.digests(), notes)
-    attributes["found_scenario"] = _fitted_scenario(reading_data(state.unit, inputs), state.sources, remarks)
+    attributes["found_scenario"] = _fitted_scenario(reading_data(unit, inputs), origins, remarks)
     attributes["fit"] = to_json({"dated": False, "objections": fitted.objections} | fitted.facts)
     names: Entry = ("parameter", [estimate.name for estimate in fitted.estimates])
     variables = _parameter_variables(fitted) | fitted.variables
@@ -122,17 +93,31 @@ def fit(
     return with_data(result, data)
 
 
+def _adopt(
+    unit: Scenario, fitted: FitResult, earlier_loads: tuple[float, ...], origins: dict[str, str]
+) -> Scenario:
+    """The unit with the fitted values, unless there is an objection. `origins` gains the source of each by its key."""
+    if fitted.objections:
+        return unit
+    for key, (_, source) in fitted.settings.items():
+        if source != NOT_FITTED or key not in origins:
+            origins[key] = source
+    loads, origins[_LOAD_RANGE] = (
+        fitted.loads_pu + earlier_loads,
+        "the lowest and highest load of the measurements",
+    )
+    values = {key: _rounded(value) for key, value in fitted.values.items()}
+    return with_values(unit, values | {_LOAD_RANGE: [round(min(loads), 3), round(max(loads), 3)]})
+
+
 def unit_to_fit(scenario: Scenario, records: dict[str, Record]) -> Scenario:
     """The unit and its inputs. Recorded temperatures are for the model to find, so they must not drive it."""
     if scenario.thermal.model == "dry":
-        text = (
-            "a fit is for the oil models. A dry unit takes its rise and time constant from its test report."
-        )
+        text = "a fit is for the oil models. A dry unit takes its constants from its test report."
         raise complaint(scenario, text, "thermal.model")
     if scenario.thermal.rise_factor is not None:
-        raise complaint(
-            scenario, "a fit finds the rises themselves. Remove thermal.rise_factor.", "thermal.rise_factor"
-        )
+        text = "a fit finds the rises themselves. Remove thermal.rise_factor."
+        raise complaint(scenario, text, "thermal.rise_factor")
     return variant(scenario, {f"operation.{name}": None for name in SENSORS if name in records})
 
 
@@ -142,25 +127,16 @@ def _measurements(scenario: Scenario, sources: Sources) -> dict[str, Record]:
     if settings.heat_run and not (settings.names_records or sources.frame.keys() & SENSORS):
         for key in ("held_out_pct", "offsets"):
             if getattr(settings, key) is not None:
-                raise complaint(
-                    scenario, f"fit.{key} applies only to recorded temperatures. Remove it.", f"fit.{key}"
-                )
+                text = f"fit.{key} applies only to recorded temperatures. Remove it."
+                raise complaint(scenario, text, f"fit.{key}")
         return {}
     records = read_records(scenario, sources)
     if not records.keys() & OILS:
-        raise complaint(
-            scenario,
-            'there is no oil temperature to fit to. Give fit.top_oil = { file = "..." }, or '
-            "[[fit.heat_run]] tables; `layered init fit` writes an example.",
-            "fit.top_oil",
-        )
+        text = 'there is no oil temperature to fit to. Give fit.top_oil = { file = "..." }, or [[fit.heat_run]] tables.'
+        raise complaint(scenario, f"{text} `layered init fit` writes an example.", "fit.top_oil")
     if scenario.operation.ambient is None and "ambient" not in sources.frame:
-        raise complaint(
-            scenario,
-            "a fit needs operation.ambient, since the rises are measured from it. With no record, give the site's "
-            "climate: { mean_c = ..., yearly_amplitude_k = ..., daily_amplitude_k = ... }.",
-            "operation.ambient",
-        )
+        text = "a fit needs operation.ambient: a record, or else the site's climate as { mean_c = ..., ... }."
+        raise complaint(scenario, text, "operation.ambient")
     return records
 
 
@@ -172,8 +148,7 @@ def record_notes(cases: list[Case]) -> list[Note]:
     given = cases[0].scenario.operation.ambient
     if "ambient" not in cases[0].series.records and not isinstance(given, FileSeries | Steps):
         text = (
-            f"The ambient is {'a constant' if isinstance(given, float) else 'a climate'}, not a record. The weather "
-            "then counts as error, and each offset includes the error of its mean."
+            "The ambient is not a record, so the weather counts as error, and its mean goes into the offsets."
         )
         notes.append(Note("assumption", text, "the ambient"))
     return notes

@@ -10,8 +10,9 @@ import xarray as xr
 from layered.common.notes import counted
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Finding, Summary, Table
-from layered.outputs.wording import layer_text, number, sentence
+from layered.outputs.wording import layer_text, number
 from layered.scenario.fit import SENSORS
+from layered.studies.fit.sensors import sensor_words
 
 Errors = dict[str, dict[str, dict[str, float]]]
 _COLUMNS = {
@@ -34,59 +35,48 @@ def sensor_title(name: str) -> str:
 
 
 def summarize(result: xr.Dataset) -> Summary:
-    parameters = {
-        name: {
-            key: result[column].values.tolist()[index] for key, column in _COLUMNS.items() if column in result
-        }
-        | {"fitted": bool(result["is_fixed"][index])}
-        for index, name in enumerate(result["parameter_name"].values.tolist())
-    }
     about, adopted, errors = stored(result, "fit"), is_adopted(result), sensor_errors(result)
-    objections, model = about.get("objections", []), stored_scenario(result)["thermal"]["model"]
-    facts = {
+    objections, parameters = about.get("objections", []), _parameters(result)
+    facts: dict[str, Any] = {
         "adopted": adopted,
         "not_adopted_because": objections,
         "parameters": parameters,
         "errors": errors,
     }
-    lines, from_records = {}, "held_out" in result
+    lines, findings, trust, from_records = {}, [], "", "held_out" in result
     if "highest_fitted_load" in result:
-        facts["fitted_load_pu"] = loads = [
-            float(result[f"{end}_fitted_load"]) for end in ("lowest", "highest")
+        loads = facts["fitted_load_pu"] = [
+            result[f"{end}_fitted_load"].item() for end in ("lowest", "highest")
         ]
         if not math.isnan(loads[0]):
             lines["Load measured"] = " to ".join(dict.fromkeys(f"{load:.2f}" for load in loads)) + " per unit"
-    table = _parameter_table(parameters, adopted)
-    tables = [
-        _with_sources(table, parameters, from_records) if adopted else table,
-        _error_table(errors, from_records, adopted),
-    ]
     if "sensor_offset" in result:
-        facts |= {"sensors": _sensors(result, about)}
-        tables.append(_sensor_table(facts["sensors"], about["offsets"]))
+        facts["sensors"] = _sensors(result, about)
+    table = full = _parameter_table(parameters, adopted)
+    verdict = _verdict(result, errors) if adopted else " ".join(["The fit is not adopted.", *objections[:1]])
     if not adopted:
-        reason = objections[0] if objections else "The records do not show any parameter."
         action = (
-            "Check the inputs and the sensors, or give a longer record."
-            if from_records
-            else "Check the report's figures."
+            "the inputs and the sensors, or give a longer record" if from_records else "the report's figures"
         )
-        findings = [Finding("not_adopted", "The scenario keeps its starting values.", action)]
-        return Summary(
-            f"The fit is not adopted. {reason}",
-            [],
-            tables,
-            facts,
-            lines=lines,
-            findings=findings,
-            table=table,
-        )
-    if not from_records:
-        return Summary(_heat_run_verdict(result, errors, model), [], tables, facts, lines=lines, table=table)
-    summary = Summary(
-        _records_verdict(errors, model), [], tables, facts, lines=lines, table=table, trust=_basis(result)
-    )
-    return _with_hot_spot(summary, result, about) if about.get("places") else summary
+        findings = [Finding("not_adopted", "The scenario keeps its starting values.", f"Check {action}.")]
+    elif from_records:
+        used = result["measured"].notnull().any("sensor")
+        held = int((used & (result["held_out"] == 1)).sum())
+        trust = f"Fitted to readings at {counted(int(used.sum()) - held, 'time')}, and tested on {held:,} later ones."
+        if about.get("places"):
+            lines["Hot spot"], findings = _hot_spot(result, about), _lower_hot_spots(about)
+    else:
+        rows = [[*row, found["source"]] for row, found in zip(table.rows, parameters.values(), strict=True)]
+        full = replace(table, columns=[*table.columns, "From"], rows=rows, text_columns=(0, 4))
+    tables = [full, _error_table(errors, facts["sensors"] if about.get("offsets") else {}, from_records)]
+    return Summary(verdict, [], tables, facts, lines=lines, findings=findings, table=table, trust=trust)
+
+
+def _parameters(result: xr.Dataset) -> dict[str, dict[str, Any]]:
+    columns = {key: result[name].values.tolist() for key, name in _COLUMNS.items() if name in result}
+    columns["fitted"] = result["is_fixed"].values.astype(bool).tolist()
+    names = result["parameter_name"].values.tolist()
+    return {name: {key: column[at] for key, column in columns.items()} for at, name in enumerate(names)}
 
 
 def sensor_errors(result: xr.Dataset) -> Errors:
@@ -116,10 +106,7 @@ def _sensors(result: xr.Dataset, about: dict[str, Any]) -> dict[str, dict[str, A
     simple, found = _errors_of(result, "ambient_plus_constant"), {}
     for index, name in enumerate(result["sensor_name"].values.tolist()):
         winding, layer = about["places"].get(name, (None, None))
-        used, stuck_h = (
-            bool(result["measured"][index].notnull().any()),
-            float(result["sensor_stuck_time"][index]),
-        )
+        used, stuck_h = result["measured"][index].notnull().any(), float(result["sensor_stuck_time"][index])
         found[name] = {
             "winding": about["windings"][winding] if about["windings"] and winding is not None else None,
             "layer": layer,
@@ -132,35 +119,21 @@ def _sensors(result: xr.Dataset, about: dict[str, Any]) -> dict[str, dict[str, A
     return found
 
 
-def _heat_run_verdict(result: xr.Dataset, errors: Errors, model: str) -> str:
-    before, after = (errors["top_oil"][stage]["rms_k"] for stage in ("before", "after"))
-    return (
-        f"The {model} model is set from {counted(result.sizes['test'], 'heat run')}. It matches the top oil within "
-        f"{after:.2f} K RMS, against {before:.2f} K with the starting values."
-    )
-
-
-def _records_verdict(errors: Errors, model: str) -> str:
+def _verdict(result: xr.Dataset, errors: Errors) -> str:
+    model = stored_scenario(result)["thermal"]["model"]
     verdict = f"The fit of the {model} model is adopted."
+    if "test" in result.dims:
+        verdict = f"The {model} model is set from {counted(result.sizes['test'], 'heat run')}."
+        errors = {"top_oil": errors["top_oil"]}
     if not errors:
         return verdict
     before, after = (max(error[stage]["rms_k"] for error in errors.values()) for stage in ("before", "after"))
-    subject = f"all {len(errors)} sensors" if len(errors) > 2 else "both sensors"
-    if len(errors) == 1:
-        subject = f"the {sensor_title(next(iter(errors)))}"
+    subject = "every sensor" if len(errors) > 1 else sensor_words(*errors)
     return f"{verdict} It follows {subject} within {after:.2f} K RMS, against {before:.2f} K with the starting values."
 
 
-def _basis(result: xr.Dataset) -> str:
-    used = result["measured"].notnull().any("sensor")
-    held = int((used & (result["held_out"] == 1)).sum())
-    return (
-        f"Fitted to readings at {counted(int(used.sum()) - held, 'time')}, and tested on {held:,} later ones."
-    )
-
-
-def _with_hot_spot(summary: Summary, result: xr.Dataset, about: dict[str, Any]) -> Summary:
-    """Add what the sensors on the windings show of the hot spot's size and height."""
+def _hot_spot(result: xr.Dataset, about: dict[str, Any]) -> str:
+    """What the sensors on the windings show of the hot spot's size and height."""
     rises = result["rated_rise_after"].values
     winding, layer = map(int, np.unravel_index(rises.argmax(), rises.shape))
     place = layer_text(about["windings"][winding] if about["windings"] else "", layer + 1)
@@ -169,82 +142,47 @@ def _with_hot_spot(summary: Summary, result: xr.Dataset, about: dict[str, Any]) 
     elif all(found["winding"] != winding for found in about["profiles"]):
         place += " (height assumed)"
     before = float(result["rated_rise_before"].max())
-    line = f"{rises.max():.0f} K over the ambient at rated load ({before:.0f} K before), in {place}"
-    findings = [
-        _lower_hot_spot(found, about)
-        for found in about["profiles"]
-        if found["hottest_layer"] != found["highest_layer"]
-    ]
-    return replace(summary, lines=summary.lines | {"Hot spot": line}, findings=findings)
+    return f"{rises.max():.0f} K over the ambient at rated load ({before:.0f} K before), in {place}"
 
 
-def _lower_hot_spot(profile: dict[str, Any], about: dict[str, Any]) -> Finding:
-    winding = about["windings"][profile["winding"]] if about["windings"] else ""
-    text = sentence(
-        f"at rated load, {layer_text(winding, profile['hottest_layer'])} is {profile['lead_k']:.1f} ± "
-        f"{profile['margin_k']:.1f} K hotter than layer {profile['highest_layer']}"
-    )
-    if profile["lead_k"] > profile["margin_k"]:
-        return Finding("hot_spot_below_top", text, "Watch that layer's probe, and not the top one.")
-    return Finding(
-        "hot_spot_height_unsure", text, "A record at higher load would show which is the hot spot."
-    )
+def _lower_hot_spots(about: dict[str, Any]) -> list[Finding]:
+    """A finding for each winding whose hottest probe is not its highest."""
+    findings = []
+    for profile in about["profiles"]:
+        hottest, highest, lead, margin = (
+            profile[key] for key in ("hottest_layer", "highest_layer", "lead_k", "margin_k")
+        )
+        place = layer_text(about["windings"][profile["winding"]] if about["windings"] else "", hottest)
+        text = f"At rated load, {place} is {lead:.1f} ± {margin:.1f} K hotter than layer {highest}."
+        if lead > margin:
+            findings.append(
+                Finding("hot_spot_below_top", text, "Watch that layer's probe, and not the top one.")
+            )
+        elif hottest != highest:
+            action = "A record at higher load would show which is the hot spot."
+            findings.append(Finding("hot_spot_height_unsure", text, action))
+    return findings
 
 
 def _parameter_table(parameters: dict[str, dict[str, Any]], adopted: bool) -> Table:
     rows = []
     for name, found in parameters.items():
-        interval = (
-            "–" if math.isnan(found["low"]) else f"{number(found['low'], 4)} to {number(found['high'], 4)}"
-        )
-        rows.append(
-            [name, number(found["before"], 4), number(found.get("best_fit", found["value"]), 4), interval]
-        )
-    values = ["Before", "Now"] if adopted else ["Kept", "Best fit"]
-    return Table("Parameters", ["Parameter", *values, "95 % interval"], rows, most_rows=12)
+        values = (found["before"], found.get("best_fit", found["value"]), found["low"], found["high"])
+        before, now, low, high = (number(value, 4) for value in values)
+        rows.append([name, before, now, "–" if math.isnan(found["low"]) else f"{low} to {high}"])
+    headings = ["Before", "Now"] if adopted else ["Kept", "Best fit"]
+    return Table("Parameters", ["Parameter", *headings, "95 % interval"], rows, most_rows=12)
 
 
-def _with_sources(table: Table, parameters: dict[str, dict[str, Any]], from_records: bool) -> Table:
-    sources = (
-        "fitted" if from_records and found["fitted"] else found["source"] for found in parameters.values()
-    )
-    rows = [[*row, source] for row, source in zip(table.rows, sources, strict=True)]
-    return replace(table, columns=[*table.columns, "From"], rows=rows, text_columns=(0, 4))
-
-
-def _error_table(errors: Errors, from_records: bool, adopted: bool) -> Table:
-    words = {"before": "before", "after": "after" if adopted else "best fit"}
-    rows = [
-        [sensor_title(sensor), words[stage], *map(_kelvin, error.values())]
-        for sensor, stages in errors.items()
-        for stage, error in stages.items()
-    ]
-    title = f"Model less measurement, {'on the held-out readings' if from_records else 'at the test loads'}"
-    return Table(title, ["Temperature", "", "Mean K", "RMS K", "Largest K"], rows, None, (0, 1))
-
-
-def _sensor_table(sensors: dict[str, dict[str, Any]], with_offsets: bool) -> Table:
+def _error_table(errors: Errors, sensors: dict[str, dict[str, Any]], from_records: bool) -> Table:
+    """Each sensor's error before and after the fit, with its offset if it is among `sensors`."""
     rows = []
-    for name, found in sensors.items():
-        place = f"{found['winding'] or ''} layer {found['layer']}".strip() if found["layer"] else "–"
-        offset = f"{round(found['offset_k'], 1) + 0.0:+.1f} ± {found['offset_margin_k']:.1f}"
-        rows.append(
-            [
-                f"{sensor_title(name)} (stuck)" if found["stuck"] else sensor_title(name),
-                place,
-                offset if with_offsets and not math.isnan(found["offset_k"]) else "–",
-                _kelvin(found["ambient_plus_constant_rms_k"]),
-            ]
-        )
-    columns = ["Sensor", "In", "Offset K", "Ambient plus a constant, RMS K"]
+    for name, error in errors.items():
+        kelvins = (error["before"]["rms_k"], error["after"]["rms_k"], error["after"]["largest_k"])
+        rows.append([sensor_title(name), *(f"{value:.2f}" for value in kelvins)])
+        if sensors:
+            rows[-1].append(f"{sensors[name]['offset_k']:+z.1f} ± {sensors[name]['offset_margin_k']:.1f}")
+    columns = ["Temperature", "RMS before", "RMS of the fit", "Largest", *(["Offset"] if sensors else [])]
     return Table(
-        "Sensors",
-        columns,
-        rows,
-        None,
-        (0, 1),
+        f"Errors in K, {'on the held-out readings' if from_records else 'at the test loads'}", columns, rows
     )
-
-
-def _kelvin(value: float) -> str:
-    return "–" if math.isnan(value) else f"{round(value, 2) + 0.0:.2f}"
