@@ -18,15 +18,14 @@ def draw(result: xr.Dataset) -> Figure:
     elif f >= 1:
         message = "no lower layer ages faster than the top"
     else:
-        message = (
-            f"{layer_text(winding, int(result['leading_layer']))} can age {more(1 / f)} the top (F = {f:.4f})"
-        )
+        layer = layer_text(winding, int(result["leading_layer"]))
+        message = f"{layer} can age {more(1 / f)} the top (F = {f:.4f})"
     figure = style.new_figure(f"{result.attrs['unit_name']}: {message}", 3.9)
     widths = (1, 1.4) if "f_map" in result else (1,)
     panels = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
     _by_layer(panels[0], result)
     if "f_map" in result:
-        (_map if result["f_map"].ndim == 2 else _line)(panels[1], result)
+        _around_optimum(panels[1], result)
     return figure
 
 
@@ -40,13 +39,7 @@ def _draw_convergence(result: xr.Dataset) -> Figure:
     figure = style.new_figure(f"{result.attrs['unit_name']}: how the search settled", 3.2)
     axes, count = figure.subplots(), result.sizes["generation"]
     axes.plot(result["generation"], result["mean_f"], color=style.SKY, label="mean")
-    axes.plot(
-        result["generation"],
-        result["best_f"],
-        color=style.BLUE,
-        label="best",
-        marker="." if count < 9 else "",
-    )
+    axes.plot(result["generation"], result["best_f"], ".-", color=style.BLUE, markersize=3, label="best")
     axes.set(xlabel="Generation", xlim=(0, max(count - 1, 1)))
     _f_axis(axes)
     style.whole_numbers(axes.xaxis)
@@ -69,57 +62,27 @@ def _by_layer(axes: Axes, result: xr.Dataset) -> None:
     style.whole_numbers(axes.yaxis)
 
 
-def _optimum(result: xr.Dataset, axis: str) -> float:
-    return float(
-        result["optimum"][result["gene_name"].values.tolist().index(result[axis].attrs["long_name"])]
-    )
-
-
-def _line(axes: Axes, result: xr.Dataset) -> None:
-    x, f = result["map_x"], result["f_map"]
-    axes.plot(
-        x,
-        f,
-        color=style.GREY,
-        linestyle="--",
-        label=None if result["map_feasible"].all() else "breaks a constraint",
-    )
-    axes.plot(x, f.where(result["map_feasible"] == 1), color=style.BLUE)
-    axes.plot(
-        _optimum(result, "map_x"),
-        float(result["f_min"]),
-        "*",
-        color=style.RED,
-        markersize=12,
-        label="optimum",
-    )
-    axes.set_title("F around the optimum")
-    style.label_axis(axes.xaxis, x.attrs["long_name"], stored_scenario(result))
-    _f_axis(axes)
-    axes.legend()
-
-
-def _map(axes: Axes, result: xr.Dataset) -> None:
-    x, y, f = result["map_x"], result["map_y"], np.ma.masked_invalid(result["f_map"].values.T)
-    style.draw_f_map(axes, (x, y), (x, y), f, shading="gouraud")
-    broken = 1 - result["map_feasible"].values.T
-    if broken.any():
-        axes.contourf(x, y, broken, [0.5, 1.5], colors="none", hatches=["///"])
-    axes.plot(
-        _optimum(result, "map_x"),
-        _optimum(result, "map_y"),
-        "*",
-        color="gold",
-        mec=style.INK,
-        markersize=14,
-        clip_on=False,
-        zorder=5,
-    )
-    axes.set_title(
-        "F around it (star); hatching breaks a constraint" if broken.any() else "F around it (star)", pad=9
-    )
-    for axis, values in ((axes.xaxis, x), (axes.yaxis, y)):
-        style.label_axis(axis, values.attrs["long_name"], stored_scenario(result))
+def _around_optimum(axes: Axes, result: xr.Dataset) -> None:
+    """Draw F over the one or two genes of the map, with a star at the optimum."""
+    f, is_broken = result["f_map"], result["map_feasible"] == 0
+    genes, title = [result[name] for name in f.dims], "F around it (star)"
+    best = dict(zip(result["gene_name"].values, result["optimum"].values, strict=True))
+    star = [best[gene.attrs["long_name"]] for gene in genes]
+    if f.ndim == 1:
+        axes.plot(genes[0], f, "--", color=style.GREY)
+        axes.plot(genes[0], f.where(~is_broken), color=style.BLUE)
+        _f_axis(axes)
+        star.append(float(result["f_min"]))
+    else:
+        style.draw_f_map(axes, genes, genes, np.ma.masked_invalid(f.values.T), shading="gouraud")
+        if is_broken.any():
+            axes.contourf(*genes, is_broken.values.T, [0.5, 1.5], colors="none", hatches=["///"])
+    if is_broken.any():
+        title += f"; {'the dashed part' if f.ndim == 1 else 'hatching'} breaks a constraint"
+    axes.plot(*star, "*", color="gold", mec=style.INK, markersize=14, clip_on=False, zorder=5)
+    axes.set_title(title, pad=9)
+    for axis, gene in zip((axes.xaxis, axes.yaxis), genes, strict=False):
+        style.label_axis(axis, gene.attrs["long_name"], stored_scenario(result))
 
 
 FOR_REPORT = {"convergence": _draw_convergence}

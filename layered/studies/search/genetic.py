@@ -18,6 +18,12 @@ Evaluate: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
 _INFEASIBLE = 1e3  # above any ln F, so that every candidate that meets the constraints ranks first
 _IMPROVEMENT = 1e-4  # in ln F, and so a share of F
+_CUT_SHORT = {
+    "interrupt": Note("warning", "The search was interrupted. This is the best so far.", "interrupted"),
+    "generations": Note(
+        "warning", "The search may not have settled. Raise search.generations.", "out of generations"
+    ),
+}
 _QUIET = logging.Logger("pygad", logging.CRITICAL + 1)
 
 
@@ -39,22 +45,22 @@ class SearchOutcome:
     """F is NaN where a constraint is broken."""
     best: Array
     """The candidate with the least F that meets the constraints, or else the nearest to meeting them."""
-    best_f: list[float] = field(default_factory=list)
-    mean_f: list[float] = field(default_factory=list)
+    history: list[tuple[float, float]] = field(default_factory=list)
+    """The best and the mean F of each generation."""
     evaluations: int = 0
     stopped_by: str = "generations"
 
 
 class _Operators:
-    """pygad's own operators swap or redraw whole genes, which crawls along a constraint and never lands
-    on a bound. These move along the lines between candidates, and stop at the bounds."""
+    """Genetic operators that move along the lines between candidates, and stop at the bounds.
+
+    pygad's own swap or redraw whole genes, which crawls along a constraint and never lands on a bound.
+    """
 
     def __init__(self, genes: list[Gene], seed: int) -> None:
         self._random = np.random.default_rng(seed)
-        self._low, self._high, whole = (
-            np.array(column, float) for column in list(zip(*genes, strict=True))[1:]
-        )
-        self._whole = whole > 0
+        self._low, self._high = np.array([(gene.low, gene.high) for gene in genes], float).T
+        self._whole = np.array([gene.whole for gene in genes])
 
     def _within_bounds(self, candidates: Array) -> Array:
         return np.clip(np.where(self._whole, np.rint(candidates), candidates), self._low, self._high)
@@ -106,22 +112,18 @@ def minimise(
         f, violation = np.array([known[row.tobytes()] for row in rows]).T
         return np.where(violation > 0, np.nan, f), np.where(violation > 0, _INFEASIBLE + violation, np.log(f))
 
-    def note(population: Any) -> str | None:
+    def record_generation(population: Any) -> str | None:
         nonlocal record, since_record
         f, cost = judged(population)
         rows, feasible = np.array(population, float), f[~np.isnan(f)]
         outcome.population, outcome.population_f, outcome.best = rows, f, rows[cost.argmin()]
-        outcome.best_f, outcome.mean_f, outcome.evaluations = (
-            [*outcome.best_f, f[cost.argmin()]],
-            [*outcome.mean_f, feasible.mean() if feasible.size else np.nan],
-            len(known),
-        )
-        record, since_record = (
-            (cost.min(), 0) if cost.min() < record - _IMPROVEMENT else (record, since_record + 1)
-        )
+        outcome.history.append((f[cost.argmin()], feasible.mean() if feasible.size else np.nan))
+        outcome.evaluations, since_record = len(known), since_record + 1
+        if cost.min() < record - _IMPROVEMENT:
+            record, since_record = cost.min(), 0
         if progress:
             best = f", best F {feasible.min():.4f}" if feasible.size else ""
-            progress(f"Generations{best}", len(outcome.best_f) - 1, settings.generations)
+            progress(f"Generations{best}", len(outcome.history) - 1, settings.generations)
         if since_record < settings.patience:
             return None
         outcome.stopped_by = "stagnation"
@@ -138,15 +140,15 @@ def minimise(
         fitness_batch_size=settings.population,
         crossover_type=lambda parents, size, ga: operators.crossover(parents, size, ga),
         mutation_type=lambda offspring, ga: operators.mutation(offspring, ga),
-        on_generation=lambda ga: note(ga.population),
+        on_generation=lambda ga: record_generation(ga.population),
         suppress_warnings=True,
         logger=_QUIET,
     )
     try:
-        note(first)
+        record_generation(first)
         algorithm.run()
     except KeyboardInterrupt:
-        if not outcome.best_f:
+        if not outcome.history:
             raise
         outcome.stopped_by = "interrupt"
     return outcome
@@ -165,32 +167,19 @@ class SearchResults:
 
 def record_of(genes: list[Gene], outcome: SearchOutcome) -> SearchResults:
     """Start a search's results with the course of the genetic algorithm."""
+    best_f, mean_f = np.array(outcome.history).T
     variables: dict[str, Entry] = {
-        "best_f": ("generation", outcome.best_f),
-        "mean_f": ("generation", outcome.mean_f),
+        "best_f": ("generation", best_f),
+        "mean_f": ("generation", mean_f),
         "population": (("candidate", "gene"), outcome.population),
         "population_f": ("candidate", outcome.population_f),
         "optimum": ("gene", outcome.best),
         "lower_bound": ("gene", [float(gene.low) for gene in genes]),
         "upper_bound": ("gene", [float(gene.high) for gene in genes]),
-        "f_min": ((), outcome.best_f[-1]),
+        "f_min": ((), best_f[-1]),
     }
-    coordinates = counting("generation", len(outcome.best_f), 0) | {
-        "gene_name": ("gene", [gene.name for gene in genes])
-    }
-    notes = []
-    if outcome.stopped_by == "interrupt":
-        notes.append(
-            Note("warning", "The search was interrupted. This is the best that it had found.", "interrupted")
-        )
-    if outcome.stopped_by == "generations":
-        notes.append(
-            Note(
-                "warning",
-                "The search ran out of generations, so it may not have settled. Raise search.generations.",
-                "out of generations",
-            )
-        )
+    coordinates = counting("generation", best_f.size, 0) | {"gene_name": ("gene", [g.name for g in genes])}
+    notes = [_CUT_SHORT[outcome.stopped_by]] if outcome.stopped_by in _CUT_SHORT else []
     attributes = {"evaluations": outcome.evaluations, "stopped_by": outcome.stopped_by}
     return SearchResults(variables, coordinates, attributes, notes)
 
@@ -202,10 +191,7 @@ def add_map(
     if not shown:
         return
     axes = [np.linspace(genes[index].low, genes[index].high, points) for index in shown]
-    axes = [
-        np.unique(axis.round()) if genes[index].whole else axis
-        for index, axis in zip(shown, axes, strict=True)
-    ]
+    axes = [np.unique(axis.round()) if genes[i].whole else axis for i, axis in zip(shown, axes, strict=True)]
     grids = np.meshgrid(*axes, indexing="ij")
     candidates = np.tile(best, (grids[0].size, 1))
     candidates[:, shown] = np.column_stack([grid.ravel() for grid in grids])

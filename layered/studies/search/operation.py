@@ -33,6 +33,7 @@ from layered.studies.effect import refuse_idle
 from layered.studies.run.dataset import plan_rows, winding_coordinates
 from layered.studies.scheduling import on_cores
 from layered.studies.search.genetic import Gene, SearchResults, add_map, minimise, record_of
+from layered.studies.sweep.plan import first_valid
 
 _LEAST_AGING_RATE = 0.1
 _UNRUNNABLE = 1e3  # the violation of a candidate that is no valid scenario, or that overheats
@@ -59,6 +60,10 @@ class _Simulator:
             gene.name: int(value) if gene.whole else float(value)
             for gene, value in zip(self.genes, candidate, strict=True)
         }
+
+    def along(self, index: int, values: Any, rest: Array) -> Array:
+        """The candidates in which one gene takes these values, and the others those of `rest`."""
+        return np.where(np.arange(len(self.genes)) == index, np.reshape(values, (-1, 1)), rest)
 
     def case(self, candidate: Array) -> Case:
         return prepare(variant(self.scenario, self.settings(candidate)), self.sources)
@@ -101,9 +106,8 @@ def _f(case: Case, state: State) -> float:
 
 def _rate_and_peak(state: State) -> tuple[float, float]:
     """The critical layer's mean aging rate, and the highest hot spot."""
-    return float(state.layers["loss_h"].max() / state.unit["elapsed_h"][0]), float(
-        state.layers["peak_hot_spot"].max()
-    )
+    rate = state.layers["loss_h"].max() / state.unit["elapsed_h"][0]
+    return float(rate), float(state.layers["peak_hot_spot"].max())
 
 
 def search_operation(
@@ -119,7 +123,14 @@ def search_operation(
         raise complaint(scenario, 'search.shapes applies only to search.kind = "profile". Remove it.')
     least = _LEAST_AGING_RATE if settings.min_aging_rate is None else settings.min_aging_rate
     hottest = settings.max_hot_spot_c or hot_spot_ceiling(scenario)
-    genes = _genes(scenario, settings)
+    if not settings.bounds:
+        raise complaint(
+            scenario, 'search.bounds is empty. Give one, such as "operation.load_scale" = [0.5, 1.2].'
+        )
+    try:
+        genes = [_gene(key, *ends) for key, ends in settings.bounds.items()]
+    except ScenarioError as error:
+        raise complaint(scenario, f"search.bounds: {error}") from None
     sources.refuse_replaced(scenario, settings.bounds)
     simulator = _Simulator(scenario, sources, genes, least, hottest, solver, workers)
     _check_genes(simulator)
@@ -129,10 +140,8 @@ def search_operation(
     found, best = record_of(genes, outcome), outcome.best
     case = simulator.case(best)
     state = case.solve(solver)
-    totals, (rate, peak) = (
-        {name: values[0] for name, values in case.totals(state).items()},
-        _rate_and_peak(state),
-    )
+    totals = {name: values[0] for name, values in case.totals(state).items()}
+    f, (rate, peak) = outcome.history[-1][0], _rate_and_peak(state)
     loss = totals["total_loss_of_life"]
     found.variables |= {
         "leading_layer": ((), np.int32(loss[:-1].argmax() + 1)),
@@ -150,85 +159,53 @@ def search_operation(
     found.attributes["constraints"] = to_json(constraints)
     found.notes += input_notes(case) + beyond_tables(case.scenario, state.unit)
     found.digests = sources.digests()
-    feasible = not math.isnan(outcome.best_f[-1])
-    if feasible:
-        found.attributes["found_scenario"] = _scenario_text(simulator, case, best, outcome.best_f[-1])
+    if not math.isnan(f):
+        lines = [f"# The best candidate of a search, with F = {f:.6f}. The search set:"]
+        lines += [f"#   {key} = {toml_value(value)}" for key, value in simulator.settings(best).items()]
+        lines += ["", portable_toml(reading_data(case.scenario, sources))]
+        found.attributes["found_scenario"] = "\n".join(lines)
     if outcome.stopped_by != "interrupt":
         try:
-            _follow_up(simulator, found, case, best, outcome.best_f[-1], progress)
+            add_map(found, genes, _most_influential(simulator, best), best, simulator.evaluate, 17)
+            if f < 1:
+                found.attributes["lead"] = to_json(asdict(_follow_lead(case, sources)))
+            if not math.isnan(f):
+                _confirm(found, case, f, progress)
         except KeyboardInterrupt:
-            found.notes.append(
-                Note("warning", "The checks of the best candidate were interrupted.", "interrupted")
-            )
+            found.notes.append(Note("warning", "The checks of the result were interrupted.", "interrupted"))
     return found
 
 
-def _genes(scenario: Scenario, settings: Search) -> list[Gene]:
-    if not settings.bounds:
-        raise complaint(
-            scenario,
-            '[search.bounds] is empty. Give keys to search, such as "operation.load_scale" = [0.5, 1.2].',
-        )
-    genes = []
-    for key, (low, high) in settings.bounds.items():
-        try:
-            kind = number_type(key)
-        except ScenarioError as error:
-            raise complaint(scenario, f"search.bounds: {error}") from None
-        if kind is None:
-            raise complaint(
-                scenario,
-                f"search.bounds: {key} is not a number, so it cannot be a gene. `layered sweep` takes names.",
-            )
-        if kind is int and (low % 1 or high % 1):
-            raise complaint(scenario, f"search.bounds: {key} takes whole numbers, not [{low:g}, {high:g}].")
-        genes.append(Gene(key, low, high, kind is int))
-    return genes
+def _gene(key: str, low: float, high: float) -> Gene:
+    if (kind := number_type(key)) is None:
+        raise ScenarioError(f"{key} is not a number, so it cannot be a gene. `layered sweep` takes names.")
+    if kind is int and (low % 1 or high % 1):
+        raise ScenarioError(f"{key} takes whole numbers, not [{low:g}, {high:g}].")
+    return Gene(key, low, high, kind is int)
 
 
 def _check_genes(simulator: _Simulator) -> None:
-    """Each bound must make a valid case with some values of the other genes, and each gene have an effect."""
-    low, high = (np.array([gene[end] for gene in simulator.genes], float) for end in (1, 2))
+    """Refuse a bound that makes no valid case with any values of the other genes, and a gene with no effect."""
+    scenario, sources = simulator.scenario, simulator.sources
+    low, high = np.array([(gene.low, gene.high) for gene in simulator.genes]).T
     others = np.vstack(
-        [(low + high) / 2, low, high, np.random.default_rng(0).uniform(low, high, (12, low.size))]
+        [(low + high) / 2, low, high, *np.random.default_rng(0).uniform(low, high, (12, low.size))]
     )
     for index, gene in enumerate(simulator.genes):
         for bound in (gene.low, gene.high):
-            errors = []
-            for candidate in np.where(np.arange(low.size) == index, bound, others):
-                try:
-                    simulator.case(candidate)
-                    break
-                except InputError as error:
-                    errors.append(error)
-            else:
-                raise type(errors[0])(
-                    f"{errors[0]} This is with {gene.name} at its bound of {bound:g}.", key=gene.name
-                )
+            try:
+                first_valid(scenario, map(simulator.settings, simulator.along(index, bound, others)), sources)
+            except InputError as error:
+                text = f"{error} This is with {gene.name} at its bound of {bound:g}."
+                raise type(error)(text, key=gene.name) from None
         if gene.low < gene.high:
-            values = np.linspace(gene.low, gene.high, 5)[:, None]
-            trials = (
-                map(simulator.settings, np.where(np.arange(low.size) == index, values, rest))
-                for rest in others
-            )
-            refuse_idle(simulator.scenario, simulator.sources, simulator.solver, gene.name, trials)
+            values = np.linspace(gene.low, gene.high, 5)
+            trials = (map(simulator.settings, simulator.along(index, values, rest)) for rest in others)
+            refuse_idle(scenario, sources, simulator.solver, gene.name, trials)
 
 
-def _scenario_text(simulator: _Simulator, case: Case, best: Array, f: float) -> str:
-    lines = [f"# The best candidate of a search, with F = {f:.6f}. The search set:"]
-    lines += [f"#   {key} = {toml_value(value)}" for key, value in simulator.settings(best).items()]
-    return "\n".join([*lines, "", portable_toml(reading_data(case.scenario, simulator.sources))])
-
-
-def _follow_up(
-    simulator: _Simulator, found: SearchResults, case: Case, best: Array, f: float, progress: Progress | None
-) -> None:
-    """Add the map around the best candidate, how long its lead lasts, and its F on the reference solver."""
-    add_map(found, simulator.genes, _most_influential(simulator, best), best, simulator.evaluate, 17)
-    if math.isnan(f):
-        return
-    if f < 1:
-        found.attributes["lead"] = to_json(asdict(_follow_lead(case, simulator.sources)))
+def _confirm(found: SearchResults, case: Case, f: float, progress: Progress | None) -> None:
+    """Add the best candidate's F on the reference solver."""
     if progress and case.series.hours.size > 200:
         progress("Confirming the best candidate with solve_ivp. Ctrl-C skips this.", 0, 0)
     with suppress(LayeredError):
@@ -236,9 +213,8 @@ def _follow_up(
         found.variables["f_confirmed"] = ((), confirmed)
         if abs(confirmed / f - 1) <= _AGREEMENT:
             return
-    found.notes.append(
-        Note("warning", "The reference solver does not confirm this F to within 0.5 %.", "unconfirmed")
-    )
+    text = "The reference solver does not confirm this F to within 0.5 %."
+    found.notes.append(Note("warning", text, "unconfirmed"))
 
 
 def _most_influential(simulator: _Simulator, best: Array) -> list[int]:
@@ -248,8 +224,7 @@ def _most_influential(simulator: _Simulator, best: Array) -> list[int]:
         return free
     swings = []
     for index in free:
-        line = np.tile(best, (5, 1))
-        line[:, index] = np.linspace(*simulator.genes[index][1:3], 5)
+        line = simulator.along(index, np.linspace(*simulator.genes[index][1:3], 5), best)
         log_f = np.log(simulator.evaluate(line)[0])
         swings.append(np.ptp(log_f[np.isfinite(log_f)]) if np.isfinite(log_f).any() else 0.0)
     return sorted(free[rank] for rank in np.argsort(swings)[-2:])
@@ -259,12 +234,10 @@ def _follow_lead(case: Case, sources: Sources) -> _Lead:
     """Follow the lead through ever longer runs, within the winding that is critical in the run itself."""
     duration = float(case.series.hours.sum())
     horizon = min(max(_HORIZON_H, 2 * duration), _MOST_STEPS * duration / case.series.hours.size)
-    course, winding = (
-        _Lead(duration, False),
-        case.critical_winding(case.solve("compiled").layers["loss_h"][0]),
-    )
-    while course.hours < horizon:
-        trial = max(min(8 * course.hours, horizon), 1e-3 * HOURS_PER_YEAR)
+    lead = _Lead(duration, False)
+    winding = case.critical_winding(case.solve("compiled").layers["loss_h"][0])
+    while lead.hours < horizon:
+        trial = max(min(8 * lead.hours, horizon), 1e-3 * HOURS_PER_YEAR)
         try:
             hours, cells = _longer_run(case, sources, trial)
         except LayeredError:  # a growing load can overheat the unit
@@ -276,8 +249,8 @@ def _follow_lead(case: Case, sources: Sources) -> _Lead:
             caught_up = max(float(np.interp(0, ahead[rows], hours[rows])), duration)
             return _Lead(caught_up, True, float(ahead[: behind[0]].max()))
         decides = trial >= horizon and case.critical_winding(cells[-1]) == winding
-        course = _Lead(trial, False, float(ahead.max()), _lasting_f(hours, loss) if decides else None)
-    return course
+        lead = _Lead(trial, False, float(ahead.max()), _lasting_f(hours, loss) if decides else None)
+    return lead
 
 
 def _lasting_f(hours: Array, loss: Array) -> float | None:

@@ -1,6 +1,7 @@
 """The article's search: F of a closed-form profile of temperature and water (Poliakov and Vasylevskyi 2022)."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from layered.outputs.files import open_result
 from layered.outputs.provenance import to_json
 from layered.outputs.variables import layer_coordinates
 from layered.scenario.aging import Aging, law_row
-from layered.scenario.keys import nearest
 from layered.scenario.moisture import isotherm_row
 from layered.scenario.schema import Scenario, complaint, origin
 from layered.scenario.search import Search
@@ -71,10 +71,8 @@ def _shapes_for(scenario: Scenario, run: str | None) -> ProfileShapes:
     """The article's shapes, or cubics fitted to the time means of a saved run."""
     if run is None:
         if scenario.transformer.layers != index.ARTICLE_LAYERS:
-            raise complaint(
-                scenario,
-                "the article's shapes are for 10 layers. For another number, name a saved run in search.shapes.",
-            )
+            text = "the article's shapes are for 10 layers. For another number, name a saved run in search.shapes."
+            raise complaint(scenario, text)
         return replace(ARTICLE_SHAPES, heights=layer_heights(scenario))
 
     path = origin(scenario).folder / run
@@ -90,11 +88,8 @@ def _shapes_for(scenario: Scenario, run: str | None) -> ProfileShapes:
     for name, quantity in (("hot_spot_temperature", "temperature"), ("paper_moisture", "water")):
         profile = mean(name)
         if abs(profile[0] - profile[-1]) < 1e-4:
-            raise complaint(
-                scenario,
-                f"search.shapes: {run} has the same {quantity} at the bottom as at the top, so it gives no shape. "
-                "Use a run under load, in which the water moves.",
-            )
+            text = f"search.shapes: {run} has the same {quantity} at the bottom as at the top, so it gives no shape."
+            raise complaint(scenario, f"{text} Use a run under load, in which the water moves.")
         fits.append(_cubic(index.profile_shape(profile)))
     (temperature, first), (moisture, second) = fits
     digests = {run: read_input(path, run)[1]}
@@ -110,49 +105,31 @@ def _cubic(shape: Array) -> tuple[Array, float]:
     return np.pad(fitted, (4 - fitted.size, 0)), float(r_squared)
 
 
-@dataclass(frozen=True)
-class _Profile:
-    """A candidate's genes are its layer, then those of `_GENES`; the last only where the law needs it."""
-
-    scenario: Scenario
-    shapes: ProfileShapes
-
-    def f(self, *genes: Floats) -> Array:
-        return self.shapes.f(self.scenario.aging, *genes)
-
-    def needs_top_temperature(self) -> bool:
-        cool, hot = self.f(1, 30.0, 1.0, 1.0, np.array([60.0, 120.0]))
-        return bool(abs(cool / hot - 1) > 1e-5)  # a table is rounded
-
-
 def search_profile(scenario: Scenario, settings: Search, progress: Progress | None) -> SearchResults:
     """Search the closed form for the least F, and say whether water can rest in that profile."""
     for key in ("min_aging_rate", "max_hot_spot_c"):
         if getattr(settings, key) is not None:
             raise complaint(scenario, f'search.{key} applies only to search.kind = "operation". Remove it.')
     if scenario.thermal.model == "dry":
-        raise complaint(
-            scenario,
-            'a profile search is about water, which a dry unit lacks. Use search.kind = "operation".',
-        )
-    profile = _Profile(scenario, _shapes_for(scenario, settings.shapes))
-    genes, shapes = _genes(profile, settings), profile.shapes
-    outcome = minimise(genes, lambda rows: (profile.f(*rows.T), np.zeros(len(rows))), settings, progress)
+        text = 'a profile search is about water, which a dry unit lacks. Use search.kind = "operation".'
+        raise complaint(scenario, text)
+    shapes = _shapes_for(scenario, settings.shapes)
+    genes, f = _genes(scenario, shapes, settings), partial(shapes.f, scenario.aging)
+    outcome = minimise(genes, lambda rows: (f(*rows.T), np.zeros(len(rows))), settings, progress)
 
     found, best = record_of(genes, outcome), outcome.best
     layers = np.arange(1, shapes.heights.size + 1)
-    searched = np.arange(genes[0].low, genes[0].high + 1)[:, None]
-    add_map(
-        found,
-        genes,
-        _mapped(genes),
-        best,
-        lambda rows: (profile.f(searched, *rows.T[1:]).min(axis=0), np.zeros(len(rows))),
-        61,
-    )
+
+    def least_over_layers(rows: Array) -> tuple[Array, Array]:
+        searched = np.arange(genes[0].low, genes[0].high + 1)[:, None]
+        return f(searched, *rows.T[1:]).min(axis=0), np.zeros(len(rows))
+
+    # The map is over the two ranges, or other genes in place of one that is held fixed.
+    free = [index for index in (1, 3, 2, 4)[: len(genes) - 1] if genes[index].low < genes[index].high]
+    add_map(found, genes, free[:2], best, least_over_layers, 61)
     found.variables |= {
         "leading_layer": ((), np.int32(best[0])),
-        "f_by_layer": ("layer", np.append(profile.f(layers[:-1], *best[1:]), 1.0)),
+        "f_by_layer": ("layer", np.append(f(layers[:-1], *best[1:]), 1.0)),
         "temperature_shape": ("layer", np.polyval(shapes.temperature_cubic, layers)),
         "moisture_shape": ("layer", np.polyval(shapes.moisture_cubic, layers)),
     }
@@ -163,54 +140,47 @@ def search_profile(scenario: Scenario, settings: Search, progress: Progress | No
         "moisture_cubic": shapes.moisture_cubic.tolist(),
         "r_squared": dict(zip(("temperature", "moisture"), shapes.r_squared, strict=False)),
     }
-    found.attributes |= {
-        "shapes": to_json(described),
-        "equilibrium": to_json(_equilibrium(profile, *best[1:])),
-    }
+    found.attributes["shapes"] = to_json(described)
+    found.attributes["equilibrium"] = to_json(_equilibrium(scenario, shapes.top_c, *best[1:]))
     found.digests = shapes.digests
-    found.notes += _notes(profile, settings, best)
+    found.notes += _notes(scenario.aging, shapes, settings, best)
     return found
 
 
-def _notes(profile: _Profile, settings: Search, best: Array) -> list[Note]:
-    law, shapes, notes = profile.scenario.aging.law, profile.shapes, []
+def _notes(aging: Aging, shapes: ProfileShapes, settings: Search, best: Array) -> list[Note]:
+    law, notes = aging.law, []
     if min(shapes.r_squared, default=1) < 0.95:
         text = f"A cubic follows the shapes of {settings.shapes} poorly: R² is {min(shapes.r_squared):.2f}."
         notes.append(Note("warning", text, "poor cubics"))
-    f, at_top = profile.f(np.array([best[0], shapes.heights.size]), *best[1:])
+    f, at_top = shapes.f(aging, np.array([best[0], shapes.heights.size]), *best[1:])
     if f < 1 and 1 - at_top > 0.6 * (1 - f):
         text = (
             f"Most of this lead is the error of the cubics, which give F = {at_top:.3f} for the top layer itself. "
             f"Against that, layer {best[0]:.0f} has {f / at_top:.3f}."
         )
         notes.append(Note("warning", text, "lead from the cubics"))
-    if profile.scenario.aging.moisture_exponent == 0:
+    if aging.moisture_exponent == 0:
         text = f"Water has no part in the {law} law, so the moisture genes do nothing. Set aging.moisture_exponent."
         notes.append(Note("warning", text, "law without water"))
-    if not isinstance(law, str) and not _within_table(profile, best):
+    celsius, water = map(np.array, zip(*shapes.conditions(*best), strict=True))
+    if not isinstance(law, str) and beyond(paper_constants(aging).table, celsius, np.log(water)).max() > 0:
         text = f"This profile reaches beyond the table of {law}, whose last trend is carried on there."
         notes.append(Note("warning", text, "beyond the table"))
-    if profile.needs_top_temperature() and "top_temperature_c" not in settings.bounds:
-        text = (
-            f"Under aging.law = {law}, F depends on the top temperature. Set search.bounds.top_temperature_c."
-        )
+    if best.size > len(_GENES) and "top_temperature_c" not in settings.bounds:
+        text = f"Under {law}, F depends on the top temperature. Set search.bounds.top_temperature_c."
         notes.append(Note("assumption", text, "a top of 80 to 120 °C"))
     return notes
 
 
-def _within_table(profile: _Profile, best: Array) -> bool:
-    celsius, water = map(np.array, zip(*profile.shapes.conditions(*best), strict=True))
-    return bool(beyond(paper_constants(profile.scenario.aging).table, celsius, np.log(water)).max() <= 0)
-
-
-def _genes(profile: _Profile, settings: Search) -> list[Gene]:
-    scenario, below_top = profile.scenario, (1.0, profile.shapes.heights.size - 1.0)
+def _genes(scenario: Scenario, shapes: ProfileShapes, settings: Search) -> list[Gene]:
+    """A candidate's layer, then the `_GENES`. The last of them is left out unless F depends on it."""
+    below_top = (1.0, shapes.heights.size - 1.0)
     table = {"layer": (below_top, below_top), **_GENES}
-    if not profile.needs_top_temperature():
+    cool, hot = shapes.f(scenario.aging, 1, 30.0, 1.0, 1.0, np.array([60.0, 120.0]))
+    if abs(cool / hot - 1) <= 1e-5:  # a table is rounded
         del table["top_temperature_c"]
     for name in sorted(settings.bounds.keys() - table.keys()):
-        near = nearest(name, table)
-        advice = f"Did you mean {near}?" if near else f"Choose from {', '.join(table)}."
+        advice = f"Choose from {', '.join(table)}."
         if name == "top_temperature_c":
             advice = f'Under aging.law = "{scenario.aging.law}", F does not depend on it.'
         elif "." in name:
@@ -221,32 +191,26 @@ def _genes(profile: _Profile, settings: Search) -> list[Gene]:
         low, high = settings.bounds.get(name, usual)
         if low < least or high > most or (name == "layer" and (low % 1 or high % 1)):
             kind = "whole numbers " if name == "layer" else ""
-            raise complaint(
-                scenario,
-                f"search.bounds.{name} must be {kind}from {least:g} to {most:g}, not [{low:g}, {high:g}].",
-            )
+            text = f"must be {kind}from {least:g} to {most:g}, not [{low:g}, {high:g}]"
+            raise complaint(scenario, f"search.bounds.{name} {text}.")
         genes.append(Gene(name, low, high, name == "layer"))
     return genes
 
 
-def _mapped(genes: list[Gene]) -> list[int]:
-    """The two ranges, or other genes in place of one that is held fixed."""
-    free = [index for index in (1, 3, 2, 4)[: len(genes) - 1] if genes[index].low < genes[index].high]
-    return free[:2]
-
-
 def _equilibrium(
-    profile: _Profile, range_k: float, top_pct: float, range_pct: float, top_c: float | None = None
+    scenario: Scenario,
+    usual_top_c: float,
+    range_k: float,
+    top_pct: float,
+    range_pct: float,
+    top_c: float | None = None,
 ) -> dict[str, float | bool]:
     """The bottom's water if one oil were at rest with both ends of the winding.
 
     Where the search did not set the top temperature, the profile may rest at any from 20 to 120 °C.
     """
-    isotherm, water = (
-        isotherm_row(profile.scenario.moisture).function,
-        water_constants(profile.scenario),
-    )
-    tops = [top_c] if top_c is not None else [profile.shapes.top_c, *range(20, 121, 5)]
+    isotherm, water = isotherm_row(scenario.moisture).function, water_constants(scenario)
+    tops = [top_c] if top_c is not None else [usual_top_c, *range(20, 121, 5)]
     bottoms = []
     for top in tops:
         log_ppm = log_solubility(top, water) + np.linspace(-30, 0, 300)
@@ -254,12 +218,10 @@ def _equilibrium(
         ppm = np.exp(np.interp(np.log(top_pct), np.log(at_top), log_ppm))
         bottoms.append(float(resting_moisture(isotherm, ppm, top - range_k, water)))
     bottom = top_pct + range_pct
-    possible = (
-        min(bottoms) * (1 - _EQUILIBRIUM_TOLERANCE) <= bottom <= max(bottoms) * (1 + _EQUILIBRIUM_TOLERANCE)
-    )
+    low, high = min(bottoms) * (1 - _EQUILIBRIUM_TOLERANCE), max(bottoms) * (1 + _EQUILIBRIUM_TOLERANCE)
     return {
         "top_temperature_c": tops[0],
         "bottom_pct": bottom,
         "resting_bottom_pct": bottoms[0],
-        "possible": bool(possible),
+        "possible": bool(low <= bottom <= high),
     }

@@ -6,36 +6,23 @@ from typing import Any
 
 import xarray as xr
 
-from layered.common.notes import counted
 from layered.inputs.clock import span_text
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.summary import Finding, Summary, Table
 from layered.outputs.wording import layer_text, metres, more, number, percent, setting
 
-_ENDINGS = {
-    "stagnation": "when it no longer improved",
-    "generations": "at its limit of generations",
-    "interrupt": "when it was interrupted",
-}
-
 
 def summarize(result: xr.Dataset) -> Summary:
     facts = _facts(result)
     table = _conditions(result, facts)
-    effort = (
-        f"The search tried {counted(facts['evaluations'], 'candidate')} in {counted(facts['generations'], 'generation')} "
-        f"from seed {result.attrs['seed']}, and stopped {_ENDINGS[facts['stopped_by']]}."
-    )
-    summary = Summary(_least_f(result, facts), [effort], [table], facts, table=table)
+    summary = Summary(_least_f(result, facts), [], [table], facts, table=table)
     is_profile = stored_scenario(result)["search"]["kind"] == "profile"
     return _with_profile(summary, result) if is_profile else _with_operation(summary, result)
 
 
 def _facts(result: xr.Dataset) -> dict[str, Any]:
     f, layer = float(result["f_min"]), int(result["leading_layer"])
-    conditions = dict(
-        zip(result["gene_name"].values.tolist(), result["optimum"].values.tolist(), strict=True)
-    )
+    conditions = result["optimum"].to_series().set_axis(result["gene_name"].values).to_dict()
     conditions.pop("layer", None)
     feasible = not math.isnan(f)
     return {
@@ -73,38 +60,18 @@ def _with_profile(summary: Summary, result: xr.Dataset) -> Summary:
         verdict += f" If that lasted, the life would be {facts['life_overstated_pct']:.2f} % shorter than the top layer suggests."
         if not rest["possible"]:
             text = "Water does not stay in this profile, so the lead fades as it settles."
-            findings.append(
+            findings = [
                 Finding("profile_cannot_rest", text, 'To see how fast, set search.kind = "operation".')
-            )
+            ]
     water = (
         f"{rest['bottom_pct']:.2f} %, where equilibrium gives {rest['resting_bottom_pct']:.2f} % with the top at "
         f"{rest['top_temperature_c']:.0f} °C"
     )
-    paragraphs = summary.paragraphs
-    if shapes["source"] is not None:
-        fits = [
-            f"{symbol} = {_polynomial(shapes[f'{name}_cubic'])} (R² = {shapes['r_squared'][name]:.4f})"
-            for symbol, name in (("kθ", "temperature"), ("kW", "moisture"))
-        ]
-        paragraphs = [f"The shapes are {' and '.join(fits)}.", *paragraphs]
-    return replace(
-        summary,
-        verdict=verdict,
-        paragraphs=paragraphs,
-        facts=facts,
-        lines={"Water at the bottom": water},
-        findings=findings,
-        trust=f"The shapes over height are from {shapes['source'] or 'Poliakov and Vasylevskyi 2022'}.",
-    )
-
-
-def _polynomial(coefficients: list[float]) -> str:
-    terms = (
-        f"{value:+.4g}{power}"
-        for value, power in zip(coefficients, ("·n³", "·n²", "·n", ""), strict=True)
-        if abs(value) > 1e-12
-    )
-    return " ".join(terms).removeprefix("+").replace(" +", " + ").replace(" -", " − ")
+    trust = f"The shapes over height are from {shapes['source'] or 'Poliakov and Vasylevskyi 2022'}"
+    if shapes["r_squared"]:
+        trust += f", with R² of {min(shapes['r_squared'].values()):.3f} or more"
+    lines = {"Water at the bottom": water}
+    return replace(summary, verdict=verdict, facts=facts, lines=lines, findings=findings, trust=f"{trust}.")
 
 
 def _with_operation(summary: Summary, result: xr.Dataset) -> Summary:
@@ -116,16 +83,11 @@ def _with_operation(summary: Summary, result: xr.Dataset) -> Summary:
         "Hot spot": f"{limits['hot_spot_c']:.1f} °C (search.max_hot_spot_c is {limits['max_hot_spot_c']:g})",
     }
     if not facts["feasible"]:
-        findings.append(
-            Finding(
-                "infeasible",
-                "These are the nearest candidate's figures.",
-                "Widen the bounds, or relax a constraint.",
-            )
-        )
+        action = "Widen the bounds, or relax a constraint."
+        findings = [Finding("infeasible", "These are the nearest candidate's figures.", action)]
     if facts["lower_layer_leads"]:
         facts |= _lead_facts(result)
-        verdict += f" {_fate_of_lead(facts)}"
+        verdict += f" {_whether_lead_lasts(facts)}"
         lines = {"Extra aging": f"{number(facts['lead_cost_h'])} h more than the top in the run"} | lines
         if facts.get("lead_ends") and facts["lead_largest_h"] is not None:
             lines["Extra aging"] += f", and never over {number(facts['lead_largest_h'])} h"
@@ -151,8 +113,8 @@ def _lead_facts(result: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _fate_of_lead(facts: dict[str, Any]) -> str:
-    """Only a lead that lasts, as the inputs go on repeating, says anything of the life."""
+def _whether_lead_lasts(facts: dict[str, Any]) -> str:
+    """Say what becomes of the lead as the inputs go on repeating, since only one that lasts shortens the life."""
     if "lead_h" not in facts:
         return "Whether that lasts was not checked."
     if facts["lasting_f"] is not None:

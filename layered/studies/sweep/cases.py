@@ -1,13 +1,10 @@
 """Running a batch of a sweep's cases. This is what a worker does."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from layered.case import TWIN, Case, prepare
@@ -28,7 +25,7 @@ from layered.studies.run.dataset import plan_rows, series_dimensions, time_serie
 from layered.studies.sweep.plan import SweepPlan
 
 _ADJUSTMENTS = {"operation.load_scale": "load_scale", "operation.ambient_offset_k": "ambient_offset_k"}
-"""These keys act on the inputs once they are assembled. No default and no part of the model depends on them."""
+"""The keys that act on the inputs once they are assembled. No default and no part of the model depends on them."""
 _MOST_STEPS_KEPT, _MOST_UNITS_KEPT = 2_000_000, 256
 _SCALARS = (
     "f_index",
@@ -42,8 +39,6 @@ _SCALARS = (
 )
 _BY_LAYER = ("total_loss_of_life", "max_hot_spot_temperature", "min_bubbling_margin")
 _BY_WINDING = ("f_index", "remaining_life", "critical_layer")
-_STEPS_PER_GROUP = 1_000_000  # whose inputs are in memory together
-_NO_STEPS = np.empty(0, np.intp)
 
 
 class _Variants:
@@ -73,7 +68,7 @@ class _Variants:
 
 
 def _token(value: Any) -> Any:
-    """A table or a list is known by its identity, since it can be long and the plan hands out the same object each time."""
+    """Know a table or a list by its identity, since it can be long and the plan hands out the same object each time."""
     return ("object", id(value)) if isinstance(value, dict | list) else value
 
 
@@ -126,61 +121,50 @@ class SweepJob:
 
 
 def run_cases(job: SweepJob, cases: range) -> Batch:
-    """Run a batch of cases, setting up, solving and totalling a group at a time.
+    """Run a batch of cases.
 
-    The solver empties the processor's caches, and the Python around it is faster while they are full.
+    What a case lacks is NaN: the layers above its own, other cases' windings, and everything if it fails.
     """
-    results, waiting = _BatchResults(job, len(cases)), iter(enumerate(cases))
-    while group := _set_up(job, waiting, results):
-        ends = {}
-        for row, (case, kept, start) in group.items():
-            with results.trying(row):
-                rows = Rows.after(kept, case.forcing.hours.size, case.model) if job.series else NO_ROWS
-                ends[row] = case.advance(start, job.solver, rows)
-                if job.series:
-                    results.enter(
-                        row, case, {name: entry[1] for name, entry in time_series(case, kept, rows).items()}
-                    )
-        for row, end in ends.items():
-            case = group[row].case
-            results.enter(row, case, _totals(case, end, job.windings))
-            results.note(input_notes(case) + beyond_tables(case.scenario, end.unit))
-    return results.batch()
-
-
-class _PreparedCase(NamedTuple):
-    """A case that is ready to solve."""
-
-    case: Case
-    kept: NDArray[np.intp]
-    """The steps whose ends are stored."""
-    start: State
-
-
-def _set_up(
-    job: SweepJob, waiting: Iterator[tuple[int, int]], results: "_BatchResults"
-) -> dict[int, _PreparedCase]:
-    """Prepare the next group of cases, by their rows in the batch."""
-    group, steps = {}, 0
-    for row, number in waiting:
-        with results.trying(row):
+    arrays = {name: np.full((len(cases), *shape), np.nan) for name, shape in job.shapes.items()}
+    reasons, notes = np.full(len(cases), "", object), dict[str, dict[Note, None]]()
+    for row, number in enumerate(cases):
+        try:
             case = job.variants.case(job.plan.settings(number))
-            case, kept = _on_the_shared_times(case, job.times) if job.series else (case, _NO_STEPS)
-            group[row] = _PreparedCase(case, kept, case.start(job.solver))
-            steps += case.forcing.hours.size
-        if steps > _STEPS_PER_GROUP:
-            break
-    return group
+            values, end = _solve(job, case)
+        except LayeredError as error:
+            reasons[row] = str(error)
+            continue
+        except (ArithmeticError, ValueError) as error:
+            reasons[row] = f"layered failed unexpectedly ({type(error).__name__}: {error})."
+            continue
+        for name in values.keys() & arrays.keys():
+            within: list[Any] = [row, *map(slice, np.shape(values[name]))]
+            if name.startswith(TWIN):
+                within[1] = [job.windings.index(winding) for winding in case.winding_names]
+            arrays[name][tuple(within)] = values[name]
+        # Two notes of a kind show that it varies, and more would only fill the memory.
+        for note in input_notes(case) + beyond_tables(case.scenario, end.unit):
+            if len(alike := notes.setdefault(pattern_of(note.text), {})) < 2 or note.kind == "repair":
+                alike[note] = None
+    kept = tuple(note for alike in notes.values() for note in alike)
+    return Batch(arrays | {"failure_reason": reasons.astype(str)}, kept)
 
 
-def _on_the_shared_times(case: Case, times: Array) -> tuple[Case, NDArray[np.intp]]:
+def _solve(job: SweepJob, case: Case) -> tuple[dict[str, Any], State]:
+    """A case's totals and any time series by name, and its final state."""
+    if not job.series:
+        end = case.advance(case.start(job.solver), job.solver, NO_ROWS)
+        return _totals(case, end, job.windings), end
     case, kept = plan_rows(case)
-    own = case.series.edges[np.append(0, kept + 1)]
-    if own.shape != times.shape or np.abs(own - times).max() > 1e-3:
+    times = case.series.edges[np.append(0, kept + 1)]
+    if times.shape != job.times.shape or np.abs(times - job.times).max() > 1e-3:
         raise InputError(
             "Its times differ from the first case's, which sweep.time_series needs. Set output.every_min."
         )
-    return case, kept
+    rows = Rows.after(kept, case.forcing.hours.size, case.model)
+    end = case.advance(case.start(job.solver), job.solver, rows)
+    series = {name: entry[1] for name, entry in time_series(case, kept, rows).items()}
+    return series | _totals(case, end, job.windings), end
 
 
 def _totals(case: Case, end: State, windings: list[str]) -> dict[str, Any]:
@@ -195,41 +179,3 @@ def _totals(case: Case, end: State, windings: list[str]) -> dict[str, Any]:
     if case.model.has_oil:
         values["free_water_time"] = unit["free_water_h"]
     return values
-
-
-class _BatchResults:
-    """A batch while it is filled in.
-
-    What a case lacks is NaN: the layers above its own, other cases' windings, and everything if it fails.
-    """
-
-    def __init__(self, job: SweepJob, rows: int) -> None:
-        self._windings, self._reasons = job.windings, [""] * rows
-        self._arrays = {name: np.full((rows, *shape), np.nan) for name, shape in job.shapes.items()}
-        self._notes: dict[str, dict[Note, None]] = {}
-
-    @contextmanager
-    def trying(self, row: int) -> Iterator[None]:
-        try:
-            yield
-        except LayeredError as error:
-            self._reasons[row] = str(error)
-        except (ArithmeticError, ValueError) as error:
-            self._reasons[row] = f"layered failed unexpectedly ({type(error).__name__}: {error})."
-
-    def enter(self, row: int, case: Case, values: dict[str, Any]) -> None:
-        places = [self._windings.index(name) for name in case.winding_names]
-        for name in values.keys() & self._arrays.keys():
-            within: list[Any] = [row, *map(slice, getattr(values[name], "shape", ()))]
-            if name.startswith(TWIN):
-                within[1] = places
-            self._arrays[name][tuple(within)] = values[name]
-
-    def note(self, notes: list[Note]) -> None:
-        for note in notes:  # two of a kind show that it varies, and more would only fill the memory
-            if len(alike := self._notes.setdefault(pattern_of(note.text), {})) < 2 or note.kind == "repair":
-                alike[note] = None
-
-    def batch(self) -> Batch:
-        notes = tuple(note for alike in self._notes.values() for note in alike)
-        return Batch(self._arrays | {"failure_reason": np.array(self._reasons)}, notes)

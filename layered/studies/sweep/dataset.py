@@ -97,11 +97,7 @@ def _unchanged_by(variables: dict[str, Entry], plan: SweepPlan) -> list[Note]:
     """Warn of each key that changes the model but no result, as a time constant does under a steady load."""
     numbers = [entry[1] for entry in variables.values() if entry[1].dtype.kind == "f"]
     return [
-        Note(
-            "warning",
-            f"Every value of {key} gives the same results with these inputs.",
-            "same results",
-        )
+        Note("warning", f"Every value of {key} gives the same results with these inputs.", "same results")
         for axis, (key, values) in enumerate(plan.grid.items())
         if len(values) > 1
         and key != LABEL_KEY
@@ -110,7 +106,7 @@ def _unchanged_by(variables: dict[str, Entry], plan: SweepPlan) -> list[Note]:
 
 
 def _one_of_each(notes: tuple[Note, ...]) -> list[Note]:
-    """Repairs are all kept. Of other notes that differ only in their numbers, the first stands for the rest."""
+    """Keep every repair, and the first of any other notes that differ only in their numbers."""
     alike: dict[str, list[Note]] = {}
     for note in notes:
         alike.setdefault(note.text if note.kind == "repair" else pattern_of(note.text), []).append(note)

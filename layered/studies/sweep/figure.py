@@ -20,8 +20,6 @@ from layered.studies.sweep.statistics import ORDERS, completed, lives_in, lower_
 from layered.studies.sweep.summary import QUANTITY_WORDS, leading_layer, main_influence, shown_point
 
 _LETTERS_ACROSS = 24
-
-
 _Grid = np.ma.MaskedArray[Any, Any]
 _ROW_HEIGHT, _MOST_BARS = 3.3, 12
 _MOSTLY = 4  # with more lives than this too long to count for each that counts, the aging rate says more
@@ -297,10 +295,8 @@ def _draw_indices(result: xr.Dataset, message: str, quantities: list[str]) -> Fi
     point = point.isel(parameter=np.argsort(weight.max("quantity").values)[-_MOST_BARS:])
     point = point.sortby(weight.sel(quantity="time_to_end_of_life", parameter=point["parameter"]))
     figure = style.new_figure(f"{result.attrs['unit_name']}: {message}", 0.6 + _ROW_HEIGHT)
-    rows, panels = (
-        np.arange(point.sizes["parameter"]),
-        figure.subplots(1, len(quantities), sharey=True, squeeze=False)[0],
-    )
+    rows = np.arange(point.sizes["parameter"])
+    panels = figure.subplots(1, len(quantities), sharey=True, squeeze=False)[0]
     kinds = ((0.19, style.SKY, "alone (first order)"), (-0.19, style.BLUE, "with others (total)"))
     for axes, quantity in zip(panels, quantities, strict=True):
         found = point.sel(quantity=quantity)

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
@@ -76,7 +76,7 @@ class SweepPlan:
         return {key: values[at] for (key, values), at in zip(self.grid.items(), place, strict=False)} | drawn
 
     def values(self, key: str) -> list[Any]:
-        """Every value that a key takes; none where it is not swept."""
+        """Every value that a key takes, of which there are none where it is not swept."""
         return self.grid.get(key) or (self.draws[key].tolist() if key in self.draws else [])
 
     def combinations(self, keys: list[str]) -> Iterator[dict[str, Any]]:
@@ -110,16 +110,10 @@ def _labels(values: list[Any]) -> NDArray[Any]:
         return np.array(values, np.int32)
     if all(type(value) in (int, float) for value in values):
         return np.array(values, float)
-    named = [_with_laws_named(value) for value in values]
-    texts = [
-        value if isinstance(value, str) else json.dumps(value, default=str).strip('"') for value in named
-    ]
-    if len(set(texts)) < len(texts) and all(
-        values.count(value) == 1 for value in values
-    ):  # such as two lambdas
-        texts = [
-            f"{text} ({place})" if texts.count(text) > 1 else text for place, text in enumerate(texts, 1)
-        ]
+    named = map(_with_laws_named, values)
+    texts = [item if isinstance(item, str) else json.dumps(item, default=str).strip('"') for item in named]
+    if len(set(texts)) < len(texts) and all(values.count(value) == 1 for value in values):  # two lambdas
+        texts = [f"{text} ({at})" if texts.count(text) > 1 else text for at, text in enumerate(texts, 1)]
     return np.array(texts)
 
 
@@ -162,16 +156,12 @@ def _sets_of_draws(settings: Sweep, keys: int, samples: int) -> int:
     if not settings.sensitivity:
         return 1
     if not keys:
-        raise ScenarioError(
-            'sensitivity needs keys with a distribution, such as { distribution = "uniform", low = 0.8, high = 1.2 }.',
-            key="sweep.sensitivity",
-        )
+        text = 'sensitivity needs keys with a distribution, such as { distribution = "uniform", low = 0.8, high = 1.2 }.'
+        raise ScenarioError(text, key="sweep.sensitivity")
     if samples.bit_count() != 1 or samples < _FEWEST_FOR_SENSITIVITY:
-        raise ScenarioError(
-            f"sensitivity needs samples to be a power of two, {_FEWEST_FOR_SENSITIVITY} or more, and not {samples:,}. "
-            f"Try {max(1 << samples.bit_length(), _USUAL_SAMPLES)}.",
-            key="sweep.samples",
-        )
+        text = f"sensitivity needs samples to be a power of two, {_FEWEST_FOR_SENSITIVITY} or more, and not {samples:,}."
+        advice = f"Try {max(1 << samples.bit_length(), _USUAL_SAMPLES)}."
+        raise ScenarioError(text, key="sweep.samples", advice=advice)
     return keys + 2
 
 
@@ -214,23 +204,16 @@ def _draws(distributions: dict[str, Distribution], samples: int, settings: Sweep
     return saltelli_design(first, quantiles(distributions, further, whole))
 
 
-@dataclass(frozen=True)
-class Survey:
-    """What a look over the cases shows before any is run."""
+def survey(
+    scenario: Scenario, plan: SweepPlan, sources: Sources, solver: Solver
+) -> tuple[Case, int, list[str]]:
+    """Look over the cases, and return the first that is valid, the most layers of any, and all their windings.
 
-    first: Case
-    """The first case that is valid."""
-    layers: int
-    """The most layers that any case has."""
-    windings: list[str]
-    """The names of the windings of all cases."""
-
-
-def survey(scenario: Scenario, plan: SweepPlan, sources: Sources, solver: Solver) -> Survey:
-    """Look over the cases. Afterwards `sources` holds every file that one reads, so a worker needs no access to them."""
+    Afterwards `sources` holds every file that a case reads, so a worker needs no access to them.
+    """
     scattered = np.random.default_rng(0).choice(plan.cases, min(plan.cases, _CASES_TO_TRY), replace=False)
     tried = [plan.settings(number) for number in dict.fromkeys((0, *scattered))]
-    settings, first = _first_valid(scenario, tried, sources)
+    settings, first = first_valid(scenario, tried, sources)
     others = [settings, *tried[:_CASES_TO_COMPARE]]
 
     counts = [n for n in plan.values("transformer.layers") if isinstance(n, int | float) and n <= MAX_LAYERS]
@@ -241,11 +224,11 @@ def survey(scenario: Scenario, plan: SweepPlan, sources: Sources, solver: Solver
     for key in (key for key in plan.keys if key != LABEL_KEY):
         values = _some(plan, key)
         refuse_idle(scenario, sources, solver, key, ([rest | {key: v} for v in values] for rest in others))
-    return Survey(first, int(max(counts)), list(windings))
+    return first, int(max(counts)), list(windings)
 
 
-def _first_valid(
-    scenario: Scenario, tried: list[dict[str, Any]], sources: Sources
+def first_valid(
+    scenario: Scenario, tried: Iterable[dict[str, Any]], sources: Sources
 ) -> tuple[dict[str, Any], Case]:
     """The first of these settings that is valid, with its case. Where none is, the fault is the scenario's."""
     errors = []
@@ -292,10 +275,10 @@ def _some(plan: SweepPlan, key: str) -> list[Any]:
 
 
 def refuse_invalid_draws(scenario: Scenario, plan: SweepPlan, sources: Sources) -> None:
-    """Sensitivity indices need every draw to run, so a distribution must not reach beyond its key's range."""
+    """Refuse a distribution that reaches beyond its key's range, since sensitivity indices need every draw to run."""
     middle = {key: np.sort(drawn)[drawn.size // 2] for key, drawn in plan.draws.items()}
     points = [plan.settings(number) | middle for number in range(0, plan.cases, plan.sizes["sample"])]
-    typical = _first_valid(scenario, points[:_CASES_TO_TRY], sources)[0]
+    typical = first_valid(scenario, points[:_CASES_TO_TRY], sources)[0]
     for key, drawn in plan.draws.items():
         for value in (drawn.min(), drawn.max()):
             try:

@@ -152,7 +152,11 @@ def sensitivity_indices(
         for name, values in zip(ORDERS, both, strict=True):
             values = np.where(known[:, None], values, np.nan).reshape(*grid.values(), len(QUANTITIES), -1)
             variables[name + ending] = ((*grid, "parameter", "quantity"), values.swapaxes(-1, -2))
-    return variables, [] if known.all() else [_why_missing(arrays["failure_reason"])]
+    if known.all():
+        return variables, []
+    cause = next(filter(None, arrays["failure_reason"]), "A draw starts with no life left.")
+    text = f"Some sensitivity indices are missing. {cause} Narrow the distributions with low and high."
+    return variables, [Note("warning", text, "missing indices")]
 
 
 def _sobol(runs: Array) -> Array:
@@ -162,17 +166,3 @@ def _sobol(runs: Array) -> Array:
     sets = {"f_A": runs[:, 0], "f_B": runs[:, 1], "f_AB": runs[:, 2:].swapaxes(0, 1)}
     found = sobol_indices(func=sets, n=runs.shape[-1])
     return np.reshape([found.first_order, found.total_order], (2, len(runs), -1))
-
-
-def _why_missing(reasons: NDArray[Any]) -> Note:
-    failures = reasons[reasons != ""]
-    cause = (
-        f"{failures.size:,} of their {reasons.size:,} runs failed. For one: {failures[0]}"
-        if failures.size
-        else "some draws start with no life left, and a life of 0 has no logarithm."
-    )
-    return Note(
-        "warning",
-        f"Sensitivity indices are missing, since {cause} Narrow the distributions with low and high.",
-        "missing indices",
-    )

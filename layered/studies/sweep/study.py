@@ -30,13 +30,7 @@ from layered.studies.sweep.plan import SweepPlan, plan_for, refuse_invalid_draws
 if TYPE_CHECKING:
     import pandas as pd
 
-_TIMING_KEYS = (
-    "operation.start",
-    "operation.end",
-    "operation.duration_h",
-    "operation.years",
-    "output.every_min",
-)
+_TIMING_KEYS = (*(f"operation.{key}" for key in ("start", "end", "duration_h", "years")), "output.every_min")
 
 
 @resumable
@@ -60,34 +54,30 @@ def sweep(
     execution = Execution(choose_solver(solver), workers, scheduler, output, reporter(progress))
     plan = plan_for(scenario, settings)
     sources.refuse_replaced(scenario, settings.axes)
-    found, times = survey(scenario, plan, sources, execution.solver), np.empty(0)
+    (first, layers, windings), times = survey(scenario, plan, sources, execution.solver), np.empty(0)
     if settings.sensitivity:
         refuse_invalid_draws(scenario, plan, sources)
     if settings.time_series:
         _check_series(scenario, plan, settings.time_series)
-        stored, kept = plan_rows(found.first)
+        stored, kept = plan_rows(first)
         times = stored.series.edges[np.append(0, kept + 1)]
     shared = SweepJob(
-        scenario, sources, plan, execution.solver, found.layers, found.windings, settings.time_series, times
+        scenario, sources, plan, execution.solver, layers, windings, settings.time_series, times
     )
     numbers = len(plan.draws) + 2 + sum(map(math.prod, shared.shapes.values()))
     smaller = "keep fewer rows with output.every_min" if shared.series else "fewer transformer.layers"
     check_size(8 * numbers * plan.cases, f"Run fewer cases, or {smaller}.")
 
-    size = min(batch_size(found.first, execution.solver), -(-plan.cases // 16))
+    size = min(batch_size(first, execution.solver), -(-plan.cases // 16))
     identity = identity_of(scenario, sources.digests())
     job = Job("case", plan.cases, size, run_cases, shared, lambda cases: cases, identity)
-    return run_batches(job, execution, partial(sweep_dataset, shared, found.first))
+    return run_batches(job, execution, partial(sweep_dataset, shared, first))
 
 
 def _check_series(scenario: Scenario, plan: SweepPlan, names: tuple[str, ...]) -> None:
     if unknown := [name for name in names if name not in series_names()]:
-        raise complaint(
-            scenario,
-            f'sweep.time_series: there is no "{unknown[0]}". Choose from {", ".join(series_names())}.',
-        )
+        choices = ", ".join(series_names())
+        raise complaint(scenario, f'sweep.time_series: there is no "{unknown[0]}". Choose from {choices}.')
     if timing := [key for key in _TIMING_KEYS if plan.values(key)]:
-        raise complaint(
-            scenario,
-            f"sweep.time_series needs the same times in every case, so {timing[0]} cannot be swept with it.",
-        )
+        text = f"sweep.time_series needs the same times in every case, so {timing[0]} cannot be swept."
+        raise complaint(scenario, text)

@@ -42,13 +42,13 @@ from layered.studies.sweep.statistics import (
 )
 
 _MOST_ROWS, _FEW_ROWS = 24, 10
-
-
 QUANTITY_WORDS = {
     "time_to_end_of_life": "the life",
     "f_index": "F",
     "max_hot_spot_temperature": "the peak hot spot",
 }
+_Measures = dict[str, tuple[str, Callable[[float], str]]]
+"""The heading of each variable in a table, and how to write its values."""
 _ENDINGS = ("", "_low", "_high")
 _WIDE, _JOINT = 0.3, 0.15  # of the variance: a confidence interval, and what keys explain only together
 
@@ -58,23 +58,13 @@ def summarize(result: xr.Dataset) -> Summary:
     swept, lives = stored(result, "swept"), lives_in(result)
     facts, only_draws = _facts(result, swept, lives), not swept["grid"]
     life = _life_odds(result, lives) if only_draws else _life_range(lives)
-    layer = sentence(leading_layer(result))
-    tables = _tables(result, swept, lives)
-    extremes = _extremes(result, swept, lives, facts)
-    summary = Summary(
-        f"{layer} {life}" if facts["lower_layer_leads"] else f"{life} {layer}",
-        tables=tables,
-        facts=facts,
-        trust=_basis(result),
-    )
+    layer, tables = sentence(leading_layer(result)), _tables(result, swept, lives)
+    verdict = f"{layer} {life}" if facts["lower_layer_leads"] else f"{life} {layer}"
     lines = _critical_lines(result, facts, only_draws)
-    if swept["drawn"]:  # the extremes of random draws say little
-        paragraphs = [f"{label}: {text}." for label, text in extremes.items()]
-        summary = replace(summary, paragraphs=paragraphs, lines=lines, table=tables[0])
-    else:
-        summary = replace(
-            summary, lines=extremes | lines, table=tables[0] if facts["cases"] <= _MOST_ROWS else None
-        )
+    if not swept["drawn"]:  # the extremes of random draws say little
+        lines = _extremes(result, swept, lives, facts) | lines
+    table = tables[0] if swept["drawn"] or facts["cases"] <= _MOST_ROWS else None
+    summary = Summary(verdict, tables=tables, facts=facts, lines=lines, table=table, trust=_basis(result))
     return _with_sensitivity(summary, result, life) if "sensitivity_total" in result else summary
 
 
@@ -218,24 +208,53 @@ def _basis(result: xr.Dataset) -> str:
 
 
 def _tables(result: xr.Dataset, swept: dict[str, Any], lives: SweptLives) -> list[Table]:
-    measures: dict[str, tuple[str, Callable[[float], str]]] = {
-        str(lives.years.name): (f"{lives.words}, years", life_cell)
-    }
+    measures: _Measures = {str(lives.years.name): (f"{lives.words}, years", life_cell)}
     if lives.beyond and lives.rates is not None:
         measures["mean_aging_rate"] = ("Aging rate", number)
-    measures["f_index"] = ("F", f_text)
-    listing = _CaseTables(result, swept["grid"], measures)
+    measures["f_index"], grid, f = ("F", f_text), swept["grid"], result["f_index"]
+    if not grid:
+        rows = [
+            [words, *map(text, result[f"{name}_percentile"].values)]
+            for name, (words, text) in measures.items()
+        ]
+        levels = [f"{level:g} %" for level in result["percentile"].values]
+        return [Table("Percentiles", ["", *levels], rows), _critical_table(result)]
     if swept["drawn"]:
-        return [listing.points()] if swept["grid"] else [listing.percentiles(), _critical_table(result)]
-    f = result["f_index"]
+        count = f.size // result.sizes["sample"]
+        title = "Percentiles 5 / 50 / 95"
+        if count > _MOST_ROWS:
+            title += f", at the first {_MOST_ROWS} of {count:,} points"
+        return [replace(_grid_table(title, result, grid, range(count)[:_MOST_ROWS], measures), most_rows=4)]
     if f.size <= _MOST_ROWS:
-        return [listing.cases("Every case", range(f.size))]
-    worst = "with the shortest lives" if lives.limiting else "that age fastest"
-    found = [listing.cases(f"The {_FEW_ROWS} cases {worst}", lives.order()[:_FEW_ROWS])]
+        return [_grid_table("Every case", result, grid, range(f.size), measures)]
+    orders = {"with the shortest lives": lives.order()}
     if lower_leads(f).any():
-        least = np.argsort(f.values.ravel(), kind="stable")[:_FEW_ROWS]
-        found.append(listing.cases(f"The {_FEW_ROWS} cases with the least F", least))
-    return found
+        orders["with the least F"] = np.argsort(f.values.ravel(), kind="stable")
+    return [
+        _grid_table(f"The {_FEW_ROWS} cases {words}", result, grid, order[:_FEW_ROWS], measures)
+        for words, order in orders.items()
+    ]
+
+
+def _grid_table(
+    title: str, result: xr.Dataset, grid: list[str], numbers: Iterable[int], measures: _Measures
+) -> Table:
+    """A row for each of these points of the grid, with its case or the percentiles of its draws."""
+    headings, rows = [heading for heading, _ in measures.values()], []
+    headings += ["A lower layer leads"] if "sample" in result.dims else ["Critical layer", "Peak hot spot °C"]
+    for place in zip(*np.unravel_index(list(numbers), [result.sizes[name] for name in grid]), strict=True):
+        point = result.isel(dict(zip(grid, place, strict=True)))
+        if point["failed"].all():
+            cells = ["failed", *"–" * (len(headings) - 1)]
+        elif "sample" in result.dims:
+            cells = [" / ".join(map(text, spread(point, name))) for name, (_, text) in measures.items()]
+            cells.append(percent(int(lower_leads(point["f_index"]).sum()) / int(point["f_index"].count())))
+        else:
+            cells = [text(float(point[name])) for name, (_, text) in measures.items()]
+            cells.append(layer_cell(*_critical_cells(point)[0][:2]))
+            cells.append(f"{extreme(point, 'max_hot_spot_temperature'):.1f}")
+        rows.append([setting(point[name].item()) for name in grid] + cells)
+    return Table(title, [result[name].attrs["long_name"] for name in grid] + headings, rows, None, ())
 
 
 def _critical_cells(result: xr.Dataset) -> list[tuple[str, int, int]]:
@@ -254,60 +273,6 @@ def _critical_table(result: xr.Dataset) -> Table:
     return Table("How often each layer is critical", ["Layer", "Probability"], rows, 0)
 
 
-class _CaseTables:
-    """The tables of a sweep's cases. `measures` has each variable's heading, and how to write its values."""
-
-    def __init__(
-        self, result: xr.Dataset, grid: list[str], measures: dict[str, tuple[str, Callable[[float], str]]]
-    ) -> None:
-        self._result, self._grid, self._measures = result, grid, measures
-        self._headings = [heading for heading, _ in measures.values()]
-
-    def _over_grid(
-        self, title: str, points: Iterable[int], headings: list[str], cells: Callable[[xr.Dataset], list[str]]
-    ) -> Table:
-        shape, rows = [self._result.sizes[name] for name in self._grid], []
-        for number_ in points:
-            point = self._result.isel(dict(zip(self._grid, np.unravel_index(number_, shape), strict=True)))
-            values = ["failed", *"–" * (len(headings) - 1)] if point["failed"].all() else cells(point)
-            rows.append([setting(point[name].item()) for name in self._grid] + values)
-        keys = [self._result[name].attrs["long_name"] for name in self._grid]
-        return Table(title, keys + headings, rows, None, ())
-
-    def cases(self, title: str, numbers: Iterable[int]) -> Table:
-        def cells(case: xr.Dataset) -> list[str]:
-            measured = [text(float(case[name])) for name, (_, text) in self._measures.items()]
-            peak = extreme(case, "max_hot_spot_temperature")
-            winding = case["critical_winding"].item() if "critical_winding" in case else ""
-            return [*measured, layer_cell(winding, int(case["critical_layer"])), f"{peak:.1f}"]
-
-        return self._over_grid(title, numbers, [*self._headings, "Critical layer", "Peak hot spot °C"], cells)
-
-    def points(self) -> Table:
-        def cells(point: xr.Dataset) -> list[str]:
-            spreads = [
-                " / ".join(map(text, spread(point, name))) for name, (_, text) in self._measures.items()
-            ]
-            f = point["f_index"]
-            return [*spreads, percent(int(lower_leads(f).sum()) / int(f.count()))]
-
-        count = self._result["f_index"].size // self._result.sizes["sample"]
-        title = "Percentiles 5 / 50 / 95"
-        if count > _MOST_ROWS:
-            title += f", at the first {_MOST_ROWS} of {count:,} points"
-        headings = [*self._headings, "A lower layer leads"]
-        return replace(self._over_grid(title, range(min(count, _MOST_ROWS)), headings, cells), most_rows=4)
-
-    def percentiles(self) -> Table:
-        rows = [
-            [heading, *map(text, self._result[f"{name}_percentile"].values)]
-            for name, (heading, text) in self._measures.items()
-        ]
-        return Table(
-            "Percentiles", ["", *(f"{level:g} %" for level in self._result["percentile"].values)], rows
-        )
-
-
 def shown_point(result: xr.Dataset) -> tuple[xr.Dataset, str]:
     """The indices at the point of the grid with the shortest median life, and its settings in words."""
     found = result[[order + ending for order in ORDERS for ending in _ENDINGS]]
@@ -316,9 +281,7 @@ def shown_point(result: xr.Dataset) -> tuple[xr.Dataset, str]:
     median = result["time_to_end_of_life_percentile"].sel(percentile=50)
     known = median.where(found["sensitivity_total"].notnull().any(["parameter", "quantity"])).fillna(np.inf)
     found = found.isel(dict(zip(grid, np.unravel_index(known.values.argmin(), known.shape), strict=True)))
-    return found, ", ".join(
-        f"{found[name].attrs['long_name']} = {setting(found[name].item())}" for name in grid
-    )
+    return found, _in_words({found[name].attrs["long_name"]: found[name].item() for name in grid})
 
 
 def _with_sensitivity(summary: Summary, result: xr.Dataset, life: str) -> Summary:
@@ -334,7 +297,7 @@ def _with_sensitivity(summary: Summary, result: xr.Dataset, life: str) -> Summar
         }
         for quantity in QUANTITY_WORDS
     }
-    verdict, *others = (_influence(point.sel(quantity=name), scenario) for name in QUANTITY_WORDS)
+    verdict = _influence(point.sel(quantity="time_to_end_of_life"), scenario)
     tables = {
         name: _indices_table(point.sel(quantity=name), name)
         for name in QUANTITY_WORDS
@@ -342,15 +305,12 @@ def _with_sensitivity(summary: Summary, result: xr.Dataset, life: str) -> Summar
     }
     findings = []
     if (point["sensitivity_total_high"] - point["sensitivity_total_low"]).max() > _WIDE:
-        findings.append(
-            Finding(
-                "rough_indices", "The indices are rough.", "Four times sweep.samples halves their intervals."
-            )
-        )
+        action = "Four times sweep.samples halves their intervals."
+        findings = [Finding("rough_indices", "The indices are rough.", action)]
     return replace(
         summary,
         verdict=f"{life} {sentence(f'with {settings}, {verdict}' if settings else verdict)}",
-        paragraphs=[" ".join(map(sentence, [*others, leading_layer(result)])), *summary.paragraphs],
+        paragraphs=[sentence(leading_layer(result))],
         tables=[*tables.values(), *summary.tables],
         facts=summary.facts | {"sensitivity": facts},
         findings=findings,
@@ -359,13 +319,13 @@ def _with_sensitivity(summary: Summary, result: xr.Dataset, life: str) -> Summar
 
 
 def main_influence(indices: xr.Dataset, scenario: dict[str, Any]) -> str:
-    """A clause that names the key on which one quantity depends most."""
-    words, total = QUANTITY_WORDS[indices["quantity"].item()], indices["sensitivity_total"].values
+    """A clause that names the key on which the life depends most, from the life's indices."""
+    total = indices["sensitivity_total"].values
     if np.isnan(total).any():
-        return f"what matters most for {words} could not be worked out"
+        return "what matters most for the life could not be worked out"
     if total.max() == 0:
-        return f"none of the drawn keys changes {words}"
-    return f"{words} depends most on {_key_name(indices['parameter'].values[total.argmax()], scenario)}"
+        return "none of the drawn keys changes the life"
+    return f"the life depends most on {_key_name(indices['parameter'].values[total.argmax()], scenario)}"
 
 
 def _key_name(key: str, scenario: dict[str, Any]) -> str:
@@ -391,10 +351,9 @@ def _influence(indices: xr.Dataset, scenario: dict[str, Any]) -> str:
 def _indices_table(indices: xr.Dataset, quantity: str) -> Table:
     indices, rows = indices.sortby("sensitivity_total", ascending=False), []
     for key in indices["parameter"].values.tolist():
-        row = [key]
+        rows.append([key])
         for order in ORDERS:
-            value, low, high = (round(float(indices[order + end].loc[key]), 2) + 0.0 for end in _ENDINGS)
-            row += [f"{value:.2f}", f"{low:.2f} to {high:.2f}"]
-        rows.append(row)
+            value, low, high = (float(indices[order + end].loc[key]) for end in _ENDINGS)
+            rows[-1] += [f"{value:z.2f}", f"{low:z.2f} to {high:z.2f}"]
     columns = ["Key", "First order", "95 % interval", "Total", "95 % interval"]
     return Table(f"Sobol indices of {QUANTITY_WORDS[quantity]}", columns, rows, 0)
