@@ -74,16 +74,19 @@ def run_timeline(
     An event of the scenario stands in for a remembered one of its kind and date, so that none is met twice.
     """
     own, notes = [], []
-    as_of = _later_calendar(scenario, series, history_start)
+    as_of = seconds(scenario.aging.as_of) if scenario.aging.as_of else math.inf
     for timed in timeline(scenario.events or (), "events", history_start, YEAR, series.timezone):
-        if timed.event.date and (ahead := seconds(timed.event.date) - as_of) >= 0:
-            text = (
-                f"{_name(timed)} acts {span_text(ahead / HOUR)} into the run, which counts from aging.as_of."
-            )
+        ahead = seconds(timed.event.date) - as_of if timed.event.date else -math.inf
+        if ahead >= 0 and scenario.aging.events_from_as_of:
+            text = f"{_name(timed)} acts {span_text(ahead / HOUR)} into the run, counted from aging.as_of."
             notes.append(Note("assumption", text, "events dated from aging.as_of"))
             own.append(timed._replace(start=history_start + ahead))
         elif not timed.event.date or series.dated or series.resumed_at is not None:
             own.append(timed)
+            if ahead >= 0 and abs(as_of - history_start) > DAY and timed.event.kind != "oil_change":
+                text = f"{_name(timed)} is placed on the record's clock, though the life counts from aging.as_of."
+                advice = "To count it from there too, set aging.events_from_as_of = true."
+                notes.append(Note("warning", f"{text} {advice}", "event on the record's clock"))
         elif timed.event.kind != "oil_change":
             key = f"{timed.key}.date"
             text = f"{key} needs a run with dates. Set operation.start, or give after_years."
@@ -139,13 +142,6 @@ def with_events(scenario: Scenario, series: Series, events: TimedEvents) -> Seri
             if timed.event.kind == "outage":
                 series = series.with_values(energised=series.values.get("energised", 1.0) * factor)
     return series
-
-
-def _later_calendar(scenario: Scenario, series: Series, history_start: float) -> float:
-    """The time of `aging.as_of`, where the inputs are an older record that stands for the years from then on."""
-    as_of = seconds(scenario.aging.as_of) if scenario.aging.as_of else math.inf
-    recorded_until = max((record.end for record in series.records.values()), default=history_start)
-    return as_of if as_of > history_start + DAY and as_of > recorded_until - DAY else math.inf
 
 
 def _overruled_by(event: Event, series: Series) -> str | None:

@@ -59,6 +59,10 @@ class Aging(Section):
         description="The day on which the starting DP and water hold, where the record is of another time. "
         "The end of life is dated from it. By default the record's start.",
     )
+    events_from_as_of: bool | None = Field(
+        None,
+        description="Whether a run counts the dates of its events from `as_of`, and not on its record's clock.",
+    )
     end_dp: Dp = Field(200.0, description="DP at the end of life.")
 
 

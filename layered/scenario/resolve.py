@@ -29,7 +29,8 @@ _OIL_UNIT_KEYS = {key for key in Transformer.model_fields if "mass" in key} | {
     "tap_losses_kw",
     "preservation",
 }
-_EVERY_LAW = {"law", "normal_life_h", "rate_factor", "background_life_years", "initial_dp", "as_of", "end_dp"}
+_EVERY_LAW = {"law", "normal_life_h", "rate_factor", "background_life_years", "initial_dp", "end_dp"}
+_EVERY_LAW |= {"as_of", "events_from_as_of"}
 
 
 def missing_nameplate(scenario: Scenario) -> str | None:
@@ -202,6 +203,8 @@ def resolve_aging(aging: Draft[Aging], thermal: Thermal, preservation: str | Non
         raise ScenarioError(
             f'aging.{misplaced[0]} does not apply to aging.law = "{law}". Set aging.law = "arrhenius", or remove it.'
         )
+    if not aging["as_of"]:
+        aging.refuse(["events_from_as_of"], "without aging.as_of")
     aging.refuse(Aging.model_fields.keys() - usual.keys() - _EVERY_LAW, f'to aging.law = "{law}"')
     return aging.finish()
 

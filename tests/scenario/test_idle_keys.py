@@ -295,7 +295,7 @@ NOT_TRIED = {
         "name rated_power_mva rated_current_a rated_voltage_kv size commissioned as_of fitted_load_pu"
     ),
     "are needed, or are refused by their table's kind": "kind date oil_flow_kg_per_h days to factor end start",
-    "have tests of their own": "every_min table calibration_factor repeat_short_record hold_out",
+    "have tests of their own": "every_min table calibration_factor repeat_short_record hold_out events_from_as_of",
 }
 READERS = ("file", "steps", "mean_c", "from", "distribution", "sha256", "water_ppm", "readings", "events")
 """A table with one of these keys describes data, and is tested with the code that reads it."""

@@ -207,8 +207,15 @@ def test_an_event_that_a_history_cannot_count_is_warned_of(before, now):
     assert named(later, (before + now)[0].get("date", "2030-01-03"))
 
 
-def test_events_count_from_as_of_where_an_older_record_stands_for_the_future():
+def test_events_count_from_as_of_where_the_scenario_says_so():
     halved = {"kind": "load", "factor": 0.5, "date": "2036-01-03"}
-    result = run(halved, keys={"aging.as_of": "2036-01-01"})
+    result = run(halved, keys={"aging.as_of": "2036-01-01", "aging.events_from_as_of": True})
     assert result["load"][[48, 49]].values.tolist() == [0.8, 0.4]
     assert named(result, "events.0", "assumptions")
+
+
+def test_as_of_alone_moves_no_event():
+    halved = {"kind": "load", "factor": 0.5, "date": "2030-01-06"}
+    result = run(halved, keys={"aging.as_of": "2030-01-04"})
+    xr.testing.assert_equal(result["loss_of_life"], run(halved)["loss_of_life"])
+    assert "aging.events_from_as_of" in notes_by_topic(result)["event on the record's clock"]

@@ -234,7 +234,8 @@ def todays_toml(found: Assessment) -> str:
         "# Its load is the record's, grown to that day, and grows no further. A run of it counts from that day,\n"
         "# aging.as_of. To reach any planned events, repeat the record with operation.years.\n\n"
     )
-    keys |= {"life": None, "events": _planned_events(timeline) or None}
+    events = _planned_events(timeline)
+    keys |= {"life": None, "events": events or None, "aging.events_from_as_of": True if events else None}
     return heading + portable_toml(reading_data(load(scenario, keys), study.sources))
 
 
