@@ -143,6 +143,21 @@ def test_the_risk_of_a_unit_in_service_is_that_of_its_wet_end(today):
     np.testing.assert_allclose(ours["least_bubbling_margin"], theirs["least_bubbling_margin"])
 
 
+@pytest.mark.parametrize(
+    ("study", "variable", "keys", "lack"),
+    [
+        (layered.rate, "rating", {"transformer.commissioned": None}, "transformer.commissioned"),
+        (layered.rate, "rating", {"operation": {"ambient": 20}}, "operation.load"),
+        (layered.risk, "peak_hot_spot", {"transformer.commissioned": None}, "transformer.commissioned"),
+    ],
+)
+def test_a_unit_whose_life_cannot_be_found_is_taken_as_it_stands(study, variable, keys, lack):
+    keys = IN_SERVICE | keys | {"ev": {"customers": 150, "runs": 2}}
+    result, plain = study(unit(keys, "iec")), study(unit(keys | {"life": None}, "iec"))
+    np.testing.assert_array_equal(result[variable], plain[variable])
+    assert lack in notes_by_topic(result)["no life found"]
+
+
 def test_a_unit_in_service_is_rated_on_the_data_that_were_passed():
     frame = daily_frame(days=1, start="2024-12-01")
     keys = {"operation": {}, "life.draws": 1, "life.repeat_short_record": True, "rating.kind": "dynamic"}

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from layered.common.notes import Note
 from layered.common.progress import Progress
+from layered.errors import LayeredError
 from layered.inputs.sources import Sources, series_keys
 from layered.kinds import STUDY_TABLES
 from layered.loading import load
@@ -28,13 +29,17 @@ class UnitToday(NamedTuple):
 
 
 def unit_today(scenario: Scenario, data: "pd.DataFrame | None", progress: Progress | None) -> UnitToday:
-    """Follow a scenario with `[life]` up to today. Any other describes today's unit already."""
+    """Follow a scenario with `[life]` up to today. Any other, or one whose life cannot be found, is taken as it stands."""
     if scenario.life is None:
         return UnitToday(scenario, {}, [], {})
     from layered.studies.life.facts import facts
     from layered.studies.life.study import life
 
-    result = life(scenario, data, progress=progress)
+    try:
+        result = life(scenario, data, progress=progress)
+    except LayeredError as error:
+        text = f"[life] and its oil tests are left out, since the life cannot be found: {error.reason}"
+        return UnitToday(scenario, {}, [Note("warning", text, "no life found")], {})
     found, tables = facts(result), tomllib.loads(result.attrs["found_scenario"])
     wet_end = {}
     if water := found["water_today_pct"]:
