@@ -52,8 +52,6 @@ _RANGES = {
     "current_thd_pct": (0.0, MOST_DISTORTION_PCT, "% of the fundamental"),
 }
 _DRIEST_OIL_PPM = 1e-3
-AMBIENT_UNUSED = "is measured, so the ambient is stored but has no effect."
-"""Stored results are known by these words, so they must stay."""
 
 
 def assemble(
@@ -124,8 +122,8 @@ def _assume_missing(given: dict[str, object], records: dict[str, Record], all_ow
         given["load"] = 0.0
     if measured := present.intersection(MEASURED_TEMPERATURES):
         what = "hot spot" if measured == {"hot_spot"} else "oil temperature"
-        unused = Note("assumption", f"The {what} {AMBIENT_UNUSED}", "the ambient has no effect")
-        return [unused] if "ambient" in present else []
+        text = f"The {what} is measured, so the ambient is stored but has no effect."
+        return [Note("assumption", text, "the ambient has no effect")] if "ambient" in present else []
     if "ambient" in present:
         return []
     given["ambient"] = _ASSUMED_AMBIENT_C

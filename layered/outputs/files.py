@@ -28,16 +28,23 @@ from layered.outputs.migration import migrated
 from layered.outputs.provenance import FORMAT_VERSION, NOTE_ATTRIBUTES
 from layered.outputs.variables import SHARED
 
+_NEVER_ZERO = ("layer", "height", "critical_layer", "f_index", "duration", "total_loss_of_life")
+"""A run's single numbers have no checksum, nor have its short arrays in format 1."""
+_ATTRIBUTES = ("scenario", "defaults", "solver", "unit_name", "input_sha256", "references", "final_state")
+_GIVE_A_RESULT = "Give a .nc file that layered wrote."
+_NAMED_DIMENSIONS = ("winding", "option", "parameter", "quantity")
+"""CF wants a coordinate variable to be numeric. Names stored as characters are not one, yet xarray selects by them."""
+
 
 class DestinationError(InputError, OutputError):
-    """Nothing can be written at the place that was asked for."""
+    """The place that was asked for cannot be written to."""
 
 
 def check_destination(path: PathLike) -> None:
     """Try the place out, and leave nothing behind."""
     try:
         target = settled(path)
-        if not is_replaceable(target):
+        if not _is_replaceable(target):
             what = "a folder" if target.is_dir() else "not an ordinary file"
             raise DestinationError(f"{path} is {what}. Choose another name with -o.")
         folder = next((parent for parent in target.parents if parent.exists()), target.parent)
@@ -50,8 +57,8 @@ def check_destination(path: PathLike) -> None:
         raise DestinationError(f"Cannot write {path}: {reason}. Choose another place with -o.") from None
 
 
-def is_replaceable(target: Path) -> bool:
-    """Absent or an ordinary file, and so no folder, pipe or device."""
+def _is_replaceable(target: Path) -> bool:
+    """Say whether the target is absent or an ordinary file, and so no folder, pipe or device."""
     with suppress(FileNotFoundError):
         return stat.S_ISREG(target.stat().st_mode)
     return True
@@ -70,7 +77,7 @@ def _parts(result: xr.Dataset) -> list[str]:
     return [*json.loads(result.attrs.get("continues", "[]")), own]
 
 
-def reason_to_keep(path: Path, result: xr.Dataset) -> str | None:
+def _reason_to_keep(path: Path, result: xr.Dataset) -> str | None:
     """Why the file at `path` must outlive the writing of `result`, if it must."""
     if not os.path.isfile(path) or not path.stat().st_size:  # noqa: PTH113 (Path.is_file raises on a long name)
         return None
@@ -79,32 +86,10 @@ def reason_to_keep(path: Path, result: xr.Dataset) -> str | None:
             if "format_version" not in there.attrs:
                 return "is not a result of layered"
             is_history = "final_state" in there.attrs and json.loads(there.attrs["final_state"])["continued"]
-            return (
-                "held a continued history" if is_history and _parts(there)[-1] not in _parts(result) else None
-            )
+            is_lost = is_history and _parts(there)[-1] not in _parts(result)
+            return "held a continued history" if is_lost else None
     except netcdf.DAMAGE:
         return "could not be inspected"
-
-
-def spare_name(path: Path) -> Path:
-    names = (path.with_name(f"{path.stem}-history-{number}{path.suffix}") for number in itertools.count(1))
-    return next(name for name in names if not os.path.lexists(name))
-
-
-_NEVER_ZERO = ("layer", "height", "critical_layer", "f_index", "duration", "total_loss_of_life")
-"""A run's single numbers have no checksum, nor have its short arrays in format 1."""
-_ATTRIBUTES = (
-    "scenario",
-    "defaults",
-    "solver",
-    "unit_name",
-    "input_sha256",
-    "references",
-    "final_state",
-    *NOTE_ATTRIBUTES.values(),
-)
-_NAMED_DIMENSIONS = ("winding", "option", "parameter", "quantity")
-"""CF wants a coordinate variable to be numeric. Names stored as characters are not one, yet xarray selects by them."""
 
 
 @contextmanager
@@ -116,7 +101,7 @@ def replacing(path: PathLike, aside: Path | None = None) -> Iterator[Path]:
     target = settled(path)
     temporary = target.parent / f".{uuid.uuid4().hex[:12]}.tmp"
     try:
-        if not is_replaceable(target):
+        if not _is_replaceable(target):
             raise OutputError(f"Cannot write {path}: it is a folder or a device. Choose another name.")
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
@@ -140,7 +125,9 @@ def replacing(path: PathLike, aside: Path | None = None) -> Iterator[Path]:
 @contextmanager
 def keeping_earlier(path: PathLike, reason: str | None, progress: Progress | None) -> Iterator[Path]:
     """Do as `replacing` does. With a `reason`, the earlier file is kept under a spare name, and the user is told."""
-    aside = spare_name(settled(path)) if reason else None
+    target = settled(path)
+    spare = (target.with_stem(f"{target.stem}-history-{number}") for number in itertools.count(1))
+    aside = next(name for name in spare if not os.path.lexists(name)) if reason else None
     with replacing(path, aside) as temporary:
         yield temporary
     if aside:
@@ -168,41 +155,26 @@ def save(result: xr.Dataset, path: PathLike) -> Path:
 
 
 def store(result: xr.Dataset, path: PathLike, progress: Progress | None) -> None:
-    """`save`, which tells `progress` of a file that it keeps, where there is one to tell."""
-    narrow = {
-        key: np.int32(value) if isinstance(value, int) else value for key, value in result.attrs.items()
-    }
-    encoding = {
-        name: _encoding(name, variable, name in result.coords) for name, variable in result.variables.items()
-    }
-    with keeping_earlier(path, reason_to_keep(settled(path), result), progress) as temporary:
+    """Do as `save` does, but tell `progress` of a file that is kept, where there is one to tell."""
+    narrow = {key: np.int32(value) for key, value in result.attrs.items() if isinstance(value, int)}
+    encoding = {name: _encoding(name, own, name in result.coords) for name, own in result.variables.items()}
+    with keeping_earlier(path, _reason_to_keep(settled(path), result), progress) as temporary:
         netcdf.write(result.assign_attrs(narrow), temporary, encoding)
 
 
 def _encoding(name: object, variable: xr.Variable, is_coordinate: bool) -> dict[str, Any]:
     encoding: dict[str, Any] = {}
-    if variable.dtype.kind == "M" and variable.size:
+    kind, values = variable.dtype.kind, variable.values
+    if kind == "M" and variable.size:
         # Whole milliseconds are exact in a double, and CF 1.8 has no 64-bit integers.
-        day = np.datetime_as_string(variable.values.min(), "D")
-        unit = (
-            "milliseconds"
-            if (variable.values != variable.values.astype("datetime64[s]")).any()
-            else "seconds"
-        )
-        encoding = {
-            "units": f"{unit} since {day} 00:00:00",
-            "calendar": "proleptic_gregorian",
-            "dtype": "float64",
-        }
-    if name in _NAMED_DIMENSIONS and variable.dtype.kind in "OU":
+        unit = "milliseconds" if (values != values.astype("datetime64[s]")).any() else "seconds"
+        since = f"{unit} since {np.datetime_as_string(values.min(), 'D')} 00:00:00"
+        encoding = {"units": since, "calendar": "proleptic_gregorian", "dtype": "float64"}
+    if name in _NAMED_DIMENSIONS and kind in "OU":
         encoding["dtype"] = "S1"
-    if variable.dtype.kind == "M" or (
-        variable.dtype.kind == "f" and (is_coordinate or not np.isnan(variable.values).any())
-    ):
+    if kind == "M" or (kind == "f" and (is_coordinate or not np.isnan(values).any())):
         encoding["_FillValue"] = None
-    if (
-        variable.ndim and variable.size and variable.dtype.kind in "fiM"
-    ):  # short ones too, for zlib's checksum
+    if variable.ndim and variable.size and kind in "fiM":  # short ones too, for zlib's checksum
         encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
     return encoding
 
@@ -234,27 +206,23 @@ def _read(path: PathLike) -> xr.Dataset:
             result = file.load()
         _check_values(result)
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Give a .nc file that layered wrote.") from None
+        raise InputError(f"{path}: no such file. {_GIVE_A_RESULT}") from None
     except PermissionError:
-        raise InputError(
-            f"{path} cannot be read. Check its permissions, and that no program has it open."
-        ) from None
+        advice = "Check its permissions, and that no program has it open."
+        raise InputError(f"{path} cannot be read. {advice}") from None
     except netcdf.DAMAGE:
-        raise InputError(
-            f"{path} is not a NetCDF file, or is damaged. Give a .nc file that layered wrote."
-        ) from None
+        raise InputError(f"{path} is not a NetCDF file, or is damaged. {_GIVE_A_RESULT}") from None
     result.encoding["source"] = os.fspath(path)
     return result
 
 
 def _check_values(result: xr.Dataset) -> None:
-    """For the marks of a zeroed block that no checksum shows."""
+    """Look for the marks of a zeroed block, which no checksum shows."""
     is_run = result.attrs.get("kind") == "run"
     for name, variable in result.variables.items():
-        is_lost = (
-            variable.dtype.kind in "fi" and np.isin(variable.values.flat[:1], netcdf.NEVER_WRITTEN).any()
-        )
-        if is_lost or (is_run and name in _NEVER_ZERO and not variable.values.all()):
+        values = variable.values
+        is_lost = values.dtype.kind in "fi" and np.isin(values.flat[:1], netcdf.NEVER_WRITTEN).any()
+        if is_lost or (is_run and name in _NEVER_ZERO and not values.all()):
             raise ValueError(name)
 
 
@@ -263,7 +231,7 @@ def _name(result: xr.Dataset) -> str:
 
 
 def _to_the_millisecond(result: xr.Dataset) -> xr.Dataset:
-    """xarray decodes times by way of nanoseconds in a double, which blurs them in a file of many years."""
+    """Round the times, which xarray decodes by way of nanoseconds in a double and so blurs over many years."""
     for name, variable in result.variables.items():
         if variable.dtype.kind == "M":
             nearest = (variable.values + np.timedelta64(500, "us")).astype("datetime64[ms]")
@@ -299,12 +267,11 @@ def _fault_in(result: xr.Dataset, error: Exception) -> str | None:
     for name in ("time", "layer", "winding"):
         if name in result.coords and not result.sizes.get(name):
             return f'lacks the dimension "{name}"'
-    if isinstance(error, KeyError) and (
-        asked := re.match(r"""["']*(No variable named ')?(\w+)'""", str(error))
-    ):
+    asked = re.match(r"""["']*(No variable named ')?(\w+)'""", str(error))
+    if isinstance(error, KeyError) and asked:
         known = set(SHARED).union(*(part_of(kind, "variables").VARIABLES for kind in KINDS))
         if asked[1] and asked[2].removeprefix("winding_") in known and asked[2] not in result:
             return f'lacks "{asked[2]}"'
-        if asked[2] in _ATTRIBUTES and asked[2] not in result.attrs:
+        if asked[2] in (*_ATTRIBUTES, *NOTE_ATTRIBUTES.values()) and asked[2] not in result.attrs:
             return f'lacks the attribute "{asked[2]}"'
     return None

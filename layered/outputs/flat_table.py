@@ -25,7 +25,7 @@ _LAST = (
     *("time_to_end_of_life", "mean_aging_rate"),
     *("site", "age", "rated_power_mva", "findings", "action", "trend_end_of_life_year"),
 )
-"""These stand behind the columns of the formats before them, which a script may pick by their places."""
+"""Newer columns stand last, since a script may pick the older ones by their places."""
 _UNIT_SUFFIXES = {
     "h": "_h",
     "common_year": "_years",
@@ -42,33 +42,28 @@ def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
     Text that a spreadsheet would alter, such as `007` or `=A1`, gets an apostrophe in front.
     """
     result = open_result(result)
-    if result.attrs["kind"] not in ("sweep", "fleet"):
-        raise InputError(f"Only a sweep or a fleet makes a flat table, and this is a {result.attrs['kind']}.")
-    dimensions = result["life_rank" if result.attrs["kind"] == "fleet" else "f_index"].dims
-    if result.attrs["kind"] == "fleet":
-        result = _side_by_side(
-            _side_by_side(result, "option", str), "quantile", lambda share: f"p{100 * share:.0f}"
-        )
+    if (kind := result.attrs["kind"]) not in ("sweep", "fleet"):
+        raise InputError(f"Only a sweep or a fleet makes a flat table, and this is a {kind}.")
+    dimensions = result["life_rank" if kind == "fleet" else "f_index"].dims
+    if kind == "fleet":
+        result = _side_by_side(result, "option", str)
+        result = _side_by_side(result, "quantile", lambda share: f"p{100 * share:.0f}")
     flat = result[[name for name, values in result.data_vars.items() if set(values.dims) <= set(dimensions)]]
-    if result.attrs["kind"] == "sweep":
+    if kind == "sweep":
         flat = flat.assign(_over_cells(result))
     table, carried = flat.to_dataframe(dim_order=dimensions).reset_index(), None
-    if result.attrs["kind"] == "fleet":
+    if kind == "fleet":
         table = table.sort_values(["not_run", *dimensions[1:], "life_rank"], kind="stable")
         carried = _carried(result, table.pop("unit"))
         for name in {"life_rank", "failure_rank", "critical_layer", "vehicles"} & set(table):
             table[name] = table[name].where(table["not_run"] == 0)  # early files have 0
-    texts = [name for name in flat.data_vars if flat[name].dtype.kind in "OUT"]
-    order = (
-        [name for name in table if name in flat.coords]
-        + [name for name in flat.data_vars if name not in texts]
-        + texts
-    )
+    numbers_first = sorted(flat.data_vars, key=lambda name: flat[name].dtype.kind in "OUT")
+    order = [name for name in table if name in flat.coords] + numbers_first
     order = [name for name in order if name not in _LAST] + [name for name in _LAST if name in order]
     table = table[sorted(order, key=lambda name: name != "unit_name")]
     for name in table:
         if not pd.api.types.is_numeric_dtype(table[name]):
-            is_swept = result.attrs["kind"] == "sweep" and name in flat.coords
+            is_swept = kind == "sweep" and name in flat.coords
             table[name] = table[name].map(_as_setting if is_swept else as_text)
     table.columns = [f"{name}{_UNIT_SUFFIXES.get(flat[name].attrs.get('units'), '')}" for name in table]
     table = pd.concat([table, carried], axis=1)
@@ -81,10 +76,8 @@ def _carried(fleet: xr.Dataset, units: pd.Series) -> pd.DataFrame | None:
     """The register's unread columns, with a row for each of these numbers of units."""
     if "register_cell" not in fleet:
         return None
-    cells = pd.DataFrame(
-        fleet["register_cell"].values[units - 1], units.index, fleet["register_header"].values
-    )
-    return cells.map(_as_setting).rename(columns=as_text)
+    cells, headers = fleet["register_cell"].values[units - 1], fleet["register_header"].values
+    return pd.DataFrame(cells, units.index, headers).map(_as_setting).rename(columns=as_text)
 
 
 def _side_by_side(result: xr.Dataset, dimension: str, label: Callable[[Any], str]) -> xr.Dataset:

@@ -4,7 +4,7 @@ import hashlib
 import os
 import tomllib
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +25,8 @@ from layered.scenario.writing import paths_in, toml_value
 
 _DATA_FILE = "<data>"
 """A stored scenario has this for the name of the file that will hold the columns of `data`."""
-_UNITS = {"load": "pu", "oil_moisture": "ppm", "current_thd_pct": "%"} | dict.fromkeys(
-    ("ambient", *MEASURED_TEMPERATURES), "°C"
-)
+_UNITS = {"load": "pu", "oil_moisture": "ppm", "current_thd_pct": "%"}
+_UNITS |= dict.fromkeys(("ambient", *MEASURED_TEMPERATURES), "°C")
 _CHECKSUM_LINE = "\n# Checksum {}. Once this file is edited, layered keeps it and does not write over it.\n"
 
 
@@ -54,22 +53,12 @@ def with_data(result: xr.Dataset, data: pd.DataFrame | None) -> xr.Dataset:
         return result
     index: Any = data.index
     clock = index.tz_localize(None)
+    names, values = np.array(data.columns, str), data.to_numpy(dtype=float, na_value=np.nan)
+    passed = "the data that were passed to the study, in per unit, °C or ppm"
     variables = {
-        "data_time": (
-            "data_row",
-            clock.to_numpy(),
-            {"long_name": "time of the row of data, on its own clock"},
-        ),
-        "data_name": (
-            "data_column",
-            np.array(data.columns, str),
-            {"long_name": "name of the column of data"},
-        ),
-        "data_value": (
-            ("data_row", "data_column"),
-            data.to_numpy(dtype=float, na_value=np.nan),
-            {"long_name": "the data that were passed to the study, in per unit, °C or ppm"},
-        ),
+        "data_time": ("data_row", clock.values, {"long_name": "time of the row of data, on its own clock"}),
+        "data_name": ("data_column", names, {"long_name": "name of the column of data"}),
+        "data_value": (("data_row", "data_column"), values, {"long_name": passed}),
     }
     if index.tz is not None:
         offsets = (clock - index.tz_convert(None)).total_seconds().to_numpy() / 60
@@ -100,14 +89,14 @@ def store_scenario(result: xr.Dataset | PathLike, path: PathLike, progress: Prog
             table = _data_csv(result)
             # Named for its content, so that a scenario which was kept goes on reading its own series.
             beside = target.with_name(f"{target.stem}-data-{_checksum(table)}.csv")
-            with _replacing_own(beside, table.__eq__, progress) as temporary:
+            with keeping_earlier(beside, _reason_to_keep(beside, table.__eq__), progress) as temporary:
                 temporary.write_bytes(table.encode())
             text = text.replace(toml_value(name), toml_value(beside.name))
         else:
             with suppress(ValueError):  # on Windows there is no relative path to another drive
                 relative = Path(os.path.relpath(name, target.parent)).as_posix()
                 text = text.replace(toml_value(name), toml_value(relative))
-    with _replacing_own(path, _is_unedited, progress) as temporary:
+    with keeping_earlier(path, _reason_to_keep(path, _is_unedited), progress) as temporary:
         temporary.write_bytes(_with_checksum(text).encode())
 
 
@@ -132,15 +121,12 @@ def _is_unedited(text: str) -> bool:
     return text == _with_checksum(text[: -len(_with_checksum(""))])
 
 
-def _replacing_own(
-    path: PathLike, is_ours: Callable[[str], bool], progress: Progress | None
-) -> AbstractContextManager[Path]:
-    """A temporary name to write to. An earlier file is kept unless `is_ours` accepts its text."""
-    reason = None
-    if os.path.isfile(target := settled(path)):  # noqa: PTH113 (Path.is_file raises on a long name)
-        try:
-            if (earlier := target.read_bytes()) and not is_ours(earlier.decode(errors="replace")):
-                reason = "is not as layered wrote it"
-        except OSError:
-            reason = "could not be inspected"
-    return keeping_earlier(path, reason, progress)
+def _reason_to_keep(path: PathLike, is_ours: Callable[[str], bool]) -> str | None:
+    """Say why an earlier file at this path must be kept, unless `is_ours` accepts its text."""
+    if not os.path.isfile(target := settled(path)):  # noqa: PTH113 (Path.is_file raises on a long name)
+        return None
+    try:
+        earlier = target.read_bytes().decode(errors="replace")
+    except OSError:
+        return "could not be inspected"
+    return "is not as layered wrote it" if earlier and not is_ours(earlier) else None

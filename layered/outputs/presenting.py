@@ -19,11 +19,9 @@ if TYPE_CHECKING:
 
 
 def _module(module: str, result: xr.Dataset) -> Any:
-    if result.attrs["kind"] not in KINDS:
-        raise InputError(
-            f'This version of layered knows no result of the kind "{result.attrs["kind"]}". Upgrade it.'
-        )
-    return part_of(result.attrs["kind"], module)
+    if (kind := result.attrs["kind"]) not in KINDS:
+        raise InputError(f'This version of layered knows no result of the kind "{kind}". Upgrade it.')
+    return part_of(kind, module)
 
 
 def summarize(result: xr.Dataset | PathLike) -> Summary:

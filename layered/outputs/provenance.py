@@ -41,12 +41,12 @@ def provenance(
 ) -> dict[str, Any]:
     """Lists and tables are stored as JSON, and the scenario as TOML."""
     tables = resolved_tables(scenario)
-    defaults = {
-        key: {"value": value, "source": source} for key, value, source in defaults_taken(scenario, tables)
-    }
+    taken = defaults_taken(scenario, tables)
+    defaults = {key: {"value": value, "source": source} for key, value, source in taken}
     laws = (scenario.aging.law, scenario.moisture.isotherm)
     digests = digests | {law.source: law.sha256 for law in laws if not isinstance(law, str) and law.sha256}
-    attributes = {
+    notes = list(notes)
+    return {
         "Conventions": "CF-1.8",
         "title": f"layered {kind}: {unit_name(scenario)}",
         "source": f"layered {__version__}",
@@ -61,15 +61,9 @@ def provenance(
         "scenario": tomli_w.dumps(tables),
         "defaults": to_json(defaults),
         "input_sha256": to_json(digests),
+        **{name: to_json(texts) for name, texts in note_texts(notes).items()},
+        "note_topics": to_json({note.text: note.topic for note in notes if note.topic}),
     }
-    return attributes | note_attributes(notes)
-
-
-def note_attributes(notes: Iterable[Note]) -> dict[str, str]:
-    """The attributes that hold a result's notes, and the topics of those that have one."""
-    notes = list(notes)
-    topics = {note.text: note.topic for note in notes if note.topic}
-    return {name: to_json(texts) for name, texts in (note_texts(notes) | {"note_topics": topics}).items()}
 
 
 def stored_notes(result: xr.Dataset) -> list[Note]:
@@ -81,10 +75,8 @@ def stored_notes(result: xr.Dataset) -> list[Note]:
 
 def note_texts(notes: Iterable[Note]) -> dict[str, list[str]]:
     """Each note once, under the name of its kind."""
-    distinct = dict.fromkeys(notes)
-    return {
-        name: [note.text for note in distinct if note.kind == kind] for kind, name in NOTE_ATTRIBUTES.items()
-    }
+    once = dict.fromkeys(notes)
+    return {name: [note.text for note in once if note.kind == kind] for kind, name in NOTE_ATTRIBUTES.items()}
 
 
 def unit_name(scenario: Scenario) -> str:

@@ -67,9 +67,8 @@ def new_figure(title: str, height: float, width: float = 9.0) -> Figure:
 def png(figure: Figure, dpi: int = 160) -> bytes:
     buffer = io.BytesIO()
     with styled(), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing from font"
-        )  # a name in a script that the font lacks
+        # A user's name may be in a script that the font lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
         figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})
     return buffer.getvalue()
 
@@ -95,17 +94,9 @@ def plain_log(axis: Any) -> None:
     if high < 4 * low:
         axis.set_major_locator(ticker.MaxNLocator(5))
     else:
-        axis.set_major_locator(
-            ticker.LogLocator(
-                subs=(1, 2, 5) if high < (300 if upright else 40) * low else (1,),
-                numticks=9 if upright else 5,
-            )
-        )
-    axis.set_major_formatter(
-        ticker.FuncFormatter(
-            lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 and value % 1 == 0 else f"{value:g}"
-        )
-    )
+        multiples = (1, 2, 5) if high < (300 if upright else 40) * low else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=9 if upright else 5))
+    axis.set_major_formatter(lambda x, _: f"{x:,.0f}" if 1 <= x < 1e7 and x % 1 == 0 else f"{x:g}")
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
@@ -119,11 +110,8 @@ def time_axis(axes: Axes, times: np.ndarray, dated: bool, most_ticks: int = 9) -
         x = np.asarray(dates.date2num(times))
     else:
         hours = (times - times[0]) / np.timedelta64(1, "h")
-        size, unit = next(
-            pair
-            for pair in ((8760, "years"), (24, "days"), (1, "h"), (1 / 60, "min"))
-            if hours[-1] >= 3 * pair[0] or pair[1] == "min"
-        )
+        units = ((8760, "years"), (24, "days"), (1, "h"))
+        size, unit = next((pair for pair in units if hours[-1] >= 3 * pair[0]), (1 / 60, "min"))
         axes.set_xlabel(f"Time ({unit})")
         x = hours / size
     axes.set_xlim(x[0], x[-1])
@@ -141,16 +129,13 @@ def draw_series(
 ) -> None:
     """Draw a line or, where that would be a blur, the mean and the range of each short stretch."""
     if x.size <= MOST_POINTS:
-        axes.plot(
-            x, values, color=colour, label=label, linewidth=1.1, drawstyle="steps-pre" if steps else "default"
-        )
+        drawstyle = "steps-pre" if steps else "default"
+        axes.plot(x, values, color=colour, label=label, linewidth=1.1, drawstyle=drawstyle)
         return
     firsts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], 366)[:-1]))
     known = np.isfinite(values)
     with np.errstate(invalid="ignore"):
-        mean = np.add.reduceat(np.where(known, values, 0), firsts) / np.add.reduceat(
-            known.astype(float), firsts
-        )
+        mean = np.divide(*np.add.reduceat([np.where(known, values, 0.0), known], firsts, axis=1))
     if with_range:
         low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
         axes.fill_between(x[firsts], low, high, color=colour, alpha=0.25, linewidth=0)
@@ -165,6 +150,17 @@ def draw_cumulative(axes: Axes, values: np.ndarray, colour: str) -> None:
     axes.set_ylim(0, 101)
 
 
+def draw_limit(axes: Axes, value: float, label: str, colour: str = INK) -> None:
+    axes.axhline(value, color=colour, linestyle="--", linewidth=1, label=label)
+
+
+def mark_value(axes: Axes, x: float, text: str, on_left: bool = True) -> None:
+    """Draw an upright line at `x`, with its text along it."""
+    line = axes.axvline(x, color=INK, linewidth=1)
+    label = axes.annotate(text, (0, 0.03), (-2 if on_left else 3, 0), line, "offset points", fontsize=8)
+    label.set(rotation=90, horizontalalignment="right" if on_left else "left")
+
+
 def log_if_wide(axis: Any, values: np.ndarray) -> None:
     """Make the axis logarithmic where the values span more than a factor of eight."""
     low, high = np.nanmin(values), np.nanmax(values)
@@ -174,25 +170,13 @@ def log_if_wide(axis: Any, values: np.ndarray) -> None:
 
 
 def shade(
-    axes: Axes,
-    edges: np.ndarray,
-    steps: np.ndarray,
-    label: str = "filled in",
-    colour: str = "0.75",
+    axes: Axes, x: np.ndarray, steps: np.ndarray, label: str = "filled in", colour: str = "0.75"
 ) -> bool:
-    """Shade the steps that are marked with 1, and say whether there are any."""
+    """Shade the steps between the edges `x` that are marked with 1, and say whether there are any."""
     first, stop = stretches(steps.astype(int) > 0)
     if first.size:
-        spans = list(zip(edges[first], edges[stop] - edges[first], strict=True))
-        axes.broken_barh(
-            spans,
-            (0, 1),
-            transform=axes.get_xaxis_transform(),
-            color=colour,
-            linewidth=0.6,
-            zorder=0,
-            label=label,
-        )
+        spans, place = list(zip(x[first], x[stop] - x[first], strict=True)), axes.get_xaxis_transform()
+        axes.broken_barh(spans, (0, 1), transform=place, color=colour, linewidth=0.6, zorder=0, label=label)
     return bool(first.size)
 
 

@@ -45,6 +45,12 @@ class Table:
     most_rows: int = 10
     """The number of rows that a short answer shows."""
 
+    @classmethod
+    def of(cls, title: str, columns: Iterable[tuple[str, Iterable[str]]], **options: Any) -> "Table":
+        """Make a table from its columns, each given as a heading and its cells."""
+        headings, cells = zip(*columns, strict=True)
+        return cls(title, list(headings), list(map(list, zip(*cells, strict=True))), **options)
+
     def shortened(self, most_rows: int | None = None) -> "Table":
         """The first rows, under a title that says how many there are."""
         most = most_rows or self.most_rows

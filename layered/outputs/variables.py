@@ -47,6 +47,7 @@ SHARED = {
 
 Entry = tuple[str | Sequence[str], Any] | tuple[str | Sequence[str], Any, dict[str, Any]]
 """Dimensions and values, with attributes where the variable is not declared."""
+Entries = dict[str, Entry]
 
 
 def attributes_of(name: str, declared: Mapping[str, dict[str, Any]]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import threading
 import time
 import zipfile
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from functools import wraps
 from pathlib import Path
@@ -53,7 +53,7 @@ class Batch:
 
 
 class _Checkpoint:
-    """This folder beside the result keeps finished batches, each named by the version and the work that made it."""
+    """A folder beside the result keeps finished batches, each named by the version and the work that made it."""
 
     def __init__(self, output: PathLike, fingerprint: str) -> None:
         self.folder = Path(f"{settled(output)}.partial")
@@ -62,17 +62,11 @@ class _Checkpoint:
     def _files(self) -> list[Path]:
         return list(self.folder.iterdir()) if self.folder.is_dir() else []
 
-    def of_other_versions(self) -> list[Path]:
-        """List the batches that another version of layered made, which this one can never use."""
-        named = {path: _BATCH_FILE.fullmatch(path.name) for path in self._files()}
-        return [path for path, match in named.items() if match and match["version"] != __version__]
-
-    def of_other_studies(self) -> list[Path]:
-        """List the batches that this version made from another scenario or other inputs."""
-        batches = {path for path in self._files() if _BATCH_FILE.fullmatch(path.name)}
-        return [
-            path for path in batches - {*self.of_other_versions()} if not path.name.startswith(self._prefix)
-        ]
+    def of_others(self) -> tuple[set[Path], set[Path]]:
+        """List the batches of other versions, which this one can never use, and those of its own other studies."""
+        named = {path: match for path in self._files() if (match := _BATCH_FILE.fullmatch(path.name))}
+        outdated = {path for path, match in named.items() if match["version"] != __version__}
+        return outdated, {path for path in named.keys() - outdated if not path.name.startswith(self._prefix)}
 
     def load(self, number: int) -> Batch | None:
         """Read a batch, or return None where it is absent or damaged."""
@@ -87,16 +81,14 @@ class _Checkpoint:
     def store(self, number: int, batch: Batch) -> None:
         contents: dict[str, Any] = {"_notes": json.dumps([astuple(note) for note in batch.notes])}
         contents.update(batch.arrays)
-        with (
-            replacing(self.folder / f"{self._prefix}{number}.npz") as temporary,
-            temporary.open("wb") as file,
-        ):
+        path = self.folder / f"{self._prefix}{number}.npz"
+        with replacing(path) as temporary, temporary.open("wb") as file:
             np.savez(file, **contents)
 
     def remove(self) -> None:
         """Delete this study's batches and those of other versions. Another study's stay, as does anything else."""
         with suppress(OSError):
-            others = set(self.of_other_studies())
+            _, others = self.of_others()
             for path in set(self._files()) - others:
                 if _BATCH_FILE.fullmatch(path.name) or (_LEFT_OVER.fullmatch(path.name) and not others):
                     path.unlink()
@@ -117,7 +109,7 @@ def resumable(study: Callable[P, xr.Dataset]) -> Callable[P, xr.Dataset]:
 
 @dataclass(frozen=True)
 class Execution:
-    """These options say where the work is done and kept."""
+    """The options of a study say where its work is done and kept."""
 
     solver: Solver
     workers: int | None
@@ -144,12 +136,12 @@ class Job:
     cases: int
     batch_size: int
     work: Callable[[Any, Any], Batch]
-    """This makes a batch from `shared` and its `parcel`. It runs on a worker, which may have no access to the files."""
+    """The work makes a batch from `shared` and its `parcel`, on a worker that may have no access to the files."""
     shared: Any
     parcel: Callable[[range], Any]
-    """This gathers what a worker needs for these cases alone."""
+    """A parcel has what a worker needs for some of the cases alone."""
     identity: Any
-    """This holds everything that the results depend on, in a form that JSON can hold."""
+    """The identity is everything that the results depend on, in a form that JSON can hold."""
 
 
 def identity_of(scenario: Scenario, digests: dict[str, str]) -> Any:
@@ -171,7 +163,7 @@ def warm_up(solver: Solver, progress: Progress | None) -> None:
 
 
 class _Gathered:
-    """This collects the finished batches in arrays over all the cases."""
+    """The finished batches are collected in arrays over all the cases."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -203,7 +195,7 @@ def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.D
     fingerprint = to_json([execution.solver, job.noun, job.batch_size, job.identity, contents])
     digest = hashlib.sha256(fingerprint.encode()).hexdigest()
     checkpoint = None if execution.output is None else _Checkpoint(execution.output, digest)
-    gathered, lock = _Gathered(job), threading.Lock()
+    gathered, lock, task = _Gathered(job), threading.Lock(), (job.work, job.shared, inputs)
     pending = _resume(job, execution, checkpoint, gathered)
 
     def deliver(index: int, batch: Batch) -> None:
@@ -218,12 +210,9 @@ def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.D
             return job.parcel(gathered.span(index))
 
     def compute(index: int) -> Batch:
-        return _work((job.work, job.shared, inputs), parcel(index))
+        return _work(task, parcel(index))
 
-    with ExitStack() as stack:
-        client = execution.scheduler and stack.enter_context(
-            scheduling.connected(execution.scheduler, execution.tell)
-        )
+    with scheduling.connected(execution.scheduler, execution.tell) as client:
         cores = scheduling.cluster_threads(client) if client else scheduling.local_workers(execution.workers)
         if pending:
             warm_up(execution.solver, execution.progress)
@@ -233,9 +222,7 @@ def run_batches(job: Job, execution: Execution, assemble: Callable[[Batch], xr.D
             deliver(pending.pop(0), first)
         if client:
             parcels = ((index, parcel(index)) for index in pending)
-            for index, batch in scheduling.on_cluster(
-                client, _work, (job.work, job.shared, inputs), parcels, execution.tell
-            ):
+            for index, batch in scheduling.on_cluster(client, _work, task, parcels, execution.tell):
                 deliver(index, batch)
         else:
             scheduling.on_cores(lambda index: deliver(index, compute(index)), pending, cores)
@@ -265,16 +252,11 @@ def _resume(job: Job, execution: Execution, checkpoint: _Checkpoint | None, gath
     batches = range(-(-job.cases // job.batch_size))
     if checkpoint is None:
         return list(batches)
-    if checkpoint.of_other_versions():
-        execution.tell(
-            f"{checkpoint.folder} has work from another version of layered. It is not used, and is deleted when "
-            "this study finishes."
-        )
-    if checkpoint.of_other_studies():
-        execution.tell(
-            f"{checkpoint.folder} has work from another scenario or other inputs. It is not used, and stays there "
-            "until that study finishes or you delete the folder."
-        )
+    outdated, others = checkpoint.of_others()
+    if outdated:
+        execution.tell(f"{checkpoint.folder} has work from another version of layered, to be deleted.")
+    if others:
+        execution.tell(f"{checkpoint.folder} has work from another scenario or other inputs, left unused.")
     for index in batches:
         if batch := checkpoint.load(index):
             gathered.add(index, batch)
@@ -285,9 +267,8 @@ def _resume(job: Job, execution: Execution, checkpoint: _Checkpoint | None, gath
 
 def check_size(size: float, advice: str) -> None:
     if size > MAX_RESULT_BYTES:
-        raise InputError(
-            f"The result would take {size / 1e9:,.1f} GB, and the limit is {MAX_RESULT_BYTES / 1e9:g} GB. {advice}"
-        )
+        text = f"The result would take {size / 1e9:,.1f} GB, and the limit is {MAX_RESULT_BYTES / 1e9:g} GB."
+        raise InputError(f"{text} {advice}")
     require_memory(_COPIES_OF_A_RESULT * size, "The result", advice)
 
 

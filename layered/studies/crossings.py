@@ -15,7 +15,7 @@ from layered.case import Case
 from layered.common.arrays import Array
 
 Excess: TypeAlias = Callable[[Array, NDArray[np.intp]], Array]
-"""Such a function runs the numbered cases, each at its value. Above 0 a limit is broken, and 1 is about 10 K."""
+"""An excess runs the numbered cases, each at its value. Above 0 a limit is broken, and 1 is about 10 K."""
 
 MOST_BANDS = 4
 _NEAR, _FAR = 3.0, 10.0
@@ -28,7 +28,7 @@ def switches_stages(case: Case) -> bool:
 
 
 class Samples(NamedTuple):
-    """These trials of the excess over a limit are in order of case, and then of value."""
+    """Trials of the excess over a limit are kept in order of case, and then of value."""
 
     case: NDArray[np.intp]
     value: Array

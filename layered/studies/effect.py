@@ -77,9 +77,5 @@ def refuse_idle(
 ) -> None:
     """Refuse a key whose values all give the same case. The settings within a trial differ in that key alone."""
     if is_idle(trials, lambda settings: prepare(variant(scenario, settings), sources), solver):
-        raise complaint(
-            scenario,
-            f"varying {key} would have no effect: its values all give the same model, inputs and start. Another "
-            "key overrides it, or nothing here uses it. `layered check` shows the values that apply.",
-            key,
-        )
+        text = f"varying {key} would have no effect: another key overrides it, or nothing here uses it."
+        raise complaint(scenario, f"{text} `layered check` shows the values that apply.", key)

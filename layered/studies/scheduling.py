@@ -40,9 +40,7 @@ def on_cores(function: Callable[[T], R], items: Sequence[T], workers: int) -> li
 
     context, called_off = copy_context(), threading.Event()
     context.run(CALLED_OFF.set, called_off)
-    graph = {
-        ("item", index): (partial(context.copy().run, function, item),) for index, item in enumerate(items)
-    }
+    graph = {("item", at): (partial(context.copy().run, function, item),) for at, item in enumerate(items)}
     with ThreadPoolExecutor(workers) as pool:
         try:
             return list(threaded.get(graph, list(graph), pool=pool))
@@ -51,8 +49,11 @@ def on_cores(function: Callable[[T], R], items: Sequence[T], workers: int) -> li
 
 
 @contextmanager
-def connected(address: str, tell: Callable[[str], None]) -> Iterator[Any]:
-    """Connect a client to the dask scheduler at `address`, once that has a worker."""
+def connected(address: str | None, tell: Callable[[str], None]) -> Iterator[Any]:
+    """Connect a client to the dask scheduler at `address`, once that has a worker. With no address, there is none."""
+    if not address:
+        yield None
+        return
     try:
         from distributed import Client
     except ImportError:
@@ -117,9 +118,7 @@ def on_cluster(
     try:
         while True:
             if not _has_workers(client, tell, "The cluster has lost its last worker."):
-                raise SolverError(
-                    "The cluster has no workers left. Start some, and run the same command again."
-                )
+                raise SolverError("The cluster has no workers left. Start some, and run the command again.")
             for number, item in islice(items, max(3 * cluster_threads(client) - len(running), 0)):
                 running[_quietly(pool.submit, function, common, item)] = number
             if not running:

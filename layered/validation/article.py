@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import layered
-from layered.validation.check import SEPARATE, Check, held_at, oil_unit, row_of_checks
+from layered.validation.check import SEPARATE, Check, Reference, held_at, oil_unit
 
-_TABLE, _LAYERS = "Poliakov 2022, table 1", range(1, 11)
+_A1, _A2, _A3, _A4 = (Reference(f"A{number}", "Poliakov 2022, table 1") for number in range(1, 5))
+_A5, _A6 = Reference("A5", "Poliakov 2022, eq. 22, 23"), Reference("A6", "Poliakov 2022, table 2")
+_B, _LAYERS = Reference("B", SEPARATE), range(1, 11)
 _TEMPERATURES_C = (49.97, 58.82, 66.61, 73.27, 78.80, 83.23, 86.55, 88.86, 89.90, 91.10)
 _MOISTURES_PCT = (2.800, 2.237, 1.800, 1.480, 1.250, 1.089, 0.980, 0.913, 0.877, 0.846)
 _THERMAL_RATES = (0.0045, 0.0123, 0.0292, 0.0609, 0.1120, 0.1830, 0.2666, 0.3485, 0.4111, 0.4403)
@@ -35,13 +37,9 @@ def steady_winding(solver: Any) -> Iterator[Check]:
         "operation.duration_h": 24,
     }
     end = layered.simulate(oil_unit(keys, loss_ratio=4), solver=solver).isel(time=-1)
-    yield from row_of_checks(
-        "A1", _TABLE, "θ of layer {}, °C", _LAYERS, _TEMPERATURES_C, end["layer_temperature"], 1.8
-    )
-    yield from row_of_checks(
-        "A1", _TABLE, "W of layer {}, %", _LAYERS, _MOISTURES_PCT, end["paper_moisture"], 0.07, True
-    )
-    yield Check("A1", _TABLE, "critical layer", 10, int(end["critical_layer"]), 0)
+    yield from _A1.row("θ of layer {}, °C", _LAYERS, _TEMPERATURES_C, end["layer_temperature"], 1.8)
+    yield from _A1.row("W of layer {}, %", _LAYERS, _MOISTURES_PCT, end["paper_moisture"], 0.07, True)
+    yield _A1.value("critical layer", 10, end["critical_layer"], 0)
 
 
 def isotherm(solver: Any) -> Iterator[Check]:
@@ -52,67 +50,39 @@ def isotherm(solver: Any) -> Iterator[Check]:
         return layered.simulate(oil_unit(sample), solver=solver)["paper_moisture"][0].mean()
 
     ours = map(resting, _TEMPERATURES_C[3:])
-    yield from row_of_checks(
-        "A2", _TABLE, "W of layer {} at 14.2 mmHg, %", _LAYERS[3:], _MOISTURES_PCT[3:], ours, 0.01, True
-    )
+    yield from _A2.row("W of layer {} at 14.2 mmHg, %", _LAYERS[3:], _MOISTURES_PCT[3:], ours, 0.01, True)
 
 
 def rates_and_shapes(solver: Any) -> Iterator[Check]:
-    run = held_at(
-        _TEMPERATURES_C,
-        {"moisture.initial_paper_pct": _MOISTURES_PCT, "aging.base_moisture_pct": 0.487},
-        solver,
+    keys = {"moisture.initial_paper_pct": _MOISTURES_PCT, "aging.base_moisture_pct": 0.487}
+    run = held_at(_TEMPERATURES_C, keys, solver)
+    yield from _A3.row(
+        "VW of layer {}", _LAYERS, _MOISTURE_RATES, run["moisture_aging_rate"][-1], 0.015, True
     )
-    yield from row_of_checks(
-        "A3", _TABLE, "VW of layer {}", _LAYERS, _MOISTURE_RATES, run["moisture_aging_rate"][-1], 0.015, True
-    )
-    yield from row_of_checks(
-        "A4", _TABLE, "Vθ of layer {}", _LAYERS, _THERMAL_RATES, run["thermal_aging_rate"][-1], 0.14, True
-    )
+    yield from _A4.row("Vθ of layer {}", _LAYERS, _THERMAL_RATES, run["thermal_aging_rate"][-1], 0.14, True)
     with tempfile.TemporaryDirectory() as folder:
         saved = layered.save(run, Path(folder) / "table.nc")
-        shapes = layered.summarize(layered.search({"search": {"shapes": saved, "generations": 1}})).facts[
-            "shapes"
-        ]
+        found = layered.search({"search": {"shapes": saved, "generations": 1}})
+    shapes = layered.summarize(found).facts["shapes"]
     for (name, printed), symbol in zip(_CUBICS.items(), ("kθ", "kW"), strict=True):
         powers = ("n³", "n²", "n", "1")
-        yield from row_of_checks(
-            "A5",
-            "Poliakov 2022, eq. 22, 23",
-            f"{symbol}, factor of {{}}",
-            powers,
-            printed,
-            shapes[f"{name}_cubic"],
-            2e-4,
-        )
+        yield from _A5.row(f"{symbol}, factor of {{}}", powers, printed, shapes[f"{name}_cubic"], 2e-4)
 
 
 def least_index(solver: Any) -> Iterator[Check]:
-    found, source = layered.summarize(layered.search()).facts, "Poliakov 2022, table 2"
-    yield Check("A6", source, "least F", 0.6182, found["f_min"], 1e-4)
-    yield Check("A6", source, "its layer, from the bottom", 3, found["layer"], 0)
-    yield from row_of_checks(
-        "A6",
-        source,
-        "its {}",
-        ("Δθ, K", "top W, %", "ΔW, %"),
-        (20, 0.3, 1.5),
-        found["conditions"].values(),
-        1e-4,
+    found = layered.summarize(layered.search()).facts
+    yield _A6.value("least F", 0.6182, found["f_min"], 1e-4)
+    yield _A6.value("its layer, from the bottom", 3, found["layer"], 0)
+    yield from _A6.row(
+        "its {}", ("Δθ, K", "top W, %", "ΔW, %"), (20, 0.3, 1.5), found["conditions"].values(), 1e-4
     )
 
 
 def mid_winding(solver: Any) -> Iterator[Check]:
     for days, (layer, f, losses) in _MID_WINDING.items():
-        keys = {
-            "moisture.initial_paper_pct": [1.8, 0.3],
-            "operation.load": 0.7,
-            "operation.duration_h": 24 * days,
-        }
-        run = layered.simulate(oil_unit(keys), solver=solver)
-        yield Check("B", SEPARATE, f"day {days}: critical layer", layer, int(run["critical_layer"]), 0)
-        yield Check("B", SEPARATE, f"day {days}: F", f, float(run["f_index"]), 0.005, True)
+        keys = {"moisture.initial_paper_pct": [1.8, 0.3], "operation.load": 0.7}
+        run = layered.simulate(oil_unit(keys | {"operation.duration_h": 24 * days}), solver=solver)
+        yield _B.value(f"day {days}: critical layer", layer, run["critical_layer"], 0)
+        yield _B.value(f"day {days}: F", f, run["f_index"], 0.005, True)
         ours = run["total_loss_of_life"].sel(layer=[1, 5, 10])
-        yield from row_of_checks(
-            "B", SEPARATE, f"day {days}: life used by layer {{}}, h", (1, 5, 10), losses, ours, 0.005, True
-        )
+        yield from _B.row(f"day {days}: life used by layer {{}}, h", (1, 5, 10), losses, ours, 0.005, True)

@@ -2,26 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 import layered
 
 SEPARATE = "our own separate solution"
 PEER = "transformer-thermal-model 0.6.0"
-"""These two sources are not publications."""
+"""A separate solution and another program are not publications, and are counted apart."""
 
 
 @dataclass(frozen=True)
 class Check:
-    """This is one of the product's values beside its reference value."""
+    """One of the product's values stands beside its reference value."""
 
     name: str
     source: str
     quantity: str
     published: float
-    """This is the reference value, whatever its basis."""
+    """The reference value has this name whatever its basis."""
     ours: float
     tolerance: float
     relative: bool = False
@@ -40,19 +41,27 @@ class Check:
         return self.deviation <= self.tolerance
 
 
-def row_of_checks(
-    name: str,
-    source: str,
-    quantity: str,
-    places: Iterable[Any],
-    published: Iterable[float],
-    ours: Iterable[Any],
-    tolerance: float,
-    relative: bool = False,
-) -> Iterator[Check]:
-    """Compare a row of values. `quantity` has a {} for each value's place."""
-    for place, theirs, own in zip(places, published, ours, strict=True):
-        yield Check(name, source, quantity.format(place), theirs, float(own), tolerance, relative)
+class Reference(NamedTuple):
+    """A set of reference values has a short name, such as A1, and a source."""
+
+    name: str
+    source: str
+
+    def value(self, quantity: str, theirs: float, ours: Any, within: float, relative: bool = False) -> Check:
+        return Check(self.name, self.source, quantity, theirs, np.asarray(ours).item(), within, relative)
+
+    def row(
+        self,
+        quantity: str,
+        places: Iterable[Any],
+        theirs: Iterable[float],
+        ours: Iterable[Any],
+        within: float,
+        relative: bool = False,
+    ) -> Iterator[Check]:
+        """Compare a row of values. `quantity` has a {} for each value's place."""
+        for place, published, own in zip(places, theirs, ours, strict=True):
+            yield self.value(quantity.format(place), published, own, within, relative)
 
 
 def oil_unit(keys: dict[str, Any], loss_ratio: float = 5) -> "layered.Scenario":
@@ -62,6 +71,12 @@ def oil_unit(keys: dict[str, Any], loss_ratio: float = 5) -> "layered.Scenario":
         "operation": {"load": 1.0, "ambient": 20, "duration_h": 1},
     }
     return layered.load(tables, keys)
+
+
+def temperatures(run: xr.Dataset, rows: list[int]) -> dict[str, xr.DataArray]:
+    """Pick the top oil, the bottom oil and the top layer's hot spot in these rows of a run, by their names in words."""
+    names, top = ("top oil", "bottom oil", "hot spot"), run.isel(time=rows, layer=-1)
+    return {name: top[f"{name.replace(' ', '_')}_temperature"] for name in names}
 
 
 def held_at(hot_spots_c: Sequence[float], keys: dict[str, Any], solver: Any) -> xr.Dataset:

@@ -12,7 +12,11 @@ import numpy as np
 import xarray as xr
 
 import layered
-from layered.validation.check import Check, oil_unit, row_of_checks
+from layered.validation.check import Check, Reference, oil_unit, temperatures
+
+_C1, _C2 = Reference("C1", "IEC 60076-7, step test"), Reference("C2", "Kopperud 2021, table 5.1")
+_C3 = Reference("C3", "IEC 60076-7:2005, annex C")
+_F1, _F2 = (Reference(name, "IEC 60905, examples") for name in ("F1", "F2"))
 
 _STEP_LOADS = (1.0, 0.6, 1.5, 0.3, 2.1, 0.0)
 _ENDS_MIN = (190, 365, 500, 705, 730, 745)
@@ -54,7 +58,7 @@ MODELS: dict[str, dict[str, float]] = {
     },
 }
 
-_ANNEX_C, _C_STEP_MIN = "IEC 60076-7:2005, annex C", 3
+_C_STEP_MIN = 3
 # fmt: off
 _C_LOADS = (
     0.81, 0.87, 0.88, 0.86, 0.90, 0.92, 0.95, 0.96, 0.97, 1.00, 1.70, 1.70, 1.73, 1.72,
@@ -75,20 +79,14 @@ _C_HOT_SPOTS_C = (
 
 
 def _at_step_ends(model: str, ends_min: tuple[int, ...], solver: Any) -> dict[str, xr.DataArray]:
+    steps = list(zip(np.diff(ends_min, prepend=0), _STEP_LOADS, strict=True))
     keys = {
         "thermal": {"model": model, **MODELS[model]},
-        "operation": {
-            "ambient": 25.6,
-            "load": {"steps": list(zip(np.diff(ends_min, prepend=0), _STEP_LOADS, strict=True))},
-        },
+        "operation": {"ambient": 25.6, "load": {"steps": steps}},
         "output.every_min": 5,
     }
-    rows = layered.simulate(oil_unit(keys, loss_ratio=1000), solver=solver).isel(
-        time=[end // 5 for end in ends_min], layer=-1
-    )
-    return {
-        name: rows[f"{name.replace(' ', '_')}_temperature"] for name in ("top oil", "bottom oil", "hot spot")
-    }
+    run = layered.simulate(oil_unit(keys, loss_ratio=1000), solver=solver)
+    return temperatures(run, [end // 5 for end in ends_min])
 
 
 def step_test_of_iec(solver: Any) -> Iterator[Check]:
@@ -99,14 +97,7 @@ def step_test_of_iec(solver: Any) -> Iterator[Check]:
     ):
         for end, theirs, own in zip(_ENDS_MIN, printed, ours[name], strict=True):
             # At 500 min the guide's own equations give 89.84 and 128.05.
-            yield Check(
-                "C1",
-                "IEC 60076-7, step test",
-                f"iec {name} at {end} min, °C",
-                theirs,
-                float(own),
-                1.1 if end == 500 else 0.15,
-            )
+            yield _C1.value(f"iec {name} at {end} min, °C", theirs, float(own), 1.1 if end == 500 else 0.15)
 
 
 def step_test_of_bottom_oil(solver: Any) -> Iterator[Check]:
@@ -115,9 +106,7 @@ def step_test_of_bottom_oil(solver: Any) -> Iterator[Check]:
         ("bottom oil", (39.8, 33.5, 52.8, 31.4, 44.6, 42.1)),
         ("hot spot", (85.9, 61.3, 121.7, 45.5, 138.9, 55.8)),
     ):
-        yield from row_of_checks(
-            "C2", "Kopperud 2021, table 5.1", f"{name} at {{}} min, °C", _ENDS_MIN, printed, ours[name], 0.1
-        )
+        yield from _C2.row(f"{name} at {{}} min, °C", _ENDS_MIN, printed, ours[name], 0.1)
 
 
 def errors_against_measurements(solver: Any) -> dict[str, list[float]]:
@@ -154,29 +143,22 @@ def annex_c(solver: Any) -> Iterator[Check]:
     }
     rows = layered.simulate(oil_unit(keys, loss_ratio=8), solver=solver).isel(time=slice(1, None), layer=-1)
     minutes = range(0, _C_STEP_MIN * len(_C_LOADS), _C_STEP_MIN)
-    yield from row_of_checks(
-        "C3", _ANNEX_C, "hot spot at {} min, °C", minutes, _C_HOT_SPOTS_C, rows["hot_spot_temperature"], 0.15
-    )
+    yield from _C3.row("hot spot at {} min, °C", minutes, _C_HOT_SPOTS_C, rows["hot_spot_temperature"], 0.15)
     used = _C_STEP_MIN * float(rows["aging_rate"][1:].sum())
-    yield Check("C3", _ANNEX_C, "life used, summed at the steps' ends, min", 8851, used, 0.01, True)
+    yield _C3.value("life used, summed at the steps' ends, min", 8851, used, 0.01, True)
 
 
 def dry_type(solver: Any) -> Iterator[Check]:
     """Rate a unit of class 155, with a time constant of 30 min. The guide reads its answers off curves."""
-    unit, source = {"transformer": {"cooling": "AN"}}, "IEC 60905, examples"
+    unit = {"transformer": {"cooling": "AN"}}
     daily = {"operation": {"ambient": 20}, "rating": {"kind": "overload", "preload_pu": 0.5, "duration_h": 2}}
-    yield Check(
-        "F1",
-        source,
-        "2 h overload on 0.5, pu",
-        1.23,
-        float(layered.rate(unit | daily, solver=solver)["rating"]),
-        0.015,
+    yield _F1.value(
+        "2 h overload on 0.5, pu", 1.23, layered.rate(unit | daily, solver=solver)["rating"], 0.015
     )
     cycle = {
         "operation": {"ambient": 10, "load": {"steps": [[1200, 1.0], [240, 1.4]]}},
         "rating": {"kind": "cycle"},
     }
     found = layered.rate(unit | cycle, solver=solver)
-    yield Check("F2", source, "4 h peak at 1.4 times the base, pu", 1.175, float(found["rating"]), 0.015)
-    yield Check("F2", source, "its base load, pu", 0.84, float(found["load_multiple"]), 0.015)
+    yield _F2.value("4 h peak at 1.4 times the base, pu", 1.175, found["rating"], 0.015)
+    yield _F2.value("its base load, pu", 0.84, found["load_multiple"], 0.015)

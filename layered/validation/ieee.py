@@ -7,9 +7,11 @@ import numpy as np
 
 import layered
 from layered import physics
-from layered.validation.check import SEPARATE, Check, held_at, oil_unit, row_of_checks
+from layered.validation.check import SEPARATE, Check, Reference, held_at, oil_unit, temperatures
 
-_ANNEX_G = "IEEE C57.91-2011, annex G"
+_G1, _G2 = Reference("G1", SEPARATE), Reference("G2", "IEEE C57.91")
+_K1, _K2 = Reference("K1", "IEEE C57.91-2011, annex G"), Reference("K2", SEPARATE)
+_L1, _L2 = (Reference(name, "IEEE C57.110-2018, examples") for name in ("L1", "L2"))
 _UNIT = {
     "transformer": {"cooling": "ONAF", "load_loss_kw": 260.740, "no_load_loss_kw": 36.986},
     "thermal": {
@@ -32,9 +34,8 @@ _AMBIENTS_C = (30, 29.5, 28.2, 29.8, 35.9, 39.6, 40, 40, 39.6, 36.8, 32.5, 30)
 _HOT_SPOTS_C = (89.9, 82.7, 67.8, 68.7, 92.3, 115.7, 122.3, 127.7, 130.0, 125.7, 108.6, 89.9)
 _TOP_OILS_C = (74.1, 69.5, 57.2, 56.6, 68.5, 86.6, 92.0, 96.6, 99.8, 99.6, 87.9, 74.1)
 _MINUTES = (0, 5, 60, 75)
-_OVERLOADS: dict[
-    str, tuple[dict[str, Any], tuple[float, ...], tuple[float, ...]]
-] = {  # other keys; the hot spot at _MINUTES; the top and the bottom oil at 60 min
+# Each has its other keys, the hot spot at _MINUTES, and the top and the bottom oil at 60 min.
+_OVERLOADS: dict[str, tuple[dict[str, Any], tuple[float, ...], tuple[float, ...]]] = {
     "ONAF": ({}, (32.58, 69.34, 130.04, 66.68), (61.31, 29.18)),
     "ONAN": ({"transformer.cooling": "ONAN"}, (34.28, 71.23, 131.03, 67.99), (63.07, 30.08)),
     "OFAF": ({"transformer.cooling": "OFAF"}, (33.06, 66.42, 124.02, 65.13), (61.98, 27.86)),
@@ -50,7 +51,7 @@ _OVERLOADS: dict[
 def ieee_aging(solver: Any) -> Iterator[Check]:
     hot_spots, factors = (80, 90, 100, 110, 120, 140), (0.0358, 0.1156, 0.3499, 1, 2.7089, 17.1995)
     ours = held_at(hot_spots, {"aging.law": "ieee"}, solver)["thermal_aging_rate"][-1]
-    yield from row_of_checks("G1", SEPARATE, "aging factor at {} °C", hot_spots, factors, ours, 1e-4)
+    yield from _G1.row("aging factor at {} °C", hot_spots, factors, ours, 1e-4)
 
 
 def ieee_rated_day(solver: Any) -> Iterator[Check]:
@@ -58,15 +59,9 @@ def ieee_rated_day(solver: Any) -> Iterator[Check]:
     thermal = {"model": "ieee", "top_oil_rise_k": 55, "hot_spot_rise_k": 25}
     keys = {"thermal": thermal, "aging.law": "ieee", "operation.ambient": 30, "operation.duration_h": 24}
     facts = layered.summarize(layered.simulate(oil_unit(keys), solver=solver)).facts
-    yield Check("G2", "IEEE C57.91", "rated hot spot, °C", 110, facts["max_hot_spot_c"], 1e-4)
-    yield Check(
-        "G2",
-        "IEEE C57.91",
-        "life used in a rated day, %",
-        100 * 24 / 180_000,
-        facts["life_used_pct_per_day"],
-        1e-5,
-        True,
+    yield _G2.value("rated hot spot, °C", 110, facts["max_hot_spot_c"], 1e-4)
+    yield _G2.value(
+        "life used in a rated day, %", 100 * 24 / 180_000, facts["life_used_pct_per_day"], 1e-5, True
     )
 
 
@@ -77,42 +72,27 @@ def annex_g(solver: Any) -> Iterator[Check]:
         return {"steps": [[1, value] for value in np.interp((np.arange(1440) + 0.5) / 60, _HOURS, points)]}
 
     operation = {"load": by_the_minute(_LOADS), "ambient": by_the_minute(_AMBIENTS_C), "duration_h": 48}
-    run = layered.simulate(
-        layered.load(_UNIT, {"operation": operation, "output.every_min": 60}), solver=solver
-    )
-    rows = run.isel(time=[24 + hour for hour in _HOURS], layer=-1)
-    for name, printed, tolerance in (("hot spot", _HOT_SPOTS_C, 0.15), ("top oil", _TOP_OILS_C, 0.1)):
-        ours = rows[f"{name.replace(' ', '_')}_temperature"]
-        yield from row_of_checks("K1", _ANNEX_G, f"{name} at {{}} h, °C", _HOURS, printed, ours, tolerance)
-    used = float(rows["loss_of_life"][-1] - rows["loss_of_life"][0])
-    yield Check("K1", _ANNEX_G, "mean aging rate", 1.5093, used / 24, 0.002, True)
+    unit = layered.load(_UNIT, {"operation": operation, "output.every_min": 60})
+    run = layered.simulate(unit, solver=solver)
+    ours = temperatures(run, [24 + hour for hour in _HOURS])
+    yield from _K1.row("hot spot at {} h, °C", _HOURS, _HOT_SPOTS_C, ours["hot spot"], 0.15)
+    yield from _K1.row("top oil at {} h, °C", _HOURS, _TOP_OILS_C, ours["top oil"], 0.1)
+    used = run["loss_of_life"][48, -1] - run["loss_of_life"][24, -1]
+    yield _K1.value("mean aging rate", 1.5093, used / 24, 0.002, True)
 
 
 def cold_overload(solver: Any) -> Iterator[Check]:
     operation = {"load": {"steps": [[5, 0.5], [60, 1.6], [15, 0]]}, "ambient": 0}
     for name, (keys, hot_spots, oils) in _OVERLOADS.items():
         unit = layered.load(_UNIT, keys | {"operation": operation, "output.every_min": 5})
-        rows = layered.simulate(unit, solver=solver).isel(
-            time=[1 + minute // 5 for minute in _MINUTES], layer=-1
-        )
-        yield from row_of_checks(
-            "K2",
-            SEPARATE,
-            f"{name}: hot spot at {{}} min, °C",
-            _MINUTES,
-            hot_spots,
-            rows["hot_spot_temperature"],
-            0.05,
-        )
-        ours = (rows[f"{level}_oil_temperature"][2] for level in ("top", "bottom"))
-        yield from row_of_checks(
-            "K2", SEPARATE, f"{name}: {{}} oil at 60 min, °C", ("top", "bottom"), oils, ours, 0.05
-        )
+        ours = temperatures(layered.simulate(unit, solver=solver), [1 + minute // 5 for minute in _MINUTES])
+        yield from _K2.row(f"{name}: hot spot at {{}} min, °C", _MINUTES, hot_spots, ours["hot spot"], 0.05)
+        at_60 = (ours["top oil"][2], ours["bottom oil"][2])
+        yield from _K2.row(f"{name}: {{}} oil at 60 min, °C", ("top", "bottom"), oils, at_60, 0.05)
 
 
 def harmonics(solver: Any) -> Iterator[Check]:
     """Derate a dry unit to its rated hot spot, and find the rises of an oil unit under a distorted load."""
-    source = "IEEE C57.110-2018, examples"
     drive = {5: 23, 7: 11, 11: 4.2, 13: 2.7, 17: 1.3, 19: 0.8}
     dry = {
         "transformer": {"cooling": "AN"},
@@ -120,9 +100,9 @@ def harmonics(solver: Any) -> Iterator[Check]:
         "operation": {"ambient": 20, "harmonics_pct": drive},
         "rating": {"max_hot_spot_c": 145, "max_aging_rate": np.inf},
     }
-    yield Check("L1", source, "F_HL", 3.112, float(physics.harmonic_loss_factor(drive)), 0.002)
+    yield _L1.value("F_HL", 3.112, physics.harmonic_loss_factor(drive), 0.002)
     derated = float(layered.rate(dry, solver=solver)["rating"])
-    yield Check("L1", source, "load at the rated hot spot, pu", 0.885, derated, 0.001)
+    yield _L1.value("load at the rated hot spot, pu", 0.885, derated, 0.001)
 
     spectrum = {3: 35, 5: 17, 7: 12, 9: 9.2, 11: 7.1, 13: 5.1, 15: 4.3, 17: 4.0, 19: 3.9, 23: 3.2, 25: 2.9}
     resistive, eddy, stray = 27.821, 0.316, 3.744
@@ -136,12 +116,9 @@ def harmonics(solver: Any) -> Iterator[Check]:
         "operation.load": 1.0904,
         "operation.harmonics_pct": spectrum,
     }
-    result = layered.simulate(oil_unit(keys), solver=solver)
-    top_oil, hot_spot = (
-        float(result["top_oil_temperature"][-1]),
-        float(result["hot_spot_temperature"][-1, -1]),
-    )
-    yield Check("L2", source, "F_HL", 6.53, float(physics.harmonic_loss_factor(spectrum)), 0.005)
-    yield Check("L2", source, "F_STR", 1.38, float(physics.stray_loss_factor(spectrum)), 0.005)
-    yield Check("L2", source, "top-oil rise, K", 57.3, top_oil - 20, 0.1)
-    yield Check("L2", source, "hot spot over the top oil, K", 12.3, hot_spot - top_oil, 0.1)
+    end = temperatures(layered.simulate(oil_unit(keys), solver=solver), [-1])
+    top_oil, hot_spot = end["top oil"].item(), end["hot spot"].item()
+    yield _L2.value("F_HL", 6.53, physics.harmonic_loss_factor(spectrum), 0.005)
+    yield _L2.value("F_STR", 1.38, physics.stray_loss_factor(spectrum), 0.005)
+    yield _L2.value("top-oil rise, K", 57.3, top_oil - 20, 0.1)
+    yield _L2.value("hot spot over the top oil, K", 12.3, hot_spot - top_oil, 0.1)

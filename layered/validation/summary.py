@@ -106,9 +106,8 @@ def _checks(title: str, reference: str, checks: list[Check]) -> Table:
         ]
         for check in checks
     ]
-    return Table(
-        title, ["", "Source", "Quantity", reference, "Ours", "Tolerance", "Result"], rows, None, (0, 1, 2, 6)
-    )
+    columns = ["", "Source", "Quantity", reference, "Ours", "Tolerance", "Result"]
+    return Table(title, columns, rows, text_columns=(0, 1, 2, 6))
 
 
 def _beside(check: Check) -> str:
@@ -118,13 +117,7 @@ def _beside(check: Check) -> str:
 
 
 def _errors(errors: dict[str, list[float]]) -> Table:
-    rows = [
-        [f"measured {name}, °C", *(f"{value:.1f}" for value in values)]
-        for name, values in iec.MEASURED.items()
-    ]
-    rows += [[f"{name}, error in K", *(f"{error:+.1f}" for error in row)] for name, row in errors.items()]
-    return Table(
-        "Against the measured 250 MVA step test",
-        ["", *(f"{end} min" for end in iec.MEASURED_ENDS_MIN)],
-        rows,
-    )
+    rows = [[f"measured {name}, °C", *map("{:.1f}".format, row)] for name, row in iec.MEASURED.items()]
+    rows += [[f"{name}, error in K", *map("{:+.1f}".format, row)] for name, row in errors.items()]
+    columns = ["", *(f"{end} min" for end in iec.MEASURED_ENDS_MIN)]
+    return Table("Against the measured 250 MVA step test", columns, rows)

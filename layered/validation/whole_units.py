@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 import layered
-from layered.validation.check import PEER, SEPARATE, Check, row_of_checks
+from layered.validation.check import PEER, SEPARATE, Check, Reference
 
+_J = Reference("J", SEPARATE)
 _UNIT = {
     "transformer": {
         "cooling": "ONAF",
@@ -108,7 +109,7 @@ def three_windings(solver: Any) -> Iterator[Check]:
         for name, (*_, theirs) in _PEER_WINDINGS.items()
     }
     for name, (theirs, ours) in series.items():
-        yield from row_of_checks("I3", PEER, f"{name} at {{}} min, °C", _MINUTES, theirs, ours, 0.02)
+        yield from Reference("I3", PEER).row(f"{name} at {{}} min, °C", _MINUTES, theirs, ours, 0.02)
 
 
 def events(solver: Any) -> Iterator[Check]:
@@ -127,13 +128,7 @@ def events(solver: Any) -> Iterator[Check]:
         expected = [(30, dp, water)] if event else [(25, 311.8, 1.889), (30, dp, water)]
         for years, lowest, mean in expected:
             row = run.sel(time=run["time"][0] + np.timedelta64(8760 * years, "h"))
-            yield _near(
-                "J",
-                f"{name}: lowest DP after {years} years",
-                lowest,
-                row["winding_degree_of_polymerization"].min(),
-            )
+            dp_then = row["winding_degree_of_polymerization"].min()
+            yield _near("J", f"{name}: lowest DP after {years} years", lowest, dp_then)
             yield _near("J", f"{name}: mean water after {years} years, %", mean, row["mean_moisture"])
-        yield Check(
-            "J", SEPARATE, f"{name}: time to DP 200, years", life, float(run["time_to_end_of_life"]), 0.3
-        )
+        yield _J.value(f"{name}: time to DP 200, years", life, run["time_to_end_of_life"], 0.3)

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import layered
-from tests.support import daily_frame, steps, unit
+from tests.support import daily_frame, notes_by_topic, steps, unit
 
 NO_START = {"moisture.initial_paper_pct": None}
-OPEN_ENDED = {"operation.duration_h": None}
+OPEN_ENDED = {"operation.duration_h": None, "thermal.model": "iec"}
 
 
 def sample(ppm, temperature):
@@ -39,7 +39,7 @@ def test_a_cool_sample_is_warned_of_with_its_saturation():
     ],
 )
 def test_a_caution_reaches_every_study(study, keys):
-    assert "40 °C" in " ".join(layered.summarize(study(unit(sample(8, 15) | keys))).warnings)
+    assert "a cool sample" in notes_by_topic(study(unit(sample(8, 15) | keys)))
 
 
 def test_yearly_samples_are_not_passed_as_a_sensor(tmp_path):
@@ -54,7 +54,7 @@ def test_yearly_samples_are_not_passed_as_a_sensor(tmp_path):
 
 def test_the_default_oil_exponent_is_stated_only_where_the_guide_differs():
     def stated(keys, model="cascade"):
-        return any("thermal.oil_exponent" in text for text in layered.check(unit(keys, model)).assumptions)
+        return "the oil exponent x = 1" in layered.check(unit(keys, model)).assumed
 
     assert stated({})
     assert not stated({"thermal.oil_exponent": 1})

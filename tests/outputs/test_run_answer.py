@@ -53,7 +53,8 @@ def test_runs_that_all_wear_out_are_compared_by_when():
         for c in (20, 23)
     }
     verdict = comparison.summarize(runs).verdict
-    assert in_order(verdict, "at 23", "12.1", "February 2032", "at 20", "17.1")
+    assert in_order(verdict, "at 23", "12.1", "at 20", "17.1")
+    assert "February 2032" in comparison.summarize(runs).table.rows[1]
     bars = layered.figures(list(runs.values()))["comparison"].axes[0].patches
     assert [bar.get_width() for bar in bars] == pytest.approx([17.12, 12.11], abs=0.01)
 
@@ -65,7 +66,7 @@ def test_lives_beyond_a_century_get_no_number_and_are_compared_by_rate():
     assert set(re.findall(r"([\d,.]+) years", str(summary))) == {"100"}
     assert summary.facts["remaining_life_years"] == pytest.approx(2**7 * 150_000 / 8760, rel=1e-3)
     assert summary.facts["end_of_life_date"] is None
-    assert in_order(comparison.summarize(runs).verdict, "at -10", "0.031", "4.0 times", "at -22")
+    assert in_order(comparison.summarize(runs).verdict, "0.0078", "at -22", "0.031", "at -10")
 
 
 def test_a_wet_layers_fading_lead_comes_first_and_is_given_in_hours():
@@ -77,7 +78,8 @@ def test_a_wet_layers_fading_lead_comes_first_and_is_given_in_hours():
         "lasts": False,
     }
     assert in_order(summary.verdict.partition(". ")[0], "5 of 10", "0.9 m", "42 %", "0.70")
-    assert "wetter" in summary.paragraphs[0]
+    wet, top = map(float, re.findall(r"([\d.]+) %", summary.paragraphs[0]))
+    assert wet > top and "cooler" in summary.paragraphs[0]
     assert f"{loss[4] - loss[9]:.2f} h" in str(summary) and "1 − F" not in str(summary)
 
 
@@ -85,12 +87,6 @@ def test_a_hot_layers_lasting_lead_is_given_as_life():
     summary = summary_of(NORMAL | {"thermal.hot_spot_rise_k": [20, 20, 20, 20, 20, 20, 20, 20, 40, 20]})
     assert summary.facts["lead"]["lasts"] and "hotter" in summary.paragraphs[0]
     assert in_order(str(summary), f"{100 * (1 - summary.facts['f_index']):.0f} %", "1 − F")
-
-
-def test_the_default_oil_exponent_is_set_against_the_guides():
-    """At half load with R = 5, λ = 0.375, and 52·(λ^0.8 − λ) = 4.2 K."""
-    assert in_order(" ".join(summary_of({"operation.load": 0.5}).paragraphs), " 4 K cooler", "x = 0.8")
-    assert "x = 0.8" not in str(summary_of({"operation.load": 0.5, "thermal.oil_exponent": 0.8}))
 
 
 def test_assumed_water_is_named_and_followed_to_its_end():

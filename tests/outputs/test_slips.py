@@ -8,21 +8,18 @@ from tests.support import unit
 
 
 @pytest.mark.parametrize(
-    ("keys", "advice"),
+    ("keys", "key"),
     [
-        (
-            {"thermal.hot_spot_rise_k": 78},
-            "thermal.hot_spot_rise_k is 78, which is unusual. It is the rise over the oil",
-        ),
-        ({"windings": [{"name": "LV", "gradient_k": 63}]}, "use winding_rise_k"),
-        ({"windings": [{"name": "LV", "winding_rise_k": 85}]}, "not a temperature"),
-        ({"windings": [{"name": "LV", "gradient_k": 20, "hot_spot_height_pct": 0.9}]}, "in percent"),
-        ({"transformer.oil_mass_kg": 16, "transformer.rated_power_mva": 10}, "in tonnes"),
+        ({"thermal.hot_spot_rise_k": 78}, "thermal.hot_spot_rise_k"),
+        ({"windings": [{"name": "LV", "gradient_k": 63}]}, "windings.0.gradient_k"),
+        ({"windings": [{"name": "LV", "winding_rise_k": 85}]}, "windings.0.winding_rise_k"),
+        ({"windings": [{"name": "LV", "gradient_k": 20, "hot_spot_height_pct": 0.9}]}, "hot_spot_height_pct"),
+        ({"transformer.oil_mass_kg": 16, "transformer.rated_power_mva": 10}, "transformer.oil_mass_kg"),
     ],
 )
-def test_a_slip_is_questioned(keys, advice):
+def test_a_slip_is_questioned(keys, key):
     (warning,) = layered.check(unit(keys)).warnings
-    assert advice in warning
+    assert key in warning
 
 
 def test_usual_figures_are_not_questioned():

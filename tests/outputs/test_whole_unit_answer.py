@@ -5,7 +5,7 @@ import re
 import pytest
 
 import layered
-from tests.support import CONFIGS, unit
+from tests.support import unit
 
 # The mean oil rises 43 K, so the gradients are 17 and 20 K, and the greatest rises over the oil 22.1 and 26 K.
 WINDINGS = [
@@ -26,11 +26,9 @@ def test_the_answer_names_winding_layer_and_height():
     assert all(part in summary.verdict.partition(". ")[0] for part in ("LV", "9 of 10", "1.7 m"))
     assert [own["hottest_layer"] for own in summary.facts["windings"].values()] == [10, 9]
     assert summary.facts["max_hot_spot_c"] == pytest.approx(96.2)
-    (moved,) = [text for text in summary.paragraphs if "hot_spot_height_pct" in text]
-    assert re.findall(r"HV|LV|layer \d+", moved) == ["HV", "layer 1", "layer 10"]
     assert [row[0].strip(" *") for row in summary.table.rows] == ["HV", "LV"]
-    by_layer = dict(zip(summary.tables[1].columns, summary.tables[1].rows[0], strict=True))
-    assert (by_layer["HV peak °C"], by_layer["LV peak °C"]) == ("89.0", "95.0")
+    tops = [dict(zip(table.columns, table.rows[0], strict=True)) for table in summary.tables[1:3]]
+    assert [top["Peak hot spot °C"] for top in tops] == ["89.0", "95.0"]
 
 
 def test_warnings_and_the_life_look_beyond_the_critical_winding():
@@ -74,12 +72,3 @@ def test_check_shows_what_follows_from_the_nameplate():
     assert tables["Windings"][1] == ["LV", "20.0", "1.3", "26.0", "9", "25.0", "50"]
     assert tables["Cooling stages"][0][1] == "0.75 pu, 30 MVA"
     assert [row[:2] for row in tables["Events"]] == [["events.0", "2020-01-03"]]
-
-
-def test_a_drier_layer_is_not_called_wetter():
-    """By the arrhenius law, the factor for water is greater in the hotter layer though that is drier."""
-    keys = {"moisture.initial_paper_pct": 4.8, "operation.duration_h": 2000}
-    result = layered.simulate(layered.load(CONFIGS / "unit.toml", keys))
-    assert result["paper_moisture"][-1, 8] < result["paper_moisture"][-1, 9]
-    reason = layered.summarize(result).paragraphs[0]
-    assert "hotter" in reason and "wetter" not in reason

@@ -70,6 +70,18 @@ def test_a_result_reports_and_continues_without_the_function(tmp_path):
         layered.simulate(unit(keys | {"aging.law": montsinger}), frame[20:], continue_from=path)
 
 
+def test_a_history_with_a_coarser_table_of_the_same_function_continues():
+    """The release of format 2 looked only at midpoints, and so gave a function with a step fewer nodes."""
+    law, keys = step_at(120, 2), {"operation.duration_h": 2}
+    table = unit({"aging.law": law}).aging.law.model_dump(exclude_none=True)
+    coarser = table | {name: table[name][::2] for name in ("temperatures_c", "values")}
+    first = layered.simulate(unit(keys | {"aging.law": coarser}), solver="compiled")
+    whole = layered.simulate(unit(keys | {"aging.law": law}), solver="compiled", continue_from=first)
+    assert whole["duration"] == pytest.approx(4)
+    with pytest.raises(layered.ScenarioError, match=r"aging\.law"):
+        layered.simulate(unit(keys | {"aging.law": step_at(122, 2)}), continue_from=first)
+
+
 def measured(tmp_path, temperatures=(40, 70, 110, 160), wide=False):
     table = pd.DataFrame(
         [(water, celsius, montsinger(celsius, water)) for celsius in temperatures for water in (0.3, 1, 4)],

@@ -5,7 +5,6 @@ from math import inf
 
 import numpy as np
 
-from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.outputs.cautions import beyond_fit, overload_warnings, runs_cool
 from layered.outputs.wording import listed
@@ -13,7 +12,6 @@ from layered.scenario.rating import Rating
 from layered.scenario.schema import Scenario
 from layered.solvers.model import beyond_tables
 from layered.studies.rating.roots import RatingProblem, Ratings
-from layered.studies.rating.summary import rounded_down, rounded_up
 from layered.studies.rating.unit import RatedUnit
 from layered.studies.rating.variables import NO_LIMIT
 
@@ -25,12 +23,17 @@ def rating_notes(
     unit: RatedUnit, settings: Rating, problem: RatingProblem, reported: Sequence[Ratings]
 ) -> list[Note]:
     """Warn of whatever is doubtful in any of the `reported` ratings."""
-    ratings = Ratings(*(np.concatenate(values, axis=-1) for values in zip(*reported, strict=True)))
-    scenario, warnings = unit.case.scenario, {}
+    ratings, scenario, warnings = Ratings.joined(reported), unit.case.scenario, {}
     load, _, _, rate, _ = ratings.reached[:, ~ratings.broken]
     highest = float(load.max(initial=0))
     if np.isfinite(reported[0].bands).any():
-        warnings["unsafe lower loads"] = _bands_text(problem, reported[0].bands)
+        edges = 1000 * reported[0].bands  # rounded outwards, so that the printed band holds the true one
+        first, last = np.floor(np.nanmin(edges) + 1e-6) / 1000, np.ceil(np.nanmax(edges) - 1e-6) / 1000
+        what, per = ("overloads", "h") if problem.finds_time else ("loads", "per unit")
+        warnings["unsafe lower loads"] = (
+            f"Under the thermostat, {what} of {first:.3f} to {last:.3f} {per} can break a limit with the next "
+            "cooling stage off. Force it on for those."
+        )
     if not problem.finds_time and (ratings.limited_by == NO_LIMIT).any():
         warnings["no limit binds"] = "No limit binds before the end of the model's range. Set a limit."
     margin = ratings.least_margin[~ratings.broken].min(initial=inf) if unit.model.has_oil else inf
@@ -62,20 +65,8 @@ def rating_notes(
 
 def events_left_out(scenario: Scenario) -> list[Note]:
     """Warn that a rating for set conditions, which has no date, does not follow the scenario's events."""
-    names = [
-        f"events.{index} ({event.kind})"
-        for index, event in enumerate(scenario.events or ())
-        if event.kind != "oil_change"
-    ]
-    if not names:
+    events = enumerate(scenario.events or ())
+    if not (names := [f"events.{at} ({event.kind})" for at, event in events if event.kind != "oil_change"]):
         return []
     text = f'This rating has no date, so it leaves out {listed(names)}. To follow events, set kind = "cycle" or "dynamic".'
     return [Note("warning", text, "events left out")]
-
-
-def _bands_text(problem: RatingProblem, bands: Array) -> str:
-    first, last = rounded_down(np.nanmin(bands)), rounded_up(np.nanmax(bands))
-    unsafe = (
-        f"overloads of {first} to {last} h" if problem.finds_time else f"loads of {first} to {last} per unit"
-    )
-    return f"Under the thermostat, {unsafe} can break a limit with the next cooling stage off. Force it on for those."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ _ALL_COOLING, _SAFE = "with all the cooling forced on", "safe under the thermost
 _RATE = "Aging rate (hours per hour)"
 _MOST_CURVES = 5
 _MARKERS = "so^DvX"
+_HOLLOW: dict[str, Any] = {"color": style.INK, "markersize": 4, "markerfacecolor": "white"}
 _HEADROOM_K = 45.0
 """A bubbling temperature further than this above the hot spot and its limit is left off the top."""
 
@@ -38,9 +40,8 @@ def draw(result: xr.Dataset) -> Figure:
         chart = _TrialChart.on(panels, view)
         if over_time:
             chart.load(panels[0])
-        {"top_oil": chart.top_oil, "aging_rate": chart.aging}.get(limit_name(view.rated), chart.hot_spot)(
-            panels[-1]
-        )
+        binding = {"top_oil": chart.top_oil, "aging_rate": chart.aging}
+        binding.get(limit_name(view.rated), chart.hot_spot)(panels[-1])
         for axes in panels:
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2 if over_time else 5)
     return figure
@@ -76,13 +77,9 @@ def _rating_lines(view: RatingView, with_dry: bool) -> list[tuple[xr.DataArray, 
     lines = []
     if with_dry and "rating_without_moisture" in view.rated:
         lines.append((view.rated["rating_without_moisture"], style.GREY, _DRY))
-    if view.all_cooling is None:
-        return [*lines, (view.rated["rating"], style.BLUE, "rating")]
-    return [
-        *lines,
-        (view.all_cooling["rating"], style.GREEN, _ALL_COOLING),
-        (view.rated["rating"], style.BLUE, _SAFE),
-    ]
+    if view.all_cooling is not None:
+        lines.append((view.all_cooling["rating"], style.GREEN, _ALL_COOLING))
+    return [*lines, (view.rated["rating"], style.BLUE, "rating" if view.all_cooling is None else _SAFE)]
 
 
 def _by_ambient(figure: Figure, view: RatingView, detail: bool) -> None:
@@ -111,10 +108,8 @@ def _curves(figure: Figure, view: RatingView, detail: bool) -> None:
         if not detail:
             durations = np.unique(np.linspace(0, durations[-1], _MOST_CURVES).round().astype(int))
         for index in durations:
-            colour, label = (
-                style.COLOURS[index % len(style.COLOURS)],
-                f"{float(rated['overload_duration'][index]):g} h",
-            )
+            colour = style.COLOURS[index % len(style.COLOURS)]
+            label = f"{float(rated['overload_duration'][index]):g} h"
             axes.plot(x, rating[index], color=colour, marker="" if detail else ".", label=label)
             if dry is not None:
                 axes.plot(x, dry[index].where(dry[index] >= x), color=colour, linestyle=":", linewidth=1)
@@ -160,15 +155,7 @@ def _load_axis(axes: Axes, view: RatingView, label: str, in_units: bool = True) 
 def _mark_limits(axes: Axes, x: np.ndarray, y: np.ndarray, limited_by: np.ndarray) -> None:
     for code, (_, _, words, _) in enumerate(LIMITS.values()):
         if (here := (limited_by == code) & np.isfinite(y)).any():
-            axes.plot(
-                x[here],
-                y[here],
-                _MARKERS[code],
-                color=style.INK,
-                markersize=4,
-                markerfacecolor="white",
-                label=f"limited by {words}",
-            )
+            axes.plot(x[here], y[here], _MARKERS[code], label=f"limited by {words}", **_HOLLOW)
 
 
 def _distinct_entries(figure: Figure) -> tuple[list[Any], list[str]]:
@@ -183,7 +170,7 @@ def _distinct_entries(figure: Figure) -> tuple[list[Any], list[str]]:
 
 @dataclass(frozen=True)
 class _TrialChart:
-    """This draws the trial at a single rating against the limits: over time, or for a continuous one over the load."""
+    """The trial at a single rating is drawn against the limits over time, or for a continuous one over the load."""
 
     view: RatingView
     per_hour: float | None
@@ -201,22 +188,11 @@ class _TrialChart:
                 continue
             axes.set(xlabel="Continuous load (per unit)", xlim=(0, float(rated["trial_load"][-1])))
             for heading, each in view.figures("Rating").items():
-                load, text = float(each["rating"]), f"{heading}, {rounded_down(each['rating'])}"
-                axes.axvline(load, color=style.INK, linewidth=1)
-                place: dict[str, Any] = {
-                    "xycoords": ("data", "axes fraction"),
-                    "textcoords": "offset points",
-                    "rotation": 90,
-                }
-                side = "right" if each is rated else "left"
-                axes.annotate(
-                    text, (load, 0.03), (-2 if each is rated else 3, 0), ha=side, fontsize=8, **place
-                )
+                load = float(each["rating"])
+                style.mark_value(axes, load, f"{heading}, {rounded_down(load)}", on_left=each is rated)
             for band in range(rated.sizes.get("band", 0)):
-                low, high = float(rated["band_start"][band]), float(rated["band_end"][band])
-                axes.axvspan(
-                    low, high, color=style.RED, alpha=0.15, linewidth=0, label=None if band else _BAND
-                )
+                edges = float(rated["band_start"][band]), float(rated["band_end"][band])
+                axes.axvspan(*edges, color=style.RED, alpha=0.15, linewidth=0, label=None if band else _BAND)
         return cls(view, per_hour)
 
     def load(self, axes: Axes) -> None:
@@ -260,25 +236,14 @@ class _TrialChart:
 
     def _lines(self, axes: Axes, name: str, colour: str, label: str) -> None:
         rated, cooled = self.view.rated, self.view.all_cooling
-        drawn: dict[str, Any] = {
-            "color": colour,
-            "drawstyle": "steps-mid" if name == "trial_load" else "default",
-        }
-        axes.plot(
-            self._x(rated), rated[name], label=label if cooled is None else f"{label}, thermostat", **drawn
-        )
+        plot = partial(axes.plot, color=colour, drawstyle="steps-mid" if name == "trial_load" else "default")
+        plot(self._x(rated), rated[name], label=label if cooled is None else f"{label}, thermostat")
         if cooled is not None and "trial_hot_spot" in cooled:
-            axes.plot(self._x(cooled), cooled[name], alpha=0.35, label=f"{label}, all cooling on", **drawn)
+            plot(self._x(cooled), cooled[name], alpha=0.35, label=f"{label}, all cooling on")
 
     def _limit(self, axes: Axes, limit: str, label: str, colour: str) -> None:
         if (value := self.view.limits.get(LIMITS[limit][0])) is not None:
-            axes.axhline(
-                value,
-                color=colour,
-                linestyle="--",
-                linewidth=1,
-                label=f"{label}, {value:g} {LIMITS[limit][3]}",
-            )
+            style.draw_limit(axes, value, f"{label}, {value:g} {LIMITS[limit][3]}", colour)
 
 
 def _peaks(figure: Figure, view: RatingView) -> None:

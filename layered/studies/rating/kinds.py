@@ -16,7 +16,7 @@ from layered.common.notes import Note
 from layered.common.progress import Progress
 from layered.inputs.clock import HOUR, datetimes
 from layered.inputs.series import every, holding, merged
-from layered.outputs.variables import SHARED, Entry
+from layered.outputs.variables import SHARED, Entries
 from layered.outputs.wording import listed
 from layered.scenario.rating import Rating
 from layered.scenario.schema import Scenario, complaint, origin, resolved
@@ -53,7 +53,7 @@ def continuous(unit: RatedUnit, settings: Rating) -> RatingProblem:
     def forcing(load: float, case: int) -> Forcing:
         return held.carrying([DAY_H], [load])._replace(ambient=ambients[[case]] + warmer)
 
-    def trace(unit: RatedUnit, rating: float, reported: Array) -> dict[str, Entry]:
+    def trace(unit: RatedUnit, rating: float, reported: Array) -> Entries:
         loads = np.linspace(0, max(1.15 * reported.max(), 0.2), _TRACE_LOADS)
         if switches_stages(unit.case):  # the temperatures jump where a stage starts
             loads = np.append(loads, np.maximum(reported - _BELOW_AN_EDGE_PU, 0))
@@ -116,7 +116,7 @@ def duration(unit: RatedUnit, settings: Rating) -> RatingProblem:
     def forcing(hours: float, case: int) -> Forcing:
         return held.carrying([0.0, hours, max(DAY_H - hours, 0.0)], [preload, load, preload])
 
-    def trace(unit: RatedUnit, hours: float, reported: Array) -> dict[str, Entry]:
+    def trace(unit: RatedUnit, hours: float, reported: Array) -> Entries:
         hours = min(hours, LONGEST_H)
         return _trace_over_time(unit.starting("steady"), forcing(hours, 0), hours)
 
@@ -174,11 +174,8 @@ def dynamic(unit: RatedUnit, settings: Rating) -> RatingProblem:
     ahead_h, series = settings.duration_h or _LOOK_AHEAD_H, unit.case.series
     start, end = series.edges[0], series.edges[-1]
     times = every(HOUR, start, end - 1e-2)
-    require_memory(
-        _BYTES_PER_HOUR * times.size + _BYTES_PER_STEP * series.hours.size,
-        f"A rating for each of {times.size:,} hours",
-        "Rate a shorter record.",
-    )
+    needed = _BYTES_PER_HOUR * times.size + _BYTES_PER_STEP * series.hours.size
+    require_memory(needed, f"A rating for each of {times.size:,} hours", "Rate a shorter record.")
     held = {key: np.append(values, values[-1]) for key, values in series.values.items()}
     longer = replace(series, edges=np.append(series.edges, end + ahead_h * HOUR), values=held)
     case = unit.case.on(longer.split_at(times).split_at(times + ahead_h * HOUR))
@@ -209,9 +206,8 @@ def dynamic(unit: RatedUnit, settings: Rating) -> RatingProblem:
             phase = next(phase for phase in phases if int(starts[0]) in phase.steps)
             state = recorded.follow(state, case.forcing, phases, range(step, starts[0]))
             states, spans = state.repeated(starts.size), np.column_stack([starts[:-1], starts[1:]])
-            advance_cases(
-                phase.model, case.forcing, spans, states.part(slice(1, None)), unit.solver, in_sequence=True
-            )
+            later = states.part(slice(1, None))
+            advance_cases(phase.model, case.forcing, spans, later, unit.solver, in_sequence=True)
             check_status(states)
             yield partial(attempt, unit.during(phase), states.afresh(), hours.start)
             state, step = states.take([-1]), int(starts[-1])
@@ -258,7 +254,7 @@ def _seconds(work: Callable[[], object]) -> float:
 
 @dataclass(frozen=True)
 class _HeldInputs:
-    """These are the inputs at their hottest ambient, with the tap and the sharing of load that have the highest loss."""
+    """The inputs at their hottest ambient, with the tap and the sharing of load that have the highest loss."""
 
     step: Forcing
     shares: Array
@@ -285,16 +281,13 @@ def _held_inputs(case: Case, uses_ambient: bool = True) -> _HeldInputs:
         held = thd[most_distorted_step(case, thd)]
         case = with_distortion(case, held)
         assumed["a constant distortion"] = (
-            f"operation.current_thd_pct is held at {held:.3g}, its value at the highest harmonic current."
+            f"operation.current_thd_pct is held at {held:.3g}, as at its worst."
         )
     forcing = case.forcing
     ambient, shares = values["ambient"], NO_OWN_LOADS
     step = forcing.take(np.array([ambient.argmax()]))._replace(energised=ABSENT, filled=ABSENT)
     if uses_ambient and ambient.min() < ambient.max():
-        assumed["the highest ambient"] = (
-            f"The ambient runs from {ambient.min():.1f} to {ambient.max():.1f} °C, and the rating is for the highest. "
-            'Give one number, or follow the record with kind = "cycle" or "dynamic".'
-        )
+        assumed["the highest ambient"] = f"The ambient is held at its highest, {ambient.max():.1f} °C."
     for key in ("cooling_stage", "oil_moisture"):
         if key in values and np.ptp(values[key]):
             assumed[f"a constant {key.replace('_', ' ')}"] = (
@@ -302,29 +295,20 @@ def _held_inputs(case: Case, uses_ambient: bool = True) -> _HeldInputs:
             )
     if "tap" in values and np.ptp(values["tap"]):
         worst = np.lexsort((forcing.heating_factors.sum(axis=1), forcing.load_losses.sum(axis=1)))[-1:]
-        step = step._replace(
-            load_losses=forcing.load_losses[worst], heating_factors=forcing.heating_factors[worst]
-        )
-        assumed["the worst tap"] = (
-            f"operation.tap is held at {values['tap'][worst[0]]:g}, the position with the highest load loss or "
-            "current. Give one number to rate another."
-        )
+        losses, heating = forcing.load_losses[worst], forcing.heating_factors[worst]
+        step, tap = step._replace(load_losses=losses, heating_factors=heating), values["tap"][worst[0]]
+        assumed["the worst tap"] = f"operation.tap is held at {tap:g}, which has the highest loss or current."
     if "energised" in values and not values["energised"].all():
         assumed["no outage"] = "The unit is rated in service, so operation.energised is not used."
     if _sets_its_start(case.scenario):
-        assumed["the rating's own start"] = (
-            "This kind of rating sets its own starting temperatures, so those of [thermal] are not used."
-        )
+        assumed["the rating's own start"] = "The starting temperatures of [thermal] are not used."
     if (loads := np.abs(forcing.own_loads)).size:
         heaviest = loads[[forcing.carried(loads**2 @ case.model.load_loss).argmax()]]
         if not heaviest.any():
             raise _no_load(case)
         shares = heaviest / heaviest.max()
         parts = [f"{name} {share:.3g}" for name, share in zip(case.winding_names, shares[0], strict=True)]
-        assumed[_SHARES_TOPIC] = (
-            f"The windings' own loads keep the proportions that they have at the highest load loss: {listed(parts)}, "
-            "each in per unit of its own rating."
-        )
+        assumed[_SHARES_TOPIC] = f"The loads keep their proportions at the highest loss: {listed(parts)}."
     notes = [Note("assumption", text, topic) for topic, text in assumed.items()]
     return _HeldInputs(step, shares, float(ambient.max()), notes)
 
@@ -358,7 +342,7 @@ def _no_load(case: Case) -> Exception:
     return complaint(case.scenario, text, "operation.load")
 
 
-def _trace_over_time(unit: RatedUnit, forcing: Forcing, overload_h: float = 0.0) -> dict[str, Entry]:
+def _trace_over_time(unit: RatedUnit, forcing: Forcing, overload_h: float = 0.0) -> Entries:
     """Record a trial in short pieces, each with its extremes, so that no peak falls between two points."""
     state, forcing = unit.start(forcing), forcing.take(forcing.hours > 0)
     edges = HOUR * np.append(0, np.cumsum(forcing.hours))
@@ -380,12 +364,10 @@ def _trace_over_time(unit: RatedUnit, forcing: Forcing, overload_h: float = 0.0)
     }
 
 
-def _trace_variables(dimension: str, unit: RatedUnit, trials: list[Trial]) -> dict[str, Entry]:
+def _trace_variables(dimension: str, unit: RatedUnit, trials: list[Trial]) -> Entries:
     reached = np.hstack([np.where(trial.finished, trial.reached(), np.nan) for trial in trials])
     names = ("trial_load", "trial_hot_spot", "trial_top_oil", "trial_aging_rate", "trial_bubbling_margin")
-    of_oil = ("trial_top_oil", "trial_bubbling_margin")
-    return {
-        name: (dimension, values)
-        for name, values in zip(names, reached, strict=True)
-        if unit.model.has_oil or name not in of_oil
-    }
+    variables: Entries = {name: (dimension, values) for name, values in zip(names, reached, strict=True)}
+    if not unit.model.has_oil:
+        del variables["trial_top_oil"], variables["trial_bubbling_margin"]
+    return variables

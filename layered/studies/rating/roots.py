@@ -12,7 +12,7 @@ from scipy.optimize.elementwise import find_root
 from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.common.progress import Progress
-from layered.outputs.variables import Entry
+from layered.outputs.variables import Entries
 from layered.studies.crossings import Excess, Samples
 from layered.studies.rating.unit import RatedUnit, Trial
 from layered.studies.rating.variables import LOAD, NO_LIMIT
@@ -23,7 +23,7 @@ Attempt: TypeAlias = Callable[[Array, NDArray[np.intp]], Trial]
 
 class _SearchRange(NamedTuple):
     rungs: tuple[float, ...]
-    """These values are tried in turn until one breaks a limit, so that no trial goes far beyond the answer."""
+    """The rungs are tried in turn until one breaks a limit, so that no trial goes far beyond the answer."""
     scanned_to: float
     """Where fans can start, a value can keep the limits though a lower one does not, so all up to this are scanned."""
     step: float
@@ -39,7 +39,7 @@ _TOLERANCE = 1e-4
 
 
 class Ratings(NamedTuple):
-    """This holds a rating for each case, with what limits it. The cases are on the last axis."""
+    """A rating for each case, with what limits it. The cases are on the last axis."""
 
     value: Array
     """The load or the time is 0 where nothing keeps the limits."""
@@ -48,7 +48,7 @@ class Ratings(NamedTuple):
     """That limit binds in this conductor cell, or in none where this is -1."""
     broken: NDArray[np.bool_]
     stricter_unit: NDArray[np.intp]
-    """Of the units that were rated together, this one sets the rating, and the next three fields are its own."""
+    """The stricter of the units that were rated together sets the rating, and the next three fields."""
     reached: Array
     """Each limit has a row, with what the case reaches at its rating."""
     loss_h: Array
@@ -58,31 +58,39 @@ class Ratings(NamedTuple):
     bands: Array
     """Lower values break a limit in these bands, which are given by start and end and filled up with NaN."""
 
+    @classmethod
+    def joined(cls, parts: Sequence["Ratings"]) -> "Ratings":
+        return cls(*(np.concatenate(values, axis=-1) for values in zip(*parts, strict=True)))
+
 
 @dataclass(frozen=True)
 class RatingProblem:
-    """This is one kind of rating, laid out as cases."""
+    """One kind of rating, laid out as cases."""
 
     attempts: Callable[[RatedUnit, Progress | None], Iterator[Attempt]]
-    """This gives an attempt on the unit for each block of cases."""
+    """The function gives an attempt on the unit for each block of cases."""
     shares: Array
     """A row for each case, or one for all, has the windings' own loads over the highest of them, if they have any."""
     block_sizes: Sequence[int] = (1,)
     finds_time: bool = False
     dimensions: tuple[str, ...] = ()
-    coordinates: dict[str, Entry] = field(default_factory=dict)
-    variables: dict[str, Entry] = field(default_factory=dict)
+    coordinates: Entries = field(default_factory=dict)
+    variables: Entries = field(default_factory=dict)
     notes: Sequence[Note] = ()
     preload: Array | float = 0.0
     """A rating below this means that the unit is over a limit already."""
-    trace: Callable[[RatedUnit, float, Array], dict[str, Entry]] | None = None
-    """This records what the unit goes through at a single rating, given also the other values that are reported."""
+    trace: Callable[[RatedUnit, float, Array], Entries] | None = None
+    """The trace records what the unit goes through at a single rating, given also the other reported values."""
     seconds_per_trial: Callable[[], float] | None = None
-    """Where the work may be long, this estimates the time of one trial of every case."""
+    """Where the work may be long, the time of one trial of every case can be estimated."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(np.size(self.coordinates[dimension][1]) for dimension in self.dimensions)
+
+    def laid_out(self, by_case: dict[str, Any]) -> Entries:
+        """Turn arrays with a value for each case into variables of the result."""
+        return {name: (self.dimensions, values.reshape(self.shape)) for name, values in by_case.items()}
 
     @property
     def most_loaded(self) -> NDArray[np.intp]:
@@ -111,10 +119,7 @@ def solve(
         done += size
         if progress and problem.dimensions == ("time",):
             progress(label, done, total)
-    highest, safe = (
-        Ratings(*(np.concatenate(values, axis=-1) for values in zip(*ratings, strict=True)))
-        for ratings in zip(*parts, strict=True)
-    )
+    highest, safe = map(Ratings.joined, zip(*parts, strict=True))
     return highest, safe
 
 

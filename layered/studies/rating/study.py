@@ -15,7 +15,7 @@ from layered.inputs.sources import Sources, series_given
 from layered.loading import ScenarioSource, load, variant
 from layered.outputs.cautions import input_notes
 from layered.outputs.provenance import provenance, to_json
-from layered.outputs.variables import Entry, dataset
+from layered.outputs.variables import Entries, dataset
 from layered.scenario.files import FileSeries
 from layered.scenario.operation import Climate, kind_of, own_load_key
 from layered.scenario.rating import Rating
@@ -65,15 +65,10 @@ def rate(
     refuse_measured(scenario, series_given(scenario) | sources.frame, "a load that was not carried")
     today = unit_today(scenario, data, progress)
     scenario = today.scenario
-    units = [
-        RatedUnit(
-            _case(each, sources),
-            limits,
-            chosen,
-            _case(load(each, today.wet_end), sources) if today.wet_end else None,
-        )
-        for each in _under_each_model(scenario)
-    ]
+    units = []
+    for each in _under_each_model(scenario):
+        wetter = _case(load(each, today.wet_end), sources) if today.wet_end else None
+        units.append(RatedUnit(_case(each, sources), limits, chosen, wetter))
     problem = _PROBLEMS[settings.kind](units[0], settings)
     warm_up(chosen, progress)
     variables, reported = _find_ratings(problem, units, progress)
@@ -89,10 +84,8 @@ def rate(
     }
     if harmonics := harmonic_factors(scenario, units[0].case.series):
         step = kinds.most_distorted_step(units[0].case, harmonics.thd_pct)
-        own["harmonics"] = {
-            "f_hl": harmonics.eddy[step],
-            "extra_loss_pct": 100 * (harmonics.load_loss[step] - 1),
-        }
+        extra_pct = 100 * (harmonics.load_loss[step] - 1)
+        own["harmonics"] = {"f_hl": harmonics.eddy[step], "extra_loss_pct": extra_pct}
         variables |= _without_harmonics(units, settings, progress)
     if today.wet_end:
         variables["bubbling_moisture"] = ((), today.wet_end["moisture.initial_paper_pct"])
@@ -124,9 +117,8 @@ def _case(scenario: Scenario, sources: Sources) -> Case:
     if resolved(scenario.rating).kind in _OVER_THE_RECORD:
         return prepare(variant(scenario, {}), sources)
     operation, given = scenario.operation, series_given(scenario) | sources.frame
-    stand_ins: dict[str, Any] = dict.fromkeys(
-        ("operation.load_scale", "operation.load_growth_pct_per_year", "events")
-    )
+    unused = ("operation.load_scale", "operation.load_growth_pct_per_year", "events")
+    stand_ins: dict[str, Any] = dict.fromkeys(unused)
     has_own_loads = any(key != "load" and kind_of(key) == "load" for key in given)
     if not has_own_loads:  # which would give the windings' shares
         stand_ins["operation.load"] = given["load"] = 1.0
@@ -140,7 +132,7 @@ def _case(scenario: Scenario, sources: Sources) -> Case:
 
 def _find_ratings(
     problem: RatingProblem, units: list[RatedUnit], progress: Progress | None
-) -> tuple[dict[str, Entry], list[Ratings]]:
+) -> tuple[Entries, list[Ratings]]:
     """Give the result's variables, and the ratings with the paper's water that they report, the highest first."""
     dry_units = [unit.with_dry_paper() for unit in units if unit.model.has_oil]
     cooled_units = [replace(unit, all_cooling=True) for unit in units if unit.has_thermostat]
@@ -151,9 +143,9 @@ def _find_ratings(
             progress(f"Estimate: about {span_text(float(f'{seconds / 3600:.2g}'))}. {advice}", 0, 0)
 
     highest, safe = solve(problem, units, progress, "Hours")
-    dry, dry_safe = (
-        solve(problem, dry_units, progress, "Hours, with dry paper") if dry_units else (None, None)
-    )
+    dry = dry_safe = None
+    if dry_units:
+        dry, dry_safe = solve(problem, dry_units, progress, "Hours, with dry paper")
     reported = [highest]
     if cooled_units:
         reported += [safe, solve(problem, cooled_units, progress, "Hours, with all the cooling")[0]]
@@ -170,30 +162,24 @@ def _find_ratings(
     return variables | problem.variables, reported
 
 
-def _without_harmonics(
-    units: list[RatedUnit], settings: Rating, progress: Progress | None
-) -> dict[str, Entry]:
+def _without_harmonics(given: list[RatedUnit], settings: Rating, progress: Progress | None) -> Entries:
     """Rate the unit again under a sinusoidal current."""
-    units = [
-        replace(
-            unit,
-            case=kinds.with_distortion(unit.case, 0.0),
-            wetter_case=unit.wetter_case and kinds.with_distortion(unit.wetter_case, 0.0),
-        )
-        for unit in units
-    ]
+    units = []
+    for unit in given:
+        wetter = unit.wetter_case and kinds.with_distortion(unit.wetter_case, 0.0)
+        units.append(replace(unit, case=kinds.with_distortion(unit.case, 0.0), wetter_case=wetter))
     problem = _PROBLEMS[settings.kind](units[0], settings)
     name = "allowed_duration_without_harmonics" if problem.finds_time else "rating_without_harmonics"
     highest, safe = solve(problem, units, progress, "Hours, without harmonics")
-    variables: dict[str, Entry] = {name: (problem.dimensions, highest.value.reshape(problem.shape))}
+    variables = problem.laid_out({name: highest.value})
     if units[0].has_thermostat:
-        variables |= twins(SAFE, {name: (problem.dimensions, safe.value.reshape(problem.shape))})
+        variables |= twins(SAFE, problem.laid_out({name: safe.value}))
     return variables
 
 
 def _variables(
     problem: RatingProblem, units: Sequence[RatedUnit], ratings: Ratings, dry: Ratings | None, reported: Array
-) -> dict[str, Entry]:
+) -> Entries:
     """Describe one rating of each case. `reported` has every value that the result reports, for the trace."""
     case, name = units[0].case, "allowed_duration" if problem.finds_time else "rating"
     winding, layer = np.divmod(ratings.cell, case.model.layers)
@@ -221,9 +207,7 @@ def _variables(
         values["limiting_winding"] = np.array([*case.winding_names, ""])[winding]
     if "max_load" in problem.variables:
         values["load_multiple"] = ratings.value / problem.variables["max_load"][1]
-    variables: dict[str, Entry] = {
-        key: (problem.dimensions, array.reshape(problem.shape)) for key, array in values.items()
-    }
+    variables = problem.laid_out(values)
     if problem.trace and not problem.dimensions and not ratings.broken[0]:
         unit, rating = units[ratings.stricter_unit[0]], float(ratings.value[0])
         variables |= problem.trace(unit, rating, reported)
@@ -233,7 +217,7 @@ def _variables(
     return variables
 
 
-def _band_variables(problem: RatingProblem, bands: Array) -> dict[str, Entry]:
+def _band_variables(problem: RatingProblem, bands: Array) -> Entries:
     if not (count := int(np.isfinite(bands[0]).sum(axis=0).max())):
         return {}
     name = "duration_band" if problem.finds_time else "band"
@@ -251,7 +235,5 @@ def _per_unit_base(case: Case, problem: RatingProblem) -> dict[str, Any]:
         return {"load_of": "the most loaded winding", "nameplate": {}}
     winding = (case.scenario.windings or ())[leading[0]]
     rated = winding if own_load_key(winding.name) in case.series.values else case.scenario.transformer
-    return {
-        "load_of": f"winding {winding.name}",
-        "nameplate": rated.model_dump(include={"rated_power_mva", "rated_current_a"}, exclude_none=True),
-    }
+    nameplate = rated.model_dump(include={"rated_power_mva", "rated_current_a"}, exclude_none=True)
+    return {"load_of": f"winding {winding.name}", "nameplate": nameplate}

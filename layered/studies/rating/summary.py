@@ -61,10 +61,7 @@ _FACTS = {  # by the result's variable
     f"{ALL_COOLING}rating": "with_all_cooling_pu",
     f"{ALL_COOLING}allowed_duration": "with_all_cooling_h",
 }
-_CHART_KEY = (
-    "The limits are C for current, H hot spot, T top oil, A aging and B bubbling, each with its layer. "
-    "A dash marks a preload that is over a limit already."
-)
+_CHART_KEY = "C current, H hot spot, T top oil, A aging or B bubbling, with its layer"
 _SHORT_CHART_ROWS = 6
 _COSTLY_WATER = 0.15  # of the rating with dry paper
 _Column = tuple[str, list[str]]
@@ -72,17 +69,17 @@ _Column = tuple[str, list[str]]
 
 @dataclass(frozen=True)
 class RatingView:
-    """This holds the figures that a rating's summary and figure show, and words their loads and limits."""
+    """The figures that a rating's summary and figure show, with their loads and limits in words."""
 
     rated: xr.Dataset
-    """This is the result; under a thermostat, with the safe load in the place of the rating."""
+    """Under a thermostat, the safe load stands in the place of the result's rating."""
     all_cooling: xr.Dataset | None
-    """Under a thermostat, this is the result with the rating for all the cooling forced on."""
+    """Under a thermostat, a second view has the rating with all the cooling forced on."""
     kind: str
     nameplate: dict[str, Any]
     limits: dict[str, float]
     load_of: str | None
-    """Where the windings have their own loads, this says whose the rating is."""
+    """Where the windings have their own loads, the rating is that of the winding named here."""
 
     @classmethod
     def of(cls, result: xr.Dataset) -> "RatingView":
@@ -115,12 +112,10 @@ class RatingView:
         """Word the rating as one sentence, which under a thermostat has both figures."""
         case = self.headline(self.rated)
         conditions = [f"at {float(case['ambient']):.3g} °C"] if "ambient" in case.coords else []
-        if self.kind == "dynamic":
-            conditions.append(
-                f"in the record's worst hour, and for the next {float(case['overload_duration']):g} h"
-            )
-        elif "overload_duration" in case.coords:
-            conditions.append(f"for {float(case['overload_duration']):g} h each day")
+        if "overload_duration" in case.coords:
+            hours = f"{float(case['overload_duration']):g} h"
+            worst_hour = f"in the record's worst hour, and for the next {hours}"
+            conditions.append(worst_hour if self.kind == "dynamic" else f"for {hours} each day")
         if "preload" in case.coords:
             conditions.append(f"from a preload of {float(case['preload']):g} per unit")
         carry = "continuously carry" if self.kind == "continuous" else "carry"
@@ -164,14 +159,14 @@ class RatingView:
         value, text = self.limits[LIMITS[name][0]], "the bubbling limit"
         if value or name != "bubbling_margin":
             text = _LIMIT_PHRASES[name].format(value)
-        return f"{text} in {where}" if (where := limiting_place(case)) else text
+        return f"{text} in {where}" if (where := _limiting_place(case)) else text
 
 
 def limit_name(case: xr.Dataset) -> str:
     return LIMIT_NAMES[int(case["limited_by"])]
 
 
-def limiting_place(case: xr.Dataset) -> str:
+def _limiting_place(case: xr.Dataset) -> str:
     """Say where the limit binds, such as "layer 9 of winding LV". The top oil belongs to the whole unit."""
     layer, winding = int(case["limiting_layer"]), _limiting_winding(case)
     if not layer:
@@ -188,22 +183,19 @@ def rounded_down(per_unit: Any) -> str:
     return f"{np.floor(float(per_unit) * 1000 + 1e-6) / 1000:.3f}"
 
 
-def rounded_up(per_unit: Any) -> str:
-    return f"{np.ceil(float(per_unit) * 1000 - 1e-6) / 1000:.3f}"
-
-
 def summarize(result: xr.Dataset) -> Summary:
     scenario, view = stored_scenario(result), RatingView.of(result)
     facts = _facts(result, view, scenario["thermal"]["model"])
-    table, paragraphs = None, [_limits_text(view), *_faster_aging(view, scenario["aging"])]
+    lines = _lines(view, facts)
+    if moisture := scenario.get("moisture"):
+        lines["Water"] = _water(result, moisture)
+    table, paragraphs = None, _reasons(view, scenario["aging"])
     if view.kind == "dynamic":
         tables = [_availability_table(view)]
-        paragraphs.insert(0, _limits_by_share(view))
     elif view.kind == "curves":
         table, tables = _short_chart(view), _charts(view)
-        paragraphs.insert(0, _CHART_KEY)
     elif result["limited_by"].ndim:
-        table, tables = _ambients_table(view, detail=False), [_ambients_table(view, detail=True)]
+        table, tables = _ambients_tables(view)
     else:
         tables = [_limits_table(view)]
     return Summary(
@@ -211,7 +203,7 @@ def summarize(result: xr.Dataset) -> Summary:
         paragraphs,
         tables,
         facts,
-        lines=_lines(view, facts) | _water_line(result, scenario),
+        lines=lines,
         findings=_findings(view),
         table=table,
         trust=_basis(result, scenario),
@@ -248,9 +240,8 @@ def _facts(result: xr.Dataset, view: RatingView, model: str) -> dict[str, Any]:
         facts |= {f"smallest_rating_{unit}": size for unit, size in view.absolute(smallest).items()}
     if view.kind == "dynamic":  # each of the two figures is its own least, and the rest are the worst hour's
         facts |= {key: facts[key].min() for key in facts.keys() & {"safe_up_to_pu", "with_all_cooling_pu"}}
-        facts |= {
-            key: each[loads.argmin()] for key, each in facts.items() if np.shape(each)[:1] == loads.shape
-        }
+        hourly = [key for key, each in facts.items() if np.shape(each)[:1] == loads.shape]
+        facts |= {key: facts[key][loads.argmin()] for key in hourly}
         over = int((result["load"] > result["rating"] + 1e-3).sum())
         facts |= {"median_load_pu": np.median(loads), "hours": loads.size, "hours_over_rating": over}
     return facts
@@ -290,15 +281,11 @@ def _lines(view: RatingView, facts: dict[str, Any]) -> dict[str, str]:
         lines["Peak load"] = view.load(case["rating"])
         lines["Smallest unit"] = f"{size} would serve the profile, with the same rises"
     if view.kind == "dynamic":
-        lines["Lowest"] = when(
-            np.datetime64(case["time"].item(), "ns"),
-            view.rated["time"].values[0],
-            stored(case, "rating")["dated"],
-        )
+        start, dated = view.rated["time"].values[0], stored(case, "rating")["dated"]
+        lines["Lowest"] = when(np.datetime64(case["time"].item(), "ns"), start, dated)
         lines["Half the time"] = f"at least {view.load(view.rated['rating'].median())}"
-        lines["Recorded load"] = (
-            f"above its rating in {facts['hours_over_rating']:,} of {counted(facts['hours'], 'hour')}"
-        )
+        hours = f"{facts['hours_over_rating']:,} of {counted(facts['hours'], 'hour')}"
+        lines["Recorded load"] = f"above its rating in {hours}"
     if case.get("rating_without_moisture", 0) > 0:
         lines["With dry paper"] = view.load(case["rating_without_moisture"])
     elif case.get("allowed_duration_without_moisture", 0) > 0:
@@ -319,17 +306,13 @@ def _derating(rated: xr.Dataset) -> Array:
     return np.asarray((1 - rated["rating"] / without.where(without > 0)).clip(0).values)
 
 
-def _water_line(result: xr.Dataset, scenario: dict[str, Any]) -> dict[str, str]:
-    if not (moisture := scenario.get("moisture")):
-        return {}
+def _water(result: xr.Dataset, moisture: dict[str, Any]) -> str:
     if "initial_oil_ppm" in moisture:
-        return {
-            "Water": f"{moisture['initial_oil_ppm']:g} ppm in oil at {moisture['sample_temperature_c']:g} °C"
-        }
+        return f"{moisture['initial_oil_ppm']:g} ppm in oil at {moisture['sample_temperature_c']:g} °C"
     if "bubbling_moisture" in result:
         median, wet = moisture["initial_paper_pct"], float(result["bubbling_moisture"])
-        return {"Water": f"{median:.1f} %; bubbling is judged at {wet:.1f} %, the 90 % end of its range"}
-    return {"Water": f"{setting(moisture['initial_paper_pct'])} %"}
+        return f"{median:.1f} %; bubbling is judged at {wet:.1f} %, the 90 % end of its range"
+    return f"{setting(moisture['initial_paper_pct'])} %"
 
 
 def _findings(view: RatingView) -> list[Finding]:
@@ -366,28 +349,19 @@ def _basis(result: xr.Dataset, scenario: dict[str, Any]) -> str:
 
 
 def _limits_table(view: RatingView) -> Table:
-    def cell(case: xr.Dataset, name: str) -> str:
-        _, variable, _, unit = LIMITS[name]
-        if name == "load":
-            return rounded_down(case["load" if view.kind == "duration" else "rating"])
-        return f"{float(case[variable]):.1f}" if unit else number(float(case[variable]))
-
-    rated, figures, rows = view.rated, view.figures("Reached"), []
-    names = [name for name, (_, variable, _, _) in LIMITS.items() if name == "load" or variable in rated]
-    for name in names:
-        key, _, label, unit = LIMITS[name]
-        rows.append(
-            [
-                f"{label.capitalize()}, {unit}" if unit else label.capitalize(),
-                *(cell(case, name) for case in figures.values()),
-                f"{view.limits[key]:g}" if key in view.limits else "none",
-            ]
-        )
-    rows.append(
-        ["Life used, h", *(number(float(case["rated_loss_of_life"])) for case in figures.values()), ""]
-    )
+    rated, figures = view.rated, view.figures("Reached")
+    load, marked = "load" if view.kind == "duration" else "rating", None
+    rows: list[list[str]] = []
+    for name, (key, variable, label, unit) in LIMITS.items():
+        if name == "load" or variable in rated:
+            written: Any = rounded_down if name == "load" else "{:.1f}".format if unit else number
+            cells = [written(float(case[load if name == "load" else variable])) for case in figures.values()]
+            marked = len(rows) if name == limit_name(rated) else marked
+            limit = f"{view.limits[key]:g}" if key in view.limits else "none"
+            rows.append([f"{label.capitalize()}, {unit}".removesuffix(", "), *cells, limit])
+    used = [number(float(case["rated_loss_of_life"])) for case in figures.values()]
     hours = float(rated["rated_loss_of_life"]) / max(float(rated["rated_aging_rate"]), 1e-300)
-    marked = names.index(limit_name(rated)) if limit_name(rated) in names else None
+    rows.append(["Life used, h", *used, ""])
     return Table(f"Against the limits, over {span_text(hours)}", ["", *figures, "Limit"], rows, marked)
 
 
@@ -404,24 +378,20 @@ def _load_columns(view: RatingView, rows_of: Callable[[Array], Array], dry: bool
     return columns
 
 
-def _from_columns(title: str, columns: list[_Column], text_columns: tuple[int, ...]) -> Table:
-    headings, cells = zip(*columns, strict=True)
-    return Table(title, list(headings), list(map(list, zip(*cells, strict=True))), None, text_columns)
+def _ambients_tables(view: RatingView) -> tuple[Table, list[Table]]:
+    """Tabulate the rating by ambient: in short, and in full with dry paper and what limits each."""
 
-
-def _ambients_table(view: RatingView, detail: bool) -> Table:
     def binding(case: xr.Dataset) -> str:
         words = LIMITS[name][2] if (name := limit_name(case)) in LIMITS else "none"
         model = str(case["thermal_model"].item()) if "thermal_model" in case else ""
-        return ", ".join(filter(None, [words, limiting_place(case), model]))
+        return ", ".join(filter(None, [words, _limiting_place(case), model]))
 
     ambients = view.rated["ambient"].values
-    columns = [("Ambient °C", [f"{each:g}" for each in ambients]), *_load_columns(view, np.asarray, detail)]
+    first = ("Ambient °C", [f"{each:g}" for each in ambients])
+    short, full = ([first, *_load_columns(view, np.asarray, dry)] for dry in (False, True))
+    full.append(("Limited by", [binding(view.rated.sel(ambient=each)) for each in ambients]))
     title = "Continuous rating" if view.all_cooling is None else "Continuous rating, in per unit"
-    if not detail:
-        return _from_columns(title, columns, ())
-    limits = [binding(view.rated.sel(ambient=each)) for each in ambients]
-    return _from_columns(title, [*columns, ("Limited by", limits)], (len(columns),))
+    return Table.of(title, short, text_columns=()), [Table.of(title, full, text_columns=(len(full) - 1,))]
 
 
 def _chart(title: str, rated: xr.Dataset, cell: Callable[[dict[str, float]], str], every: int = 1) -> Table:
@@ -431,7 +401,7 @@ def _chart(title: str, rated: xr.Dataset, cell: Callable[[dict[str, float]], str
         (f"{hours:g} h", [cell({"preload": preload, "overload_duration": hours}) for preload in preloads])
         for hours in rated["overload_duration"].values
     ]
-    return _from_columns(title, columns, tuple(range(len(columns))))
+    return Table.of(title, columns, text_columns=tuple(range(len(columns))))
 
 
 def _overload_cell(rating: xr.DataArray) -> str:
@@ -439,16 +409,12 @@ def _overload_cell(rating: xr.DataArray) -> str:
 
 
 def _short_chart(view: RatingView) -> Table:
-    figures = view.figures("")
-    title = (
-        "Overload, per unit" if len(figures) == 1 else "Overload, per unit: all cooling on/safe on thermostat"
-    )
-    return _chart(
-        title,
-        view.rated,
-        lambda at: "/".join(_overload_cell(rated["rating"].sel(at)) for rated in figures.values()),
-        every=math.ceil(view.rated.sizes["preload"] / _SHORT_CHART_ROWS),
-    )
+    def cell(at: dict[str, float]) -> str:
+        return "/".join(_overload_cell(rated["rating"].sel(at)) for rated in view.figures("").values())
+
+    both = "" if view.all_cooling is None else ": all cooling on/safe on thermostat"
+    every = math.ceil(view.rated.sizes["preload"] / _SHORT_CHART_ROWS)
+    return _chart(f"Overload, per unit{both}", view.rated, cell, every)
 
 
 def _charts(view: RatingView) -> list[Table]:
@@ -460,7 +426,7 @@ def _charts(view: RatingView) -> list[Table]:
         return f"{load} {limit} {_limiting_winding(case)}".strip()
 
     tables = [
-        _chart(f"{heading}, in per unit, and what limits it", rated, partial(with_its_limit, rated))
+        _chart(f"{heading}, per unit, and its limit: {_CHART_KEY}", rated, partial(with_its_limit, rated))
         for heading, rated in view.figures("Overload").items()
     ]
     if (dry := view.rated.get("rating_without_moisture")) is not None:
@@ -472,40 +438,22 @@ def _charts(view: RatingView) -> list[Table]:
 def _availability_table(view: RatingView) -> Table:
     shares_pct = np.array([100, 99, 90, 50, 10])
     loads = _load_columns(view, lambda loads: np.percentile(loads, 100 - shares_pct), dry=True)
-    return _from_columns(
-        "Rating available", [("Share of the time", [f"{pct} %" for pct in shares_pct]), *loads], (0,)
-    )
+    return Table.of("Rating available", [("Share of the time", [f"{pct} %" for pct in shares_pct]), *loads])
 
 
-def _limits_by_share(view: RatingView) -> str:
-    binding = [
-        f"{label} in {percent(share)}"
-        for code, (_, _, label, _) in enumerate(LIMITS.values())
-        if (share := float((view.rated["limited_by"] == code).mean()))
-    ]
-    return f"What limits the rating, by share of the hours: {', '.join(binding) or 'none'}."
-
-
-def _limits_text(view: RatingView) -> str:
-    limits = [
-        f"{name} {view.limits[key]:g} {unit}".strip()
-        for key, _, name, unit in LIMITS.values()
-        if key in view.limits
-    ]
-    return f"Limits: {', '.join(limits) or 'none'}."
-
-
-def _faster_aging(view: RatingView, aging: dict[str, Any]) -> list[str]:
-    """Explain why a unit that ages fast is rated far below its nameplate, which would otherwise look like a fault."""
-    causes = []
-    if aging.get("air"):
-        causes.append("air in the oil")
-    if (factor := aging.get("rate_factor", 1)) > 1:
-        causes.append(f"a rate factor of {factor:.3g}")
-    if not causes or not (view.rated["limited_by"] == LIMIT_NAMES.index("aging_rate")).any():
-        return []
-    return [
-        f"The aging rate counts {listed(causes)}, with dry paper too, so it reaches its limit at a cooler hot "
-        "spot than in the guides' loading tables. For what heat and bubbling alone allow, set "
-        "rating.max_aging_rate = inf."
-    ]
+def _reasons(view: RatingView, aging: dict[str, Any]) -> list[str]:
+    """List the limits, each with the share of the cases in which it binds where there are several."""
+    limited_by, limits = view.rated["limited_by"], []
+    for code, (key, _, words, unit) in enumerate(LIMITS.values()):
+        if key in view.limits:
+            share = float((limited_by == code).mean()) if limited_by.ndim else 0
+            limit = f"{words} {view.limits[key]:g} {unit}".strip()
+            limits.append(f"{limit} (which sets {percent(share)} of the ratings)" if share else limit)
+    reasons = [f"Limits: {', '.join(limits) or 'none'}."]
+    is_faster = aging.get("air") or aging.get("rate_factor", 1) > 1
+    if is_faster and (limited_by == LIMIT_NAMES.index("aging_rate")).any():
+        reasons.append(
+            "With aging.air or aging.rate_factor, the aging limit binds at a cooler hot spot than in the guides' "
+            "tables. For what heat and bubbling alone allow, set rating.max_aging_rate = inf."
+        )
+    return reasons

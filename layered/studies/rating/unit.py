@@ -46,9 +46,8 @@ def limits_of(scenario: Scenario, settings: Rating) -> Limits:
     given = {key: value for key in Limits._fields if (value := getattr(settings, key)) is not None}
     for key in ("max_top_oil_c", "min_bubbling_margin_k"):
         if is_dry and abs(given.get(key, inf)) < inf:
-            raise complaint(
-                scenario, f"rating.{key} does not apply to a dry-type unit. Remove it.", f"rating.{key}"
-            )
+            text = f"rating.{key} does not apply to a dry-type unit. Remove it."
+            raise complaint(scenario, text, f"rating.{key}")
     aging = 1.0 if settings.limits == "normal" else inf
     return Limits(*guide_limits(scenario)[settings.limits], aging, -inf if is_dry else 0.0)._replace(**given)
 
@@ -59,7 +58,7 @@ class Trial(NamedTuple):
     state: State
     peak_load: Array
     margins: Array
-    """This is the least margin to bubbling of each case and conductor cell."""
+    """Each case and conductor cell has its least margin to bubbling."""
 
     @classmethod
     def of(cls, state: State, peak_load: Array, onset_c: Array | float) -> "Trial":
@@ -106,7 +105,7 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True)
 class RatedUnit:
-    """This is a unit under one thermal model, with its limits, ready for trials."""
+    """A unit under one thermal model, with its limits, ready for trials."""
 
     case: Case
     limits: Limits
@@ -203,9 +202,8 @@ class RatedUnit:
                 if steps.start < phase.steps.start <= steps.stop and not self.dry_paper:
                     phase.begin(forcing, state)
                 own = range(max(steps.start, phase.steps.start), min(steps.stop, phase.steps.stop))
-                state = run(
-                    self.during(phase).model, forcing, state, self.solver, progress=progress, steps=own
-                )
+                model = self.during(phase).model
+                state = run(model, forcing, state, self.solver, progress=progress, steps=own)
         except OverheatedError:
             state.unit["status"] = OVERHEATED
         return state

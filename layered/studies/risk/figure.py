@@ -22,13 +22,12 @@ def draw(result: xr.Dataset) -> Figure:
     levels = result["penetration"].values
     low, median, high = result["peak_hot_spot"].quantile([0.05, 0.5, 0.95], "run").values
     _with_range(hot_spot, levels, median, low, high, "median, and 5 to 95 % of the runs")
-    limit, name = _limit(result)
-    hot_spot.axhline(limit, color=style.INK, linestyle="--", linewidth=1, label=name)
+    style.draw_limit(hot_spot, *_limit(result))
     hot_spot.set_ylabel("Peak hot spot (°C)")
     chance, low, high = (100 * result[f"failure_probability{end}"].values for end in ("", "_low", "_high"))
     _with_range(failure, levels, chance, low, high, "chance, with its 95 % interval")
     allowed = 100 * stored_scenario(result)["ev"]["max_failure_probability"]
-    failure.axhline(allowed, color=style.INK, linestyle="--", linewidth=1, label=f"allowed, {allowed:g} %")
+    style.draw_limit(failure, allowed, f"allowed, {allowed:g} %")
     if (safe_pct := float(result["max_penetration"])) < 100:
         failure.plot(safe_pct, allowed, "D", color=style.BLUE, label="highest share that keeps under it")
     failure.set_ylabel(f"Chance of {failure_name(result)} (%)")
@@ -40,15 +39,8 @@ def draw(result: xr.Dataset) -> Figure:
 
 
 def _with_range(axes: Axes, x: Array, middle: Array, low: Array, high: Array, label: str) -> None:
-    axes.errorbar(
-        x,
-        middle,
-        np.maximum([middle - low, high - middle], 0),
-        fmt="o",
-        color=style.RED,
-        capsize=3,
-        label=label,
-    )
+    reach = np.maximum([middle - low, high - middle], 0)
+    axes.errorbar(x, middle, reach, fmt="o", color=style.RED, capsize=3, label=label)
 
 
 def _limit(result: xr.Dataset) -> tuple[float, str]:
@@ -58,9 +50,8 @@ def _limit(result: xr.Dataset) -> tuple[float, str]:
 
 
 def _distributions(result: xr.Dataset) -> Figure:
-    figure = style.new_figure(
-        f"{result.attrs['unit_name']}: {counted(result.sizes['run'], 'run')} with random charging", 6.4
-    )
+    title = f"{result.attrs['unit_name']}: {counted(result.sizes['run'], 'run')} with random charging"
+    figure = style.new_figure(title, 6.4)
     (profile, load), (hot_spot, wear) = figure.subplots(2, 2)
     times, levels = result["time"].values, result["penetration"].values
     end = times[0] + np.timedelta64(round(3_600_000 * float(result["duration"])), "ms")
@@ -68,15 +59,12 @@ def _distributions(result: xr.Dataset) -> Figure:
     by_life = is_limiting(float(lives(result).max()))
     worn = lives(result) if by_life else result["critical_loss_of_life"] / result["duration"]
     few = levels.size <= len(style.COLOURS)
-    colours = (
-        style.COLOURS if few else [colormaps["viridis"](share) for share in np.linspace(0, 0.9, levels.size)]
-    )
+    colours = style.COLOURS if few else colormaps["viridis"](np.linspace(0, 0.9, levels.size)).tolist()
     for index, (level, colour) in enumerate(zip(levels, colours, strict=False)):
         runs = result.isel(penetration=index)
         label = f"{level:g} %" if few or index in (0, levels.size // 2, levels.size - 1) else None
-        style.draw_series(
-            profile, x, np.append(runs["mean_load"][0], runs["mean_load"]), colour, label, steps=True
-        )
+        mean = runs["mean_load"].values
+        style.draw_series(profile, x, np.append(mean[0], mean), colour, label, steps=True)
         for axes, name in ((load, "peak_load"), (hot_spot, "peak_hot_spot")):
             style.draw_cumulative(axes, runs[name].values, colour)
         style.draw_cumulative(wear, worn.values[index], colour)
@@ -88,15 +76,9 @@ def _distributions(result: xr.Dataset) -> Figure:
     if by_life:
         wear.set(title="(d) Life of the paper", xlabel="Time to the end of life (years)", ylabel=share)
     else:
-        wear.set(
-            title="(d) Aging of the critical layer", xlabel="Mean aging rate (hours per hour)", ylabel=share
-        )
+        wear.set(title="(d) Aging of the critical layer", xlabel="Mean aging rate", ylabel=share)
     style.log_if_wide(wear.xaxis, worn.values)
-    limit, name = _limit(result)
-    hot_spot.axvline(limit, color=style.INK, linestyle="--", linewidth=1)
-    hot_spot.annotate(
-        name, (limit, 97), (-3, 0), textcoords="offset points", rotation=90, ha="right", va="top", fontsize=8
-    )
+    style.mark_value(hot_spot, *_limit(result))
     return figure
 
 

@@ -8,7 +8,7 @@ taking up power that flowed back to the grid.
 import math
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,23 +53,19 @@ class ChargingGrid:
         cells = every(cell_s, start, end)
         series = series.split_at(cells).noting(*series.clock_notes("ev.start_hour"))
         longest_h = max(ev.battery_kwh) * ev.charge_pct[1] / ev.efficiency_pct / min(ev.charger_kw)
-        earliest_h, latest_h = (
-            ev.start_hour - 6 * ev.start_sd_h,
-            ev.start_hour + 6 * ev.start_sd_h + longest_h,
-        )
+        earliest_h = ev.start_hour - 6 * ev.start_sd_h
+        latest_h = ev.start_hour + 6 * ev.start_sd_h + longest_h
         first, last = (moment_at(edge, series.timezone).date() for edge in (start, end - 1e-3))
-        days = range(
-            -math.floor(latest_h / 24), (last - first).days + 1 + math.ceil(max(-earliest_h, 0) / 24)
-        )
+        before, after = math.floor(latest_h / 24), math.ceil(max(-earliest_h, 0) / 24)
+        days = range(-before, (last - first).days + 1 + after)
         # From noon, so that the evening is right on the days when the clocks change.
         noons = [seconds(datetime.combine(first + timedelta(day), time(12)), series.timezone) for day in days]
-        return cls(
-            start, cell_s, cells.size, holding(cells, series.edges), np.array(noons) - 12 * HOUR
-        ), series
+        midnights = np.array(noons) - 12 * HOUR
+        return cls(start, cell_s, cells.size, holding(cells, series.edges), midnights), series
 
 
 class ChargingSessions:
-    """This holds every vehicle's charging in a number of runs. The first vehicles are the same however many are drawn."""
+    """Every vehicle's charging in a number of runs. The first vehicles are the same however many are drawn."""
 
     def __init__(self, ev: Ev, grid: ChargingGrid, seed: list[int], runs: int, vehicles: int) -> None:
         battery, charger, start, depth = np.random.default_rng(seed).spawn(4)
@@ -80,22 +76,16 @@ class ChargingSessions:
 
         self._grid = grid
         self._power_kw = pick(charger, ev.charger_kw, ev.charger_share_pct)
-        self._energy_kwh = (
-            pick(battery, ev.battery_kwh, ev.battery_share_pct)
-            * depth.uniform(*ev.charge_pct, shape)
-            / ev.efficiency_pct
-        )
+        battery_kwh = pick(battery, ev.battery_kwh, ev.battery_share_pct)
+        self._energy_kwh = battery_kwh * depth.uniform(*ev.charge_pct, shape) / ev.efficiency_pct
         starts = grid.midnights - grid.start + HOUR * start.normal(ev.start_hour, ev.start_sd_h, shape)
-        self._on, self._off = (
-            starts / grid.cell_s,
-            (starts + HOUR * self._energy_kwh / self._power_kw) / grid.cell_s,
-        )
+        self._on = starts / grid.cell_s
+        self._off = (starts + HOUR * self._energy_kwh / self._power_kw) / grid.cell_s
 
     def daily_energy_kwh(self, vehicles: int) -> Array:
         """Give each run's mean energy from the grid, per vehicle and day."""
-        return np.asarray(
-            self._energy_kwh[:vehicles].sum(axis=(0, 2)) / (max(vehicles, 1) * self._energy_kwh.shape[2])
-        )
+        charges = max(vehicles, 1) * self._grid.midnights.size
+        return np.asarray(self._energy_kwh[:vehicles].sum(axis=(0, 2)) / charges)
 
     def load_kw(self, vehicles: NDArray[np.intp], runs: NDArray[np.intp]) -> Array:
         """Give a row of mean power over the steps for each of these runs, with its own number of vehicles."""
@@ -117,7 +107,7 @@ class ChargingSessions:
 
 @dataclass(frozen=True)
 class UnitWithVehicles:
-    """This is a unit, ready to solve, whose customers can have electric vehicles."""
+    """A unit, ready to solve, whose customers can have electric vehicles."""
 
     case: Case
     ev: Ev
@@ -131,22 +121,15 @@ class UnitWithVehicles:
         unit = case.scenario.transformer
         refuse_measured(case.scenario, case.series.values, "added load")
         if own := [series_keys(case.scenario)[key] for key in case.series.own_loads]:
-            raise complaint(
-                case.scenario,
-                f"vehicles cannot be added to a unit whose windings have their own loads ({listed(own)}), since nothing "
-                "says which windings would carry the charging. Give one operation.load in their place.",
-                own[0],
-            )
+            text = f"windings have their own loads ({listed(own)}), so nothing says which carry the charging."
+            raise complaint(case.scenario, f"{text} Give one operation.load in their place.", own[0])
         if unit.rated_power_mva is None:
-            raise complaint(
-                case.scenario, "transformer.rated_power_mva is needed to turn charging in kW into load."
-            )
+            text = "transformer.rated_power_mva is needed to turn charging in kW into load."
+            raise complaint(case.scenario, text)
         grid, series = ChargingGrid.over(case.series, ev)
-        if grid.midnights.size * customers > 20 * _MOST_SESSIONS:
-            raise complaint(
-                case.scenario,
-                f"{customers:,} customers over {grid.midnights.size:,} days are too many for one run. Shorten it.",
-            )
+        if (days := grid.midnights.size) * customers > 20 * _MOST_SESSIONS:
+            text = f"{customers:,} customers over {days:,} days are too many for one run. Shorten it."
+            raise complaint(case.scenario, text)
         return cls(case.on(series), ev, customers, 1000 * unit.rated_power_mva, grid, solver)
 
     def vehicles(self) -> list[int]:
@@ -170,9 +153,8 @@ class UnitWithVehicles:
         if self.case.scenario.thermal.initial == "periodic" and (loads != forcing.load).any():
             ends = np.cumsum(forcing.hours)
             last = slice(int(np.searchsorted(ends, ends[-1] - 10 * memory_h(model))), None)
-            start = run_loads(
-                model._replace(water_moves=False), forcing.take(last), loads[:, last], start, self.solver
-            ).afresh()
+            heat_only = model._replace(water_moves=False)
+            start = run_loads(heat_only, forcing.take(last), loads[:, last], start, self.solver).afresh()
             start.unit["status"] = 0
         state = start.take(np.arange(start.unit.size))
         for phase in self.case.phases():
@@ -192,18 +174,8 @@ def failure_margins(case: Case, state: State) -> Array:
 def failure_interval(failures: Any, runs: int) -> tuple[Array, Array]:
     """Give Clopper and Pearson's 95 % interval, which holds with no failures too."""
     low = np.where(failures > 0, betaincinv(np.maximum(failures, 1), runs - failures + 1, 0.025), 0.0)
-    return low, np.where(
-        failures < runs, betaincinv(failures + 1, np.maximum(runs - failures, 1), 0.975), 1.0
-    )
-
-
-class HostingCapacity(NamedTuple):
-    """This says how many vehicles keep the probability of failure under its level."""
-
-    most: int
-    """The most vehicles are -1 where no number keeps under the level."""
-    bands: list[tuple[int, int]]
-    """These ranges of fewer vehicles, each given by its first and last number, do not keep under it."""
+    high = np.where(failures < runs, betaincinv(failures + 1, np.maximum(runs - failures, 1), 0.975), 1.0)
+    return low, high
 
 
 def failing_ranges(
@@ -219,14 +191,12 @@ def failing_ranges(
     def excess(vehicles: Array, chosen: NDArray[np.intp]) -> Array:
         distinct = slice(None if vehicles.any() else 1)  # without vehicles all runs are alike
         loads = unit.loads(sessions, vehicles[distinct].astype(np.intp), chosen[distinct])
-        return np.broadcast_to(
-            -failure_margins(unit.case, unit.run(loads, start)).min(axis=1) / 10, chosen.size
-        )
+        margins = failure_margins(unit.case, unit.run(loads, start))
+        return np.broadcast_to(-margins.min(axis=1) / 10, chosen.size)
 
     can_cool = switches_stages(unit.case) or unit.case.forcing.load.min() < 0
-    samples = Samples.at(
-        excess, runs, np.unique(np.linspace(0, ceiling, gaps + 1 if can_cool else 2).round())
-    )
+    first = np.unique(np.linspace(0, ceiling, gaps + 1 if can_cool else 2).round())
+    samples = Samples.at(excess, runs, first)
     steepness = samples.steepness() if can_cool else np.zeros(runs)
     return samples.refined(excess, steepness, 1.0).bands(runs)
 
@@ -250,8 +220,9 @@ def vehicle_ceiling(unit: UnitWithVehicles, start: State) -> int:
     return min(int(np.flatnonzero(few).max(initial=-1)) + 1, unit.customers)
 
 
-def hosting_capacity(ranges: Array, ceiling: int, level: float) -> HostingCapacity:
+def hosting_capacity(ranges: Array, ceiling: int, level: float) -> tuple[int, list[tuple[int, int]]]:
+    """Find the most vehicles that fail less often than `level`, or -1; and any ranges of fewer that do not."""
     too_many = _failures(ranges, ceiling) >= max(math.ceil(level * len(ranges) - 1e-9), 1)
     most = int(np.flatnonzero(~too_many).max(initial=-1))
     firsts, stops = stretches(too_many[: most + 1])
-    return HostingCapacity(most, list(zip(firsts.tolist(), (stops - 1).tolist(), strict=True)))
+    return most, list(zip(firsts.tolist(), (stops - 1).tolist(), strict=True))

@@ -16,7 +16,7 @@ from layered.inputs.sources import Sources
 from layered.loading import ScenarioSource, load
 from layered.outputs.cautions import beyond_fit, input_notes, overload_warnings, runs_cool
 from layered.outputs.provenance import provenance, to_json
-from layered.outputs.variables import SHARED, Entry, counting, dataset, layer_coordinates
+from layered.outputs.variables import SHARED, Entries, counting, dataset, layer_coordinates
 from layered.outputs.wording import listed, probability
 from layered.scenario.limits import guide_limits
 from layered.scenario.schema import complaint, study_table
@@ -27,7 +27,6 @@ from layered.studies.batches import Batch, Execution, Job, identity_of, resumabl
 from layered.studies.life.today import unit_today
 from layered.studies.risk.runs import (
     ChargingSessions,
-    HostingCapacity,
     UnitWithVehicles,
     failing_ranges,
     failure_interval,
@@ -42,12 +41,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PROFILE_RUNS = 2000
+_TOTALS = ("critical_layer", "f_index", "remaining_life", "time_to_end_of_life")
 _BEYOND_TABLES = ("beyond_law_h", "beyond_isotherm_h")
 
 
 @dataclass(frozen=True)
 class _RiskJob:
-    """Every batch of runs needs this: the unit, its starting state and the most vehicles worth trying."""
+    """Every batch of runs needs the unit, its starting state and the most vehicles worth trying."""
 
     unit: UnitWithVehicles
     start: State
@@ -73,9 +73,8 @@ def risk(
     scenario, sources, progress = load(scenario), Sources(data), reporter(progress)
     ev = study_table(scenario, scenario.ev, "ev", "risk")
     if ev.customers is None:
-        raise complaint(
-            scenario, "ev.customers is missing. Give the number of customers that the unit supplies."
-        )
+        text = "ev.customers is missing. Give the number of customers that the unit supplies."
+        raise complaint(scenario, text)
     execution = Execution(choose_solver(solver), workers, scheduler, output, progress)
     today = unit_today(scenario, data, progress)
     scenario, notes = load(today.scenario, today.wet_end), today.notes
@@ -87,15 +86,8 @@ def risk(
     start = unit.case.start(execution.solver)
     shared = _RiskJob(unit, start, vehicle_ceiling(unit, start))
     digests = today.digests | sources.digests()
-    job = Job(
-        "run",
-        ev.runs,
-        unit.runs_per_batch(),
-        _run_batch,
-        shared,
-        lambda runs: runs,
-        identity_of(scenario, digests),
-    )
+    identity = identity_of(scenario, digests)
+    job = Job("run", ev.runs, unit.runs_per_batch(), _run_batch, shared, lambda runs: runs, identity)
     return run_batches(job, execution, partial(_dataset, shared, digests, notes))
 
 
@@ -114,18 +106,15 @@ def _run_batch(shared: _RiskJob, runs: range) -> Batch:
         found["energy"] = sessions.daily_energy_kwh(vehicles)
         levels.append({name: np.broadcast_to(values, len(runs)) for name, values in found.items()})
     arrays = {name: np.column_stack([level[name] for level in levels]) for name in levels[0]}
-    return Batch(
-        arrays | {"failing": failing_ranges(unit, sessions, shared.start, len(runs), shared.ceiling)}
-    )
+    arrays["failing"] = failing_ranges(unit, sessions, shared.start, len(runs), shared.ceiling)
+    return Batch(arrays)
 
 
 def _outcome(unit: UnitWithVehicles, state: State) -> dict[str, Any]:
     """Give each run's extremes over all the windings, and the critical layer and F of the critical winding."""
     totals, margins, cells = unit.case.totals(state), failure_margins(unit.case, state), state.layers
     nearest = (np.arange(len(margins)), margins.argmin(axis=1))
-    outcome = {
-        name: totals[name] for name in ("critical_layer", "f_index", "remaining_life", "time_to_end_of_life")
-    } | {
+    outcome = {name: totals[name] for name in _TOTALS} | {
         "critical_loss_of_life": cells["loss_h"].max(axis=1),
         "peak_hot_spot": cells["peak_hot_spot"].max(axis=1),
         "least_bubbling_margin": margins[nearest],
@@ -146,32 +135,26 @@ def _mean_loads(unit: UnitWithVehicles) -> np.ndarray:
     total = np.zeros((len(unit.vehicles()), unit.case.forcing.load.size))
     for runs in (every[first:][:size] for first in every[::size]):
         sessions = _sessions(unit, runs, max(unit.vehicles()))
-        total += [
-            unit.loads(sessions, np.full(len(runs), count), np.arange(len(runs))).sum(axis=0)
-            for count in unit.vehicles()
-        ]
+        for row, count in zip(total, unit.vehicles(), strict=True):
+            row += unit.loads(sessions, np.full(len(runs), count), np.arange(len(runs))).sum(axis=0)
     return total / len(every)
 
 
 def _dataset(shared: _RiskJob, digests: dict[str, str], notes: list[Note], runs: Batch) -> xr.Dataset:
     unit, arrays = shared.unit, dict(runs.arrays)
     case, ev = unit.case, unit.ev
-    hosted = hosting_capacity(arrays.pop("failing"), shared.ceiling, ev.max_failure_probability)
-    most, energy = hosted.most, arrays.pop("energy")
-    beyond = np.rec.fromarrays(
-        [arrays.pop(name) for name in _BEYOND_TABLES], [(name, float) for name in _BEYOND_TABLES]
-    )
+    most, bands = hosting_capacity(arrays.pop("failing"), shared.ceiling, ev.max_failure_probability)
+    share_pct = 100 * most / unit.customers if unit.customers else 100.0
+    energy, fields = arrays.pop("energy"), [(name, float) for name in _BEYOND_TABLES]
+    beyond = np.rec.fromarrays([arrays.pop(name) for name in _BEYOND_TABLES], fields)
     failures = (arrays["least_bubbling_margin"] < 0).sum(axis=0)
     low, high = failure_interval(failures, ev.runs)
     cells = arrays.get("critical_winding", 0) * case.model.layers + arrays["critical_layer"] - 1
-    critical = case.by_winding(
-        np.array([np.bincount(own, minlength=case.model.conductors) for own in cells.T])
-    )
+    counts = np.array([np.bincount(own, minlength=case.model.conductors) for own in cells.T])
+    critical = case.by_winding(counts)
     for name in arrays.keys() & {"critical_winding", "bubbling_winding"}:
         arrays[name] = np.array(case.winding_names)[arrays[name]]
-    variables: dict[str, Entry] = {
-        name: (("penetration", "run"), values.T) for name, values in arrays.items()
-    }
+    variables: Entries = {name: (("penetration", "run"), values.T) for name, values in arrays.items()}
     variables |= {
         "vehicles": ("penetration", np.array(unit.vehicles(), np.int32)),
         "failure_probability": ("penetration", failures / ev.runs),
@@ -180,35 +163,25 @@ def _dataset(shared: _RiskJob, digests: dict[str, str], notes: list[Note], runs:
         "mean_ev_energy": ("penetration", energy.mean(axis=0)),
         "critical_probability": (("penetration", "layer"), critical.sum(axis=1) / ev.runs),
         "mean_load": (("penetration", "time"), _mean_loads(unit)),
-        "max_penetration": (
-            (),
-            np.nan if most < 0 else 100 * most / unit.customers if unit.customers else 100.0,
-        ),
+        "max_penetration": ((), np.nan if most < 0 else share_pct),
         "duration": ((), case.series.hours.sum()),
     }
     if case.winding_names:
         variables["winding_critical_probability"] = (("penetration", "winding", "layer"), critical / ev.runs)
     time = SHARED["time"] | {"long_name": "start of the step"}
-    coordinates: dict[str, Entry] = {
+    coordinates: Entries = {
         "penetration": ("penetration", list(ev.penetration_pct)),
         "time": ("time", datetimes(case.series.edges[:-1]), time),
     }
-    coordinates |= (
-        counting("run", ev.runs) | layer_coordinates(layer_heights(case.scenario)) | winding_coordinates(case)
-    )
-    attributes = provenance(
-        "risk",
-        case.scenario,
-        unit.solver,
-        digests,
-        [*notes, *input_notes(case), *_notes(unit, arrays, hosted), *beyond_tables(case.scenario, beyond)],
-        ev.seed,
-    )
-    attributes["risk"] = to_json({"dated": case.series.dated, "bands": hosted.bands})
+    coordinates |= counting("run", ev.runs) | layer_coordinates(layer_heights(case.scenario))
+    coordinates |= winding_coordinates(case)
+    notes = [*notes, *input_notes(case), *_notes(unit, arrays, bands), *beyond_tables(case.scenario, beyond)]
+    attributes = provenance("risk", case.scenario, unit.solver, digests, notes, ev.seed)
+    attributes["risk"] = to_json({"dated": case.series.dated, "bands": bands})
     return dataset(VARIABLES, variables, coordinates, attributes).sortby("penetration")
 
 
-def _notes(unit: UnitWithVehicles, arrays: dict[str, Any], hosted: HostingCapacity) -> list[Note]:
+def _notes(unit: UnitWithVehicles, arrays: dict[str, Any], bands: list[tuple[int, int]]) -> list[Note]:
     ev, scenario, warnings = unit.ev, unit.case.scenario, {}
     limits, top = guide_limits(scenario)["long_emergency"], int(np.argmax(ev.penetration_pct))
     passed = [
@@ -224,14 +197,12 @@ def _notes(unit: UnitWithVehicles, arrays: dict[str, Any], hosted: HostingCapaci
             f"At {ev.penetration_pct[top]:g} %, {listed(passed)}, the guide's limit for a long emergency."
         )
     if ev.runs * ev.max_failure_probability < 5:
-        warnings["few runs"] = (
-            f"{ev.runs:,} runs are few for a probability of {ev.max_failure_probability:g}. Raise ev.runs."
-        )
+        warnings["few runs"] = f"{ev.runs:,} runs are few for so small a probability. Raise ev.runs."
     if unit.case.series.hours.sum() < 23:
         warnings["short run"] = "The run is shorter than a day, so it may miss the charging."
-    if hosted.bands:
+    if bands:
         warnings["unsafe lower numbers"] = (
-            f"Fewer vehicles are not always safer: {hosted.bands[0][0]:,} to {hosted.bands[-1][1]:,} of them can fail "
+            f"Fewer vehicles are not always safer: {bands[0][0]:,} to {bands[-1][1]:,} of them can fail "
             "too often. More cool the unit, by starting its fans or taking up exported power."
         )
     peak = float(arrays["peak_load"].max())

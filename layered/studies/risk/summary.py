@@ -35,30 +35,19 @@ def summarize(result: xr.Dataset) -> Summary:
         for label, role in (("Nearest to bubbling", "bubbling"), ("Ages fastest", "critical")):
             lines[label] = layer_text(top[f"{role}_winding"], top[f"{role}_layer"])
     if (life := top["time_to_end_of_life_years"]["p50"]) < _SHORT_LIFE_YEARS:
-        text = (
-            f"A typical run then reaches {top['peak_hot_spot_c']['p50']:.0f} °C, "
-            f"and would wear the paper out in {years(life)}."
-        )
+        peak = top["peak_hot_spot_c"]["p50"]
+        text = f"A typical run then reaches {peak:.0f} °C, and would wear the paper out in {years(life)}."
         findings.append(Finding("short", text, "Limit the charging, or plan a larger unit."))
-    paragraphs = [f"The paper's life assumes that such runs repeat all year.{from_new_paper(result)}"]
-    if top["vehicles"]:
-        paragraphs.append(
-            f"A vehicle draws {top['mean_ev_energy_kwh']:.2f} kWh from the grid a day, on average."
-        )
+    reasons = ["The life counts from new paper (no aging.initial_dp)."] if from_new_paper(result) else []
     low, high = map(probability, top["failure_interval"])
     runs = f"{counted(result.sizes['run'], 'run')} of {span_text(float(result['duration']))}"
     trust = f"From {runs}, that chance is {low} to {high}, with 95 % confidence."
-    facts = top | {
-        "max_penetration_pct": float(result["max_penetration"]),
-        "runs": result.sizes["run"],
-        "by_penetration": levels,
-    }
+    facts = top | {"max_penetration_pct": float(result["max_penetration"]), "runs": result.sizes["run"]}
+    facts["by_penetration"] = levels
     if bands := stored(result, "risk").get("bands"):
         facts["bands_vehicles"] = bands
-    short, full = (_table(result, levels, detail) for detail in (False, True))
-    return Summary(
-        verdict, paragraphs, [full], facts, lines=lines, findings=findings, table=short, trust=trust
-    )
+    short, full = _tables(result, levels)
+    return Summary(verdict, reasons, [full], facts, lines=lines, findings=findings, table=short, trust=trust)
 
 
 def failure_name(result: xr.Dataset) -> str:
@@ -68,10 +57,8 @@ def failure_name(result: xr.Dataset) -> str:
 
 def hosting_text(result: xr.Dataset) -> str:
     """Say in one sentence how many of the customers can have an electric vehicle."""
-    level, safe_pct = (
-        stored_scenario(result)["ev"]["max_failure_probability"],
-        float(result["max_penetration"]),
-    )
+    level = stored_scenario(result)["ev"]["max_failure_probability"]
+    safe_pct = float(result["max_penetration"])
     chance = f"The chance of {failure_name(result)}"
     if math.isnan(safe_pct):
         return f"{chance} is {100 * level:g} % or more even with no electric vehicles."
@@ -115,32 +102,22 @@ def _cells(level: xr.Dataset, role: str) -> Counter[tuple[str, int]]:
     return Counter(zip(windings, layers, strict=True))
 
 
-def _table(result: xr.Dataset, levels: list[dict[str, Any]], detail: bool) -> Table:
-    """Tabulate the medians at each penetration; with `detail` also their ranges, and the critical layers."""
-
-    def cell(values: dict[str, float], name: str) -> str:
+def _tables(result: xr.Dataset, levels: list[dict[str, Any]]) -> tuple[Table, Table]:
+    """Tabulate the medians at each penetration; and in full with their ranges, and the critical layers."""
+    short = {
+        "Customers": [f"{level['penetration_pct']:g} %" for level in levels],
+        failure_name(result).capitalize(): [probability(level["failure_probability"]) for level in levels],
+    }
+    full, critical = dict(short), []
+    for name, (fact, heading) in _SPREADS.items():
         written = life_cell if name == "time_to_end_of_life" else number
-        low, middle, high = (written(values[key]) for key in ("p5", "p50", "p95"))
-        return f"{middle} ({low} to {high})" if detail and low != high else middle
-
-    names = [name for name in _SPREADS if detail or name != "critical_loss_of_life"]
-    columns = ["Customers", failure_name(result).capitalize(), *(_SPREADS[name][1] for name in names)]
-    rows = [
-        [
-            f"{level['penetration_pct']:g} %",
-            probability(level["failure_probability"]),
-            *(cell(level[_SPREADS[name][0]], name) for name in names),
-        ]
-        for level in levels
-    ]
-    if not detail:
-        return Table("Medians of the runs", columns, rows, most_rows=6)
-    for index, row in enumerate(rows):
-        most_often = _cells(result.isel(penetration=index), "critical").most_common(2)
-        shares = [
-            f"{layer_cell(*place)} ({probability(runs / result.sizes['run'])})" for place, runs in most_often
-        ]
-        row.append(", ".join(shares))
-    return Table(
-        "Medians, with the 5 to 95 % range of the runs", [*columns, "Critical layer (share of runs)"], rows
-    )
+        cells = [[written(level[fact][key]) for key in ("p5", "p50", "p95")] for level in levels]
+        full[heading] = [p50 if p5 == p95 else f"{p50} ({p5} to {p95})" for p5, p50, p95 in cells]
+        if name != "critical_loss_of_life":
+            short[heading] = [p50 for _, p50, _ in cells]
+    for index in range(len(levels)):
+        often, runs = _cells(result.isel(penetration=index), "critical").most_common(2), result.sizes["run"]
+        critical.append(", ".join(f"{layer_cell(*at)} ({probability(count / runs)})" for at, count in often))
+    full["Critical layer (share of runs)"] = critical
+    medians = Table.of("Medians of the runs", short.items(), most_rows=6)
+    return medians, Table.of("Medians, with the 5 to 95 % range of the runs", full.items())

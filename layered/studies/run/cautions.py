@@ -32,9 +32,7 @@ def _heat(result: xr.Dataset, scenario: Scenario) -> Iterator[Note]:
         yield Note("warning", text, "hot spot over its limit")
     crossover = air_crossover(paper_constants(scenario.aging)) if scenario.aging.air else np.inf
     if peaks.max() > crossover + 1:
-        text = (
-            f"Aging above {crossover:.0f} °C is understated, since the constants for air do not hold there."
-        )
+        text = f"Aging above {crossover:.0f} °C is understated: the constants for air do not hold there."
         yield Note("warning", text, "beyond the constants for air")
 
 
@@ -53,13 +51,13 @@ def _water(result: xr.Dataset) -> Iterator[Note]:
     if (wet := float(result.variables["free_water_time"].values)) > 0:
         text = f"The oil is saturated for {span_text(wet)}: free water can form, which the model does not follow."
         yield Note("warning", text, "free water")
-    held = {"paper": per_winding(result, "paper_moisture").max()}
+    wettest = per_winding(result, "paper_moisture").max()
     if "barrier_moisture" in result:
-        held["pressboard"] = max(
-            result[name].values.max() for name in ("barrier_moisture", "support_moisture")
+        wettest = max(wettest, *(result[f"{part}_moisture"].values.max() for part in ("barrier", "support")))
+    if wettest > WETTEST_PCT:
+        text = (
+            f"The cellulose holds up to {wettest:.1f} % water, beyond the model's range of {WETTEST_PCT:g} %."
         )
-    if held[wettest := max(held, key=held.__getitem__)] > WETTEST_PCT:
-        text = f"The {wettest} holds up to {held[wettest]:.1f} % water, beyond the model's range of {WETTEST_PCT:g} %."
         yield Note("warning", text, "too wet for the model")
 
 

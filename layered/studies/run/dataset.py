@@ -20,19 +20,12 @@ from layered.solvers.model import layer_heights
 from layered.solvers.state import BY_CONDUCTOR, NO_ROWS, Rows, State
 from layered.studies.run.variables import VARIABLES
 
-MOST_ROWS = 50_000
+_MOST_ROWS = 50_000
 _DEFAULT_CELLS, _MOST_CELLS = 2_500_000, 50_000_000  # rows times layers
 _ROUND_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 7200, 14_400, 43_200)
 _BYTES_PER_CELL = 130  # nine variables, and the copies made in saving and drawing them
-_OIL_ONLY = (
-    "top_oil_temperature",
-    "bottom_oil_temperature",
-    "oil_moisture",
-    "paper_moisture",
-    "moisture_state",
-    "moisture_aging_rate",
-    "bubbling_margin",
-)
+_OIL_TEMPERATURES = ("top_oil_temperature", "bottom_oil_temperature")
+_WATER = ("oil_moisture", "paper_moisture", "moisture_state", "moisture_aging_rate", "bubbling_margin")
 _STRUCTURES_ONLY = ("barrier_moisture", "support_moisture", "mean_moisture")
 WITHOUT_HARMONICS = {"current_thd": 0, "harmonic_loss_factor": 1, "load_loss_factor": 1}
 """A run with harmonics has these variables, which for a sinusoidal current would have these values."""
@@ -40,7 +33,7 @@ _TWINNED = ("load", "layer_temperature", *BY_CONDUCTOR)
 
 
 def most_rows(layers: int) -> int:
-    return min(MOST_ROWS, _DEFAULT_CELLS // layers)
+    return min(_MOST_ROWS, _DEFAULT_CELLS // layers)
 
 
 def plan_rows(case: Case) -> tuple[Case, NDArray[np.intp]]:
@@ -77,17 +70,8 @@ def _round_minutes(series: Series) -> float:
 
 def series_names() -> list[str]:
     """The variables over time that a run can have."""
-    twins = [TWIN + name for name in _TWINNED]
-    return [
-        "load",
-        "ambient_temperature",
-        "energised",
-        "filled",
-        "tap",
-        *WITHOUT_HARMONICS,
-        *Rows._fields[1:],
-        *twins,
-    ]
+    inputs = ["load", "ambient_temperature", "energised", "filled", "tap", *WITHOUT_HARMONICS]
+    return [*inputs, *Rows._fields[1:], *(TWIN + name for name in _TWINNED)]
 
 
 def series_dimensions(name: str) -> tuple[str, ...]:
@@ -108,9 +92,8 @@ def run_dataset(
     times = datetimes(case.series.edges[np.append(0, kept + 1)])
     coordinates = {"time": ("time", times), **layer_coordinates(layer_heights(case.scenario))}
     coordinates |= winding_coordinates(case) | {"loading_type": ("limits", list(LOADING_TYPES))}
-    return dataset(
-        VARIABLES, time_series(case, kept, rows) | _totals(case, start, end, margins_k), coordinates, {}
-    )
+    variables = time_series(case, kept, rows) | _totals(case, start, end, margins_k)
+    return dataset(VARIABLES, variables, coordinates, {})
 
 
 def time_series(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
@@ -130,10 +113,8 @@ def _inputs(case: Case, kept: NDArray[np.intp]) -> dict[str, Entry]:
     if "tap" in values:
         series["tap"] = values["tap"][shown]
     if harmonics := harmonic_factors(case.scenario, case.series):
-        series["current_thd"], series["harmonic_loss_factor"] = (
-            harmonics.thd_pct[shown],
-            harmonics.eddy[shown],
-        )
+        series["current_thd"] = harmonics.thd_pct[shown]
+        series["harmonic_loss_factor"] = harmonics.eddy[shown]
         series["load_loss_factor"] = harmonics.load_loss[shown]
     return {name: ("time", array) for name, array in series.items()}
 
@@ -141,11 +122,9 @@ def _inputs(case: Case, kept: NDArray[np.intp]) -> dict[str, Entry]:
 def _solved(case: Case, kept: NDArray[np.intp], rows: Rows) -> dict[str, Entry]:
     """The series that the solver gives. With `[[windings]]` they include the critical winding's load."""
     model = case.model
-    unused = {
-        "after_step",
-        *(() if model.has_oil else _OIL_ONLY),
-        *(() if model.structures else _STRUCTURES_ONLY),
-    }
+    unused = {"after_step"} if model.has_oil else {"after_step", *_OIL_TEMPERATURES, *_WATER}
+    if not model.structures:
+        unused.update(_STRUCTURES_ONLY)
     if case.scenario.thermal.stages is None:
         unused.add("cooling_stage")
     series = {name: array for name, array in rows._asdict().items() if name not in unused}

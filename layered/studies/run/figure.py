@@ -12,14 +12,7 @@ from layered.equations.elementary import HOURS_PER_YEAR
 from layered.inputs.clock import MEAN_YEAR
 from layered.outputs import style
 from layered.outputs.provenance import stored_scenario
-from layered.outputs.wording import (
-    LONGEST_LIFE_YEARS,
-    end_of_life_text,
-    is_limiting,
-    layer_text,
-    number,
-    percent,
-)
+from layered.outputs.wording import LONGEST_LIFE_YEARS, end_of_life_text, is_limiting, layer_text, number
 from layered.studies.run.margins import LARGEST_MARGIN_K
 from layered.studies.run.outlook import (
     LifeForecast,
@@ -43,7 +36,7 @@ _EVENT_NAMES = {"dry_out": "dry-out", "load": "load change", "oil_change": "oil 
 
 
 def draw(result: xr.Dataset) -> Figure:
-    """The title gives the life, or the layer where one below the top leads, or the lead margin if that was asked for."""
+    """Draw a run under a title that gives the life, a lower layer that leads, or the lead margin that was asked for."""
     forecast = forecast_life(result)
     is_lower = int(result["critical_layer"]) < result.sizes["layer"] and not critical_name(result)
     message = layer_sentence(result) if is_lower else life_sentence(result, forecast)
@@ -61,10 +54,8 @@ def draw(result: xr.Dataset) -> Figure:
 
 def _draw_dp(axes: Axes, result: xr.Dataset, forecast: LifeForecast) -> None:
     """Draw each winding's lowest DP, and carry it on at the mean rate to the end of life."""
-    values, end_dp = (
-        per_winding(result, "degree_of_polymerization"),
-        stored_scenario(result)["aging"]["end_dp"],
-    )
+    values = per_winding(result, "degree_of_polymerization")
+    end_dp = stored_scenario(result)["aging"]["end_dp"]
     x = _year_axis(axes, result, forecast.start)
     rows = np.unique(np.linspace(0, x.size - 1, style.MOST_POINTS).round().astype(int))
     run_years = float(result["duration"]) / HOURS_PER_YEAR
@@ -72,17 +63,14 @@ def _draw_dp(axes: Axes, result: xr.Dataset, forecast: LifeForecast) -> None:
     ahead = np.linspace(0, max(min(forecast.years, LONGEST_LIFE_YEARS) - span_years, 0), 60)
     for own, (colour, label) in zip(values, _winding_styles(result), strict=True):
         axes.plot(x[rows], own[rows].min(axis=1), color=colour, label=label, linewidth=2)
-        later = 1 / own[-1] + np.outer(
-            ahead / run_years, 1 / own[-1] - 1 / own[0]
-        )  # 1/DP follows the life used
+        # 1/DP grows in step with the life used.
+        later = 1 / own[-1] + np.outer(ahead / run_years, 1 / own[-1] - 1 / own[0])
         axes.plot(x[-1] + ahead, 1 / later.max(axis=1), color=colour, linestyle="--", linewidth=1.1)
     axes.axhline(end_dp, color=style.GREY, linewidth=0.8)
     _mark_events(axes, result, x)
     if is_limiting(forecast.years):
         label = f"end of life {end_of_life_text(forecast.years, forecast.start)}"
-        axes.plot(
-            x[-1] + forecast.years - span_years, end_dp, "o", color=style.INK, markersize=5, label=label
-        )
+        axes.plot(x[0] + forecast.years, end_dp, "o", color=style.INK, markersize=5, label=label)
     axes.set(
         title="Lowest DP; dashed: if the mean rate goes on" if ahead[-1] > 0 else "Lowest DP",
         ylabel="DP",
@@ -124,11 +112,8 @@ def _draw_margins(axes: Axes, result: xr.Dataset) -> None:
 
 def _draw_life_used(axes: Axes, result: xr.Dataset) -> None:
     loss, own = per_winding(result, "total_loss_of_life"), result["total_loss_of_life"].values
-    heights, edges, critical = (
-        result["height"].values,
-        _height_edges(result),
-        int(result["critical_layer"]) - 1,
-    )
+    heights, edges = result["height"].values, _height_edges(result)
+    critical = int(result["critical_layer"]) - 1
     if len(loss) == 1 and own.size <= _MOST_BARS:
         colours = [style.RED if layer == critical else style.SKY for layer in range(own.size)]
         axes.barh(heights, own, 0.85 * edges[1], color=colours)
@@ -147,7 +132,7 @@ def _draw_life_used(axes: Axes, result: xr.Dataset) -> None:
     axes.xaxis.set_major_formatter(style.thousands(own.max()))
 
 
-def draw_course(result: xr.Dataset) -> Figure:
+def _draw_course(result: xr.Dataset) -> Figure:
     """Draw the load, the temperatures and the water over time."""
     panels = [_draw_load, _draw_temperatures]
     if "paper_moisture" in result:
@@ -184,10 +169,9 @@ def _draw_load(axes: Axes, result: xr.Dataset, x: np.ndarray) -> None:
 
 
 def _draw_temperatures(axes: Axes, result: xr.Dataset, x: np.ndarray) -> None:
-    """The peak is that of every internal step, so it may stand above the stored rows."""
-    for own, (colour, label) in zip(
-        per_winding(result, "hot_spot_temperature"), _winding_styles(result, "hot spot"), strict=True
-    ):
+    """Draw the temperatures, and mark the peak of every internal step, which may stand above the stored rows."""
+    hot_spots = per_winding(result, "hot_spot_temperature")
+    for own, (colour, label) in zip(hot_spots, _winding_styles(result, "hot spot"), strict=True):
         style.draw_series(axes, x, own.max(axis=1), colour, label)
     for name, colour, label in (
         ("top_oil_temperature", style.GREY, "top oil"),
@@ -199,49 +183,37 @@ def _draw_temperatures(axes: Axes, result: xr.Dataset, x: np.ndarray) -> None:
     moment = per_winding(result, "max_hot_spot_time").flat[highest.argmax()]
     axes.plot(_place(result, x, moment), highest.max(), "v", color=style.INK, markersize=5, clip_on=False)
     if peaks := peaks_of(result, forecast_life(result)):
-        style.shade(axes, x, peaks.rows, f"{percent(peaks.share)} of the aging", style.ORANGE)
+        style.shade(axes, x, peaks.rows, f"{100 * peaks.share:.0f} % of the aging", style.ORANGE)
     axes.set(title=f"Hot spot, up to {highest.max():.1f} °C", ylabel="Temperature (°C)")
 
 
 def _draw_water(axes: Axes, result: xr.Dataset, x: np.ndarray) -> None:
-    values, layer = per_winding(result, "paper_moisture"), int(result["critical_layer"])
+    """Draw each winding's most aged paper, beside the pressboard or else the critical winding's two ends."""
+    water, layers = per_winding(result, "paper_moisture"), per_winding(result, "critical_layer")
+    for own, layer, (colour, name) in zip(water, layers, _winding_styles(result, "paper"), strict=True):
+        style.draw_series(axes, x, own[:, layer - 1], colour, f"{name}, layer {layer}")
+    others = {"bottom layer": result["paper_moisture"][:, 0], "top layer": result["paper_moisture"][:, -1]}
     if "barrier_moisture" in result:
-        most_aged = per_winding(result, "total_loss_of_life").argmax(axis=1)
-        for own, place, (colour, label) in zip(
-            values, most_aged, _winding_styles(result, "paper"), strict=True
-        ):
-            style.draw_series(axes, x, own[:, place], colour, label)
-        style.draw_series(
-            axes, x, result["barrier_moisture"].values.mean(axis=1), style.GREY, "barriers", with_range=False
-        )
-        style.draw_series(axes, x, result["support_moisture"].values, style.INK, "supports", with_range=False)
-        title = "Water in the most aged paper and the pressboard"
-    else:
-        own, top = result["paper_moisture"].values, result.sizes["layer"]
-        shown = {1: (style.GREY, "bottom"), top: (style.INK, "top")} | {
-            layer: (style.BLUE, f"layer {layer} (critical)")
-        }
-        for shown_layer, (colour, label) in shown.items():
-            style.draw_series(axes, x, own[:, shown_layer - 1], colour, label)
-        title = f"Water in the paper{_of_critical(result)}"
-    axes.set(title=style.literal(title), ylabel="Water (%)")
+        others = {"barriers": result["barrier_moisture"].mean(axis=1), "supports": result["support_moisture"]}
+    for (label, values), colour in zip(others.items(), (style.GREY, style.INK), strict=True):
+        style.draw_series(axes, x, values.values, colour, label, with_range=False)
+    axes.set(title="Water", ylabel="Water (%)")
 
 
-def draw_maps(result: xr.Dataset) -> Figure:
+def _draw_maps(result: xr.Dataset) -> Figure:
     """Draw the critical winding's aging rate, hot spot and water over height and time."""
-    rows = _column_edges(result)
+    rows, edges = _column_edges(result), _height_edges(result)
     maps = [_aging_map(result, rows), _hot_spot_map(result, rows)]
     if "paper_moisture" in result:
         water = result["paper_moisture"].values
         means = np.add.reduceat(water[1:] + water[:-1], rows[:-1]) / (2 * np.diff(rows)[:, None])
         maps.append(("Mean water in the paper (%)", means, "YlGnBu", _linear_scale(means)))
-    figure = style.new_figure(f"Each layer{_of_critical(result)} over time", 0.8 + 1.7 * len(maps))
+    winding = f" of {critical_name(result)}" if critical_name(result) else ""
+    figure = style.new_figure(f"Each layer{winding} over time", 0.8 + 1.7 * len(maps))
     column = figure.subplots(len(maps), sharex=True)
     x = style.time_axis(column[-1], result["time"].values, is_dated(result))
     for axes, (title, values, colours, scale) in zip(column, maps, strict=True):
-        mesh = axes.pcolormesh(
-            x[rows], _height_edges(result), values.T, cmap=colours, norm=scale, rasterized=True
-        )
+        mesh = axes.pcolormesh(x[rows], edges, values.T, cmap=colours, norm=scale, rasterized=True)
         axes.set(title=title, ylabel="Height (m)")
         bar = figure.colorbar(mesh, ax=axes, aspect=12, pad=0.02, ticks=MaxNLocator(4, steps=[1, 2, 5, 10]))
         if isinstance(scale, LogNorm):
@@ -250,7 +222,7 @@ def draw_maps(result: xr.Dataset) -> Figure:
 
 
 def _aging_map(result: xr.Dataset, rows: np.ndarray) -> tuple[str, np.ndarray, str, Normalize]:
-    """The rates come from the life used, which counts every peak between two rows."""
+    """Map the mean aging rate. It comes from the life used, which counts every peak between two rows."""
     hours = np.maximum(np.diff(hours_of(result)[rows]), 1e-9)
     rates = np.diff(result["loss_of_life"].values[rows], axis=0) / hours[:, None]
     floor = max(rates.min(), rates.max() / 10**_DECADES)
@@ -259,17 +231,16 @@ def _aging_map(result: xr.Dataset, rows: np.ndarray) -> tuple[str, np.ndarray, s
 
 
 def _hot_spot_map(result: xr.Dataset, rows: np.ndarray) -> tuple[str, np.ndarray, str, Normalize]:
-    """Each column is the highest in its stretch, so that the colours end at the run's peak."""
+    """Map the highest hot spot in each column's stretch, so that the colours end at the run's peak."""
     highest = np.maximum.reduceat(result["hot_spot_temperature"].values[1:], rows[:-1])
     columns = np.searchsorted(result["time"].values[rows], result["max_hot_spot_time"].values) - 1
-    highest[columns.clip(0, rows.size - 2), np.arange(columns.size)] = result[
-        "max_hot_spot_temperature"
-    ].values
+    peaks = result["max_hot_spot_temperature"].values
+    highest[columns.clip(0, rows.size - 2), np.arange(columns.size)] = peaks
     return "Highest hot spot (°C)", highest, "inferno", _linear_scale(highest)
 
 
 def _linear_scale(values: np.ndarray) -> Normalize:
-    """The scale spans at least 2 %, or rounding errors would fill it."""
+    """Make a colour scale that spans at least 2 %, or rounding errors would fill it."""
     high = values.max()
     return Normalize(min(values.min(), high - 0.02 * max(abs(high), 1e-12)), high)
 
@@ -286,33 +257,20 @@ def _column_edges(result: xr.Dataset) -> np.ndarray:
     return np.unique([*np.searchsorted(hours, hours[0] + width * np.arange(count) - 1e-6), hours.size - 1])
 
 
-def draw_windings(result: xr.Dataset) -> Figure:
-    loss, heights, edges = (
-        per_winding(result, "total_loss_of_life"),
-        result["height"].values,
-        _height_edges(result),
-    )
+def _draw_windings(result: xr.Dataset) -> Figure:
+    loss, heights = per_winding(result, "total_loss_of_life"), result["height"].values
     names, critical = winding_names_of(result), int(result["critical_layer"]) - 1
     figure = style.new_figure("Life used by each layer", 4.2, max(5.2, 2.6 + 1.1 * len(names)))
-    axes = figure.subplots()
+    axes, edges = figure.subplots(), _height_edges(result)
+    scale, gaps = Normalize(0, loss.max()), "white" if heights.size <= 40 else "none"
     for place, own in enumerate(loss):
-        mesh = axes.pcolormesh(
-            place + np.array([-0.44, 0.44]),
-            edges,
-            own[:, None],
-            cmap="viridis",
-            vmin=0,
-            vmax=loss.max(),
-            edgecolors="white" if own.size <= 40 else "none",
-        )
+        mesh = axes.pcolormesh([place - 0.44, place + 0.44], edges, own[:, None], norm=scale, edgecolors=gaps)
         for layer in range(own.size) if own.size <= _MOST_LABELS else ():
             ink = "black" if own[layer] > 0.6 * loss.max() else "white"
             text = f"{number(own[layer])} h"
             axes.text(place, heights[layer], text, ha="center", va="center", color=ink, fontsize=8.5)
     corner = (names.index(critical_name(result)) - 0.44, edges[critical])
-    axes.add_patch(
-        Rectangle(corner, 0.88, edges[1], fill=False, edgecolor=style.RED, linewidth=2.5, clip_on=False)
-    )
+    axes.add_patch(Rectangle(corner, 0.88, edges[1], fill=False, color=style.RED, lw=2.5, clip_on=False))
     axes.set(xlim=(-0.55, len(names) - 0.45), ylim=(0, edges[-1]), ylabel="Height (m)")
     axes.set_xticks(range(len(names)), map(style.literal, names))
     axes.tick_params(axis="x", length=0)
@@ -330,11 +288,6 @@ def _winding_styles(result: xr.Dataset, single: str | None = None) -> list[tuple
         (colour, style.literal(name) or single)
         for name, colour in zip(winding_names_of(result), style.COLOURS, strict=False)
     ]
-
-
-def _of_critical(result: xr.Dataset) -> str:
-    """The words that end the title of what shows only the critical winding."""
-    return f" of {critical_name(result)}" if len(winding_names_of(result)) > 1 else ""
 
 
 def _height_edges(result: xr.Dataset) -> np.ndarray:
@@ -370,4 +323,4 @@ def _mark_events(axes: Axes, result: xr.Dataset, x: np.ndarray, named: bool = Fa
             )
 
 
-FOR_REPORT = {"winding": draw_windings, "course": draw_course, "maps": draw_maps}
+FOR_REPORT = {"winding": _draw_windings, "course": _draw_course, "maps": _draw_maps}

@@ -3,7 +3,7 @@
 import hashlib
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -60,6 +60,10 @@ _STORED_WORDS = {
 }
 """Results whose final state has no timeline hold their events in these words, which therefore never change."""
 _NO_LOCAL_CLOCK = "unknown"
+_EXTREMES = (
+    ("max_hot_spot_temperature", "max_hot_spot_time"),
+    ("min_bubbling_margin", "min_bubbling_margin_time"),
+)
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class History:
 
 
 def final_state(case: Case, state: State, notes: list[Note], earlier: History | None) -> str:
-    """All that a later run needs in order to carry on, as JSON."""
+    """Write all that a later run needs in order to carry on, as JSON."""
     edges = case.series.edges
     return to_json(
         {
@@ -93,9 +97,7 @@ def final_state(case: Case, state: State, notes: list[Note], earlier: History | 
             "heat": dict(zip(heat_names(case.model), state.unit["heat"][0].tolist(), strict=False)),
             "unit": {name: state.unit[name][0].tolist() for name in _KEPT},
             "cells": {name: state.cells[name][0].tolist() for name in state.cells.dtype.names or ()},
-            "notes": [
-                [note.kind, note.text, note.topic] for note in notes if note.topic not in PASSING_TOPICS
-            ],
+            "notes": [astuple(note) for note in notes if note.topic not in PASSING_TOPICS],
         }
     )
 
@@ -105,32 +107,29 @@ def events_attribute(case: Case, earlier: xr.Dataset | None) -> str:
     events = [] if earlier is None else events_of(earlier)
     listed = {(event.time.astype("datetime64[s]").item(), event.kind) for event in events}
     for timed in case.events:
-        if timed.key and timed.bears_on(case.series):
-            time, day = np.datetime64(math.floor(timed.start + 1e-3), "s"), timed.event.date
-            if (time.item(), timed.event.kind) not in listed:
-                events.append(
-                    StoredEvent(
-                        time, timed.event.kind, event_text(timed.event), f"{day:%Y-%m-%d}" if day else ""
-                    )
-                )
+        event, time = timed.event, np.datetime64(math.floor(timed.start + 1e-3), "s")
+        if timed.key and timed.bears_on(case.series) and (time.item(), event.kind) not in listed:
+            day = f"{event.date:%Y-%m-%d}" if event.date else ""
+            events.append(StoredEvent(time, event.kind, event_text(event), day))
     return to_json([event._replace(time=event.time.astype("datetime64[s]"))._asdict() for event in events])
 
 
 def read_history(source: PathLike | xr.Dataset, scenario: Scenario) -> History:
     result = open_result(source)
-    if result.attrs["kind"] != "run":
-        raise InputError(
-            f"Only the result of a run can be continued, and this is of a {result.attrs['kind']}."
-        )
+    if (kind := result.attrs["kind"]) != "run":
+        raise InputError(f"Only the result of a run can be continued, and this is of a {kind}.")
     with diagnosing_damage(result):
         return _history(result, scenario)
 
 
 def _history(result: xr.Dataset, scenario: Scenario) -> History:
     before, given = stored_scenario(result), origin(scenario).given
-    for table, name in (("aging", "law"), ("moisture", "isotherm")):
-        if isinstance(law := before.get(table, {}).get(name), dict) and name not in given.get(table, {}):
-            scenario = load(scenario, {f"{table}.{name}": law})
+    for table, name in (key.split(".") for key in LAW_KEYS):
+        if isinstance(law := before.get(table, {}).get(name), dict):
+            if name not in given.get(table, {}):
+                scenario = load(scenario, {f"{table}.{name}": law})
+            elif _is_finer_table(now := getattr(getattr(scenario, table), name), Tabulated(**law)):
+                before[table][name] = now.model_dump(mode="json")
     changes = _changed_settings(_settings(before), _settings(resolved_tables(scenario)), scenario)
     final = stored(result, "final_state")
     if "lags" in final["unit"]:
@@ -143,16 +142,18 @@ def _history(result: xr.Dataset, scenario: Scenario) -> History:
         for name, values in fields.items():
             records[name][0] = values
     state.unit["stage"] = np.minimum(state.unit["stage"], len(scenario.thermal.stages or [0]) - 1)
-    resume = Resume(
-        final["time_s"],
-        final["history_start_s"],
-        final["growth_start_s"],
-        _history_clock(final, before),
-        _remembered_events(result, final, before),
-    )
-    return History(
-        result, scenario, state, resume, final["dated"], (*(Note(*note) for note in final["notes"]), *changes)
-    )
+    clock, events = _history_clock(final, before), _remembered_events(result, final, before)
+    resume = Resume(final["time_s"], final["history_start_s"], final["growth_start_s"], clock, events)
+    notes = (*(Note(*note) for note in final["notes"]), *changes)
+    return History(result, scenario, state, resume, final["dated"], notes)
+
+
+def _is_finer_table(law: str | Tabulated, earlier: Tabulated) -> bool:
+    """Say whether a function's table has every value of an earlier one. An earlier version may have used fewer nodes."""
+    if isinstance(law, str) or law.sha256 or earlier.sha256:
+        return False
+    rows, columns = np.isin(law.temperatures_c, earlier.temperatures_c), np.isin(law.levels, earlier.levels)
+    return np.array_equal(np.array(law.values)[rows][:, columns], earlier.values)
 
 
 def _stored_clock(series: Series) -> str | int | None:
@@ -185,9 +186,7 @@ def _remembered_events(result: xr.Dataset, final: dict[str, Any], before: dict[s
     for entry in stored(result, "events") if "events" in result.attrs else []:
         date = datetime.fromisoformat(entry["time"])
         start = seconds(date)
-        same = [
-            timed for timed in exact if timed.event.kind == entry["kind"] and abs(timed.start - start) < 1
-        ]
+        same = [own for own in exact if own.event.kind == entry["kind"] and abs(own.start - start) < 1]
         if same:  # the last part's scenario has the figures unrounded
             events += [timed for timed in same if timed not in events]
         else:
@@ -208,7 +207,7 @@ def _event_from_words(kind: str, text: str, date: datetime) -> Event:
 
 
 def end_of_life(earlier: History, whole: xr.Dataset, scenario: Scenario) -> float:
-    """The `time_to_end_of_life` of a whole history goes by the calendar, so any gap between its parts counts."""
+    """Find a whole history's `time_to_end_of_life`. It goes by the calendar, so any gap between the parts counts."""
     before, end_dp = earlier.result, scenario.aging.end_dp
     years = hours_of(whole) / HOURS_PER_YEAR
     dp = before.get("winding_degree_of_polymerization", before["degree_of_polymerization"])
@@ -225,11 +224,8 @@ def _settings(tables: dict[str, Any]) -> dict[str, Any]:
     """The settings by dotted key. A law of the user's own is known by its values, whatever its name."""
     settings = flat_keys(tables)
     for key in LAW_KEYS:
-        if table := {
-            name: settings.pop(f"{key}.{name}", None)
-            for name in Tabulated.model_fields
-            if f"{key}.{name}" in settings
-        }:
+        table = {name: settings.pop(f"{key}.{name}", None) for name in Tabulated.model_fields}
+        if table["values"]:
             values = to_json([table[name] for name in ("temperatures_c", "levels", "values")])
             settings[key] = f"the table {hashlib.sha256(values.encode()).hexdigest()[:8]}"
     return settings
@@ -237,9 +233,7 @@ def _settings(tables: dict[str, Any]) -> dict[str, Any]:
 
 def _changed_settings(before: dict[str, Any], now: dict[str, Any], scenario: Scenario) -> list[Note]:
     changed, unused = [], []
-    for key in sorted(
-        before.keys() | now.keys(), key=lambda key: (key not in (*_FIXED_FOR_LIFE, "aging.law"), key)
-    ):
+    for key in sorted(before | now, key=lambda key: (key not in (*_FIXED_FOR_LIFE, "aging.law"), key)):
         old, new = to_json(before.get(key)), to_json(now.get(key))
         if old == new or key.startswith(_FREE_TO_CHANGE):
             continue
@@ -250,9 +244,7 @@ def _changed_settings(before: dict[str, Any], now: dict[str, Any], scenario: Sce
             )
         if key.startswith(_FOR_THE_START):
             unused += [key] if key in now and key not in origin(scenario).defaults else []
-        elif key.startswith(("transformer.", "thermal.", "moisture.", "windings.")) and not re.match(
-            r"windings\.\d+\.load\b", key
-        ):
+        elif re.match(r"(transformer|thermal|moisture|windings)\.(?!\d+\.load\b)", key):
             changed.append(key)
     notes = []
     if changed:
@@ -273,36 +265,26 @@ def extended(earlier: xr.Dataset, later: xr.Dataset, thin: bool) -> xr.Dataset:
         earlier = _for_winding(earlier, str(later["critical_winding"].item()))
     names = [name for name in later.data_vars if "time" in later[name].dims]
     usual = {"energised": 1, "cooling_stage": 0, **WITHOUT_HARMONICS}
-    rows = []
+    described = {name: part[name].attrs for part in (earlier, later) for name in part.data_vars}
+    parts = []
     for part in (earlier, later.isel(time=slice(int(later.time[0] == earlier.time[-1]), None))):
-        missing = {
-            name: xr.full_like(part["filled"], value).assign_attrs(
-                (later if name in later else earlier)[name].attrs
-            )
-            for name, value in usual.items()
-            if name not in part and (name in later or name in earlier)
-        }
-        rows.append(part[[name for name in {*names, *usual} if name in part]].assign(missing))
-    shared = [name for name in dict.fromkeys([*names, *usual]) if all(name in part for part in rows)]
-    joined = xr.concat(
-        [part[shared] for part in rows], "time", coords="minimal", compat="override", join="override"
-    )
+        missing = [name for name in usual if name in described and name not in part]
+        parts.append(part.assign({name: xr.full_like(part["filled"], usual[name]) for name in missing}))
+    shared = [name for name in dict.fromkeys([*names, *usual]) if all(name in part for part in parts)]
+    parts = [part[shared] for part in parts]
+    joined = xr.concat(parts, "time", coords="minimal", compat="override", join="override")
     most = most_rows(later.sizes["layer"] * later.sizes.get("winding", 1))
     if thin and joined.sizes["time"] > most + 1:
         joined = _thinned(joined, most)
 
     for name in shared:
-        joined[name].attrs = (later if name in later else earlier)[name].attrs
+        joined[name].attrs = described[name]
     whole = later.drop_dims("time").merge(joined.drop_vars("height"), compat="override")
     whole["max_load"].values = np.maximum(earlier["max_load"].values, later["max_load"].values)
-    whole["time_above_load_limit"].values = (
-        earlier["time_above_load_limit"].values + later["time_above_load_limit"].values
-    )
-    pairs = (
-        ("max_hot_spot_temperature", "max_hot_spot_time"),
-        ("min_bubbling_margin", "min_bubbling_margin_time"),
-    )
-    for extreme, moment in [*pairs, *((TWIN + extreme, TWIN + moment) for extreme, moment in pairs)]:
+    above = "time_above_load_limit"
+    whole[above].values = earlier[above].values + later[above].values
+    pairs = [(prefix + extreme, prefix + moment) for prefix in ("", TWIN) for extreme, moment in _EXTREMES]
+    for extreme, moment in pairs:
         if extreme in whole:
             unbeaten = earlier[extreme].values == later[extreme].values
             whole[moment].values = np.where(unbeaten, earlier[moment].values, later[moment].values)

@@ -11,7 +11,7 @@ from layered.common.arrays import stretches
 from layered.equations.aging import life_until
 from layered.equations.elementary import HOURS_PER_YEAR
 from layered.equations.moisture import EQUILIBRIUM
-from layered.inputs.clock import datetimes, life_start, span_text
+from layered.inputs.clock import datetimes, life_start
 from layered.outputs.provenance import stored, stored_scenario
 from layered.outputs.wording import end_of_life_date, layer_text, when
 
@@ -28,10 +28,6 @@ _PEAK_RATE, _PEAK_SHARE = 10.0, 0.4
 def hours_of(result: xr.Dataset) -> np.ndarray:
     """The hours from the start of the run to each stored row."""
     return np.asarray((result["time"].values - result["time"].values[0]) / np.timedelta64(1, "h"))
-
-
-def row_spacing_h(result: xr.Dataset) -> float:
-    return float(np.median(np.diff(hours_of(result))))
 
 
 def is_dated(result: xr.Dataset) -> bool:
@@ -67,10 +63,10 @@ def per_winding(result: xr.Dataset, name: str) -> np.ndarray:
 
 def cell_text(result: xr.Dataset, values: np.ndarray) -> str:
     """Name the layer that has the largest of these values over (winding, layer)."""
-    return layer_text(*leading_cell(result, values))
+    return layer_text(*_leading_cell(result, values))
 
 
-def leading_cell(result: xr.Dataset, values: np.ndarray) -> tuple[str, int]:
+def _leading_cell(result: xr.Dataset, values: np.ndarray) -> tuple[str, int]:
     """The winding's name and the layer's number at the largest value. Of two equal layers, the upper one counts."""
     winding, from_top = np.unravel_index(values[:, ::-1].argmax(), values.shape)
     return winding_names_of(result)[winding], values.shape[1] - int(from_top)
@@ -137,29 +133,22 @@ def forecast_life(result: xr.Dataset) -> LifeForecast:
     loss, dp = per_winding(result, "loss_of_life"), per_winding(result, "degree_of_polymerization")
     left = np.maximum(life_until(aging["end_dp"], dp[:, -1], aging["normal_life_h"]), 0)
     worn = np.flatnonzero(dp.min(axis=(0, 2)) <= aging["end_dp"])
-    winding, layer = leading_cell(result, -(dp[:, worn[0]] if worn.size else left / loss[:, -1]))
+    winding, layer = _leading_cell(result, -(dp[:, worn[0]] if worn.size else left / loss[:, -1]))
 
     years, years_left = float(result["time_to_end_of_life"]), float(result["remaining_life"])
     lives = {
         basis: float((left / (np.diff(loss, axis=1)[:, rows].sum(axis=1) + 1e-300)).min())
         * float(np.diff(hours)[rows].sum() / HOURS_PER_YEAR)
-        for basis, rows in _telling_parts(result, hours).items()
+        for basis, rows in _parts_that_may_recur(result, hours).items()
     }
     lives = {basis: life for basis, life in lives.items() if life < _NOTABLY_SHORTER * years_left}
     basis = min(lives, key=lives.__getitem__, default=None)
-    return LifeForecast(
-        years,
-        years_left,
-        forecast_start(result, aging.get("as_of")),
-        winding,
-        layer,
-        basis,
-        lives.get(basis or ""),
-    )
+    start = forecast_start(result, aging.get("as_of"))
+    return LifeForecast(years, years_left, start, winding, layer, basis, lives.get(basis or ""))
 
 
-def _telling_parts(result: xr.Dataset, hours: np.ndarray) -> dict[str, np.ndarray]:
-    """The steps that may say more of the future than the whole run does, by their description."""
+def _parts_that_may_recur(result: xr.Dataset, hours: np.ndarray) -> dict[str, np.ndarray]:
+    """Mark, under their descriptions, the steps that may say more of the future than the whole run does."""
     parts = {}
     if hours[-1] >= 1.99 * HOURS_PER_YEAR:
         parts["of the last year"] = hours[1:] > hours[-1] - HOURS_PER_YEAR
@@ -173,17 +162,12 @@ class AgingPeaks:
     """The few hours that did much of a run's aging."""
 
     rows: np.ndarray
-    """For each step from one row to the next, whether it is among them."""
+    """A flag for each step from one row to the next marks the peaks."""
     hours: float
     share: float
-    """Their share of the critical layer's aging, up to the end of life."""
+    """The share is that of the critical layer's aging, up to the end of life."""
     starts: np.ndarray
     """The start of each separate peak, in order of the aging that it did."""
-
-    @property
-    def length(self) -> str:
-        """The length is in hours however many, so that it is not read as one stretch of days."""
-        return span_text(self.hours) if self.hours < 48 else f"{self.hours:,.0f} h"
 
 
 def peaks_of(result: xr.Dataset, forecast: LifeForecast) -> AgingPeaks | None:
@@ -213,16 +197,11 @@ def peaks_of(result: xr.Dataset, forecast: LifeForecast) -> AgingPeaks | None:
     return AgingPeaks(rows, length, each.sum() / total, starts)
 
 
-@dataclass(frozen=True)
-class LowerLayerLead:
+class LowerLayerLead(NamedTuple):
     """How a critical layer below the top compares with the top layer."""
 
-    extra_h: float
-    """The life that it used beyond the top layer's."""
-    lately: float
-    """Its aging over the top layer's in the last part of the run."""
-    last_h: float
-    """The length of that last part."""
+    cost_h: float
+    """The life that the layer used beyond the top layer's."""
     is_fading: bool
     lasts: bool
     """A lead lasts if it is not fading, and rests on heat or on water that cannot move or is at rest."""
@@ -239,7 +218,6 @@ def lead_of(result: xr.Dataset) -> LowerLayerLead | None:
         window = max(window // (365 * day), 1) * 365 * day
     first = min(int(np.searchsorted(times, times[-1] - window)), times.size - 2)
     lately = float((loss[-1, 0] - loss[first, 0]) / max(loss[-1, 1] - loss[first, 1], 1e-300))
-    last_h = float((times[-1] - times[first]) / np.timedelta64(1, "h"))
     hot, oil = (
         while_aging(result, result[name].values[:, critical] - result[name].values[:, -1])
         for name in ("hot_spot_temperature", "layer_temperature")
@@ -253,7 +231,7 @@ def lead_of(result: xr.Dataset) -> LowerLayerLead | None:
     # A law steep enough in water gives the lead to the wet bottom even at equilibrium.
     is_settled = not moves or bool((result["moisture_state"] == EQUILIBRIUM).all())
     lasts = not is_fading and (rests_on_heat or is_settled)
-    return LowerLayerLead(float(loss[-1, 0] - loss[-1, 1]), lately, last_h, bool(is_fading), bool(lasts))
+    return LowerLayerLead(float(loss[-1, 0] - loss[-1, 1]), bool(is_fading), bool(lasts))
 
 
 def _water_part_falls(result: xr.Dataset, critical: int, first: int) -> bool:
