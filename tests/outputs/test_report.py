@@ -19,7 +19,7 @@ def test_every_kind_makes_one_self_contained_page(results, kind, tmp_path):
     body = html.unescape(page[page.index("<body>") :])
     first_page, appendix = body.split('class="appendix"')
     assert layered.summarize(results[kind]).verdict in first_page and first_page.count("<img") == 1
-    assert all(part in appendix for part in ("<table", "transformer.cooling", "Poliakov M.O."))
+    assert all(part in appendix for part in ("<table", "transformer.name", "Poliakov M.O."))
     assert "<script" not in page
     assert "<script>x</script>" in body
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from layered.outputs import style
-from layered.outputs.outlook import lives
-from layered.outputs.provenance import stored_scenario
+from layered.outputs.provenance import lives, stored_scenario
 from layered.outputs.wording import LONGEST_LIFE_YEARS
 from layered.studies.fleet import summary
 from layered.studies.fleet.summary import Facts, basis, has_lives, ranked

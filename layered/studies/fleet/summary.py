@@ -13,7 +13,7 @@ import xarray as xr
 from layered.common.notes import counted
 from layered.inputs.clock import span_text
 from layered.outputs import wording
-from layered.outputs.outlook import lives
+from layered.outputs.provenance import lives
 from layered.outputs.summary import Finding, Summary, Table
 from layered.outputs.wording import LONGEST_LIFE_YEARS, layer_cell, life_cell, number
 from layered.studies.fleet.hold_out import held_out_table, score_lines, scores

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from layered.common.arrays import Array
 from layered.common.notes import counted
 from layered.outputs import style
-from layered.outputs.outlook import lives
-from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.provenance import lives, stored, stored_scenario
 from layered.outputs.wording import is_limiting
 from layered.studies.risk.summary import failure_name, hosting_text
 

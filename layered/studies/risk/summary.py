@@ -9,8 +9,7 @@ import xarray as xr
 
 from layered.common.notes import counted
 from layered.inputs.clock import span_text
-from layered.outputs.outlook import from_new_paper, lives
-from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.provenance import from_new_paper, lives, stored, stored_scenario
 from layered.outputs.summary import Finding, Summary, Table
 from layered.outputs.wording import layer_cell, layer_text, life_cell, number, probability, years
 

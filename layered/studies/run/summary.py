@@ -7,8 +7,7 @@ import xarray as xr
 
 from layered.equations.windings import peak_layer
 from layered.inputs.clock import span_text
-from layered.outputs.outlook import from_new_paper
-from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.provenance import from_new_paper, stored, stored_scenario
 from layered.outputs.summary import Finding, Summary, Table
 from layered.outputs.wording import (
     LONGEST_LIFE_YEARS,

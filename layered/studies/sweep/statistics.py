@@ -13,8 +13,7 @@ from layered.case import TWIN
 from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.equations.elementary import HOURS_PER_YEAR
-from layered.outputs.outlook import lives
-from layered.outputs.provenance import stored
+from layered.outputs.provenance import lives, stored
 from layered.outputs.variables import SHARED, Entry
 from layered.outputs.wording import LONGEST_LIFE_YEARS, life_order
 from layered.studies.sweep.variables import VARIABLES

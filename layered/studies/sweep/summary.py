@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 
 from layered.common.notes import counted
-from layered.outputs.outlook import from_new_paper
-from layered.outputs.provenance import stored, stored_scenario
+from layered.outputs.provenance import from_new_paper, stored, stored_scenario
 from layered.outputs.summary import Finding, Summary, Table
 from layered.outputs.wording import (
     LONGEST_LIFE_YEARS,
