@@ -252,7 +252,9 @@ def _reasons(result: xr.Dataset, lead: LowerLayerLead | None) -> list[str]:
         shorter = percent(1 - float(result["f_index"]))
         reasons[0] += f" While that holds, its life is {shorter} shorter than the top layer's (1 − F)."
     elif lead:
-        reasons[0] += f" It has used {number(lead.cost_h)} h more life. A longer run shows if that grows."
+        reasons[0] += (
+            f" It has used {number(lead.cost_h)} h more life so far, which says little of its whole life."
+        )
     return reasons
 
 
