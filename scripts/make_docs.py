@@ -18,7 +18,7 @@ from layered.scenario.keys import allowed_names, allowed_range, sections_in, typ
 from layered.scenario.life import ListedSample, Option, SampleFile
 from layered.scenario.operation import Climate, Steps
 from layered.scenario.own_laws import Tabulated
-from layered.scenario.sweep import Distribution, Span
+from layered.scenario.studies import Distribution, Span
 from layered.scenario.thermal import Constants, Stage
 from layered.scenario.writing import toml_value
 from layered.validation.check import Check

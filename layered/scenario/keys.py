@@ -12,7 +12,7 @@ from layered.errors import ScenarioError
 from layered.kinds import STUDY_TABLES
 from layered.scenario.base import OneOf, Section
 from layered.scenario.schema import Scenario
-from layered.scenario.sweep import SWEEP_OPTIONS
+from layered.scenario.studies import SWEEP_OPTIONS
 
 _ALIKE = 0.78
 """The least likeness of a misspelt name: just under difflib's ratio for one wrong letter in five."""

@@ -9,7 +9,7 @@ from layered.scenario.base import LIST, MAX_LAYERS, NUMBER, TABLE, TEXT, Section
 from layered.scenario.events import Event
 from layered.scenario.files import TableFile
 from layered.scenario.operation import Moment
-from layered.scenario.sweep import Distribution
+from layered.scenario.studies import Distribution
 from layered.scenario.transformer import YearOrDate
 
 MEASURED = {"water_ppm": (0.01, 2000.0), "furfural_ppm": (1e-4, 200.0), "dp": (30.0, 3000.0)}

@@ -10,15 +10,12 @@ from layered.common.notes import Note
 from layered.errors import ScenarioError
 from layered.scenario.aging import Aging
 from layered.scenario.base import Section, T
-from layered.scenario.ev import Ev, Fleet
 from layered.scenario.events import Event
 from layered.scenario.fit import Fit
 from layered.scenario.life import Life
 from layered.scenario.moisture import Moisture
 from layered.scenario.operation import Operation, Output
-from layered.scenario.rating import Rating
-from layered.scenario.search import Search
-from layered.scenario.sweep import Sweep
+from layered.scenario.studies import Ev, Fleet, Rating, Search, Sweep
 from layered.scenario.thermal import Thermal
 from layered.scenario.transformer import Transformer
 from layered.scenario.windings import MAX_WINDINGS, Winding

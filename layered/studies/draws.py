@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from layered.common.arrays import Array
 from layered.errors import ScenarioError
-from layered.scenario.sweep import Distribution
+from layered.scenario.studies import Distribution
 
 
 def draw(

@@ -1,4 +1,4 @@
-"""Whether a key that a study varies makes any difference to what is simulated."""
+"""Whether the values of a key that a study varies are valid, and make any difference to what is simulated."""
 
 from collections.abc import Callable, Container, Iterable, Mapping
 from typing import Any, TypeVar
@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from layered.case import Case, prepare
-from layered.errors import LayeredError
+from layered.errors import InputError, LayeredError
 from layered.inputs.sources import Sources
 from layered.loading import variant
 from layered.scenario.limits import hot_spot_ceiling
@@ -26,6 +26,19 @@ def refuse_measured(scenario: Scenario, series: Container[str], load: str) -> No
         if key in series:
             text = f"a measured {key} cannot answer to {load}. Give an ambient in place of operation.{key}."
             raise complaint(scenario, text, f"operation.{key}")
+
+
+def first_valid(
+    scenario: Scenario, tried: Iterable[dict[str, Any]], sources: Sources
+) -> tuple[dict[str, Any], Case]:
+    """The first of these settings that is valid, with its case. Where none is, the fault is the scenario's."""
+    errors = []
+    for settings in tried:
+        try:
+            return settings, prepare(variant(scenario, settings), sources)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _simulated(case: Case, solver: Solver) -> Any:

@@ -19,10 +19,10 @@ from layered.inputs.clock import stamp
 from layered.inputs.sources import Sources
 from layered.outputs.cautions import input_notes
 from layered.outputs.provenance import stored_notes, to_json
-from layered.scenario.ev import Ev
 from layered.scenario.life import Life
 from layered.scenario.resolve import ASSUMED_MOISTURE
 from layered.scenario.schema import resolved
+from layered.scenario.studies import Ev
 from layered.solvers.model import beyond_tables
 from layered.solvers.solve import Solver, run
 from layered.solvers.start import sampled_mean, spread_at_equilibrium, temperatures

@@ -5,7 +5,7 @@ from layered.inputs.sources import Sources
 from layered.outputs.provenance import unit_name
 from layered.outputs.summary import CheckedStudy, Table
 from layered.scenario.schema import Scenario
-from layered.scenario.sweep import Distribution
+from layered.scenario.studies import Distribution
 from layered.studies.life.facts import counts_as, use_of
 from layered.studies.life.laboratory import Laboratory
 from layered.studies.life.timeline import day_text, year_text

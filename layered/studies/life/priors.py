@@ -12,7 +12,7 @@ from layered.errors import ScenarioError
 from layered.scenario.keys import number_type
 from layered.scenario.life import GROWTH_PCT, Life
 from layered.scenario.schema import Scenario, complaint, origin
-from layered.scenario.sweep import Distribution
+from layered.scenario.studies import Distribution
 from layered.scenario.writing import flat_keys
 from layered.studies.draws import quantiles
 

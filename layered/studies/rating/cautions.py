@@ -8,8 +8,8 @@ import numpy as np
 from layered.common.notes import Note
 from layered.outputs.cautions import beyond_fit, overload_warnings, runs_cool
 from layered.outputs.wording import listed
-from layered.scenario.rating import Rating
 from layered.scenario.schema import Scenario
+from layered.scenario.studies import Rating
 from layered.solvers.model import beyond_tables
 from layered.studies.rating.roots import RatingProblem, Ratings
 from layered.studies.rating.unit import RatedUnit

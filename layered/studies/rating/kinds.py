@@ -18,8 +18,8 @@ from layered.inputs.clock import HOUR, datetimes
 from layered.inputs.series import every, holding, merged
 from layered.outputs.variables import SHARED, Entries
 from layered.outputs.wording import listed
-from layered.scenario.rating import Rating
 from layered.scenario.schema import Scenario, complaint, origin, resolved
+from layered.scenario.studies import Rating
 from layered.solvers.cooling import enclosure_rise
 from layered.solvers.forcing import ABSENT, NO_OWN_LOADS, Forcing
 from layered.solvers.solve import advance_cases, check_status

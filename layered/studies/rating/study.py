@@ -18,9 +18,9 @@ from layered.outputs.provenance import provenance, to_json
 from layered.outputs.variables import Entries, dataset
 from layered.scenario.files import FileSeries
 from layered.scenario.operation import Climate, kind_of, own_load_key
-from layered.scenario.rating import Rating
 from layered.scenario.resolve_thermal import oil_rises
 from layered.scenario.schema import Scenario, origin, resolved
+from layered.scenario.studies import Rating
 from layered.solvers.solve import SolverChoice, choose_solver
 from layered.studies.batches import warm_up
 from layered.studies.effect import refuse_measured

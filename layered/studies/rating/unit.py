@@ -16,8 +16,8 @@ from layered.equations.thermal.common import Cooling
 from layered.errors import OverheatedError
 from layered.inputs.clock import HOUR
 from layered.scenario.limits import guide_limits
-from layered.scenario.rating import Rating
 from layered.scenario.schema import Scenario, complaint
+from layered.scenario.studies import Rating
 from layered.solvers.forcing import Forcing
 from layered.solvers.model import Model
 from layered.solvers.phases import Phase

@@ -20,9 +20,9 @@ from layered.inputs.clock import HOUR, moment_at, seconds
 from layered.inputs.series import Series, every, holding
 from layered.inputs.sources import series_keys
 from layered.outputs.wording import listed
-from layered.scenario.ev import Ev
 from layered.scenario.limits import hot_spot_ceiling
 from layered.scenario.schema import complaint
+from layered.scenario.studies import Ev
 from layered.solvers.solve import Solver, run_loads
 from layered.solvers.start import memory_h
 from layered.solvers.state import State

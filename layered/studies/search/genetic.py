@@ -11,7 +11,7 @@ from layered.common.arrays import Array
 from layered.common.notes import Note
 from layered.common.progress import Progress
 from layered.outputs.variables import Entry, counting
-from layered.scenario.search import Search
+from layered.scenario.studies import Search
 
 Evaluate: TypeAlias = Callable[[Array], tuple[Array, Array]]
 """A function of candidates in rows, which gives F and the distance from meeting the constraints (0 if met)."""

@@ -23,17 +23,16 @@ from layered.outputs.variables import layer_coordinates
 from layered.scenario.keys import number_type
 from layered.scenario.limits import hot_spot_ceiling
 from layered.scenario.schema import Scenario, complaint
-from layered.scenario.search import Search
+from layered.scenario.studies import Search
 from layered.scenario.writing import portable_toml, toml_value
 from layered.solvers.model import beyond_tables, layer_heights
 from layered.solvers.solve import Solver
 from layered.solvers.state import Rows, State
 from layered.studies.batches import warm_up
-from layered.studies.effect import refuse_idle
+from layered.studies.effect import first_valid, refuse_idle
 from layered.studies.run.dataset import plan_rows, winding_coordinates
 from layered.studies.scheduling import on_cores
 from layered.studies.search.genetic import Gene, SearchResults, add_map, minimise, record_of
-from layered.studies.sweep.plan import first_valid
 
 _LEAST_AGING_RATE = 0.1
 _UNRUNNABLE = 1e3  # the violation of a candidate that is no valid scenario, or that overheats

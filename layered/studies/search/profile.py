@@ -19,7 +19,7 @@ from layered.outputs.variables import layer_coordinates
 from layered.scenario.aging import Aging, law_row
 from layered.scenario.moisture import isotherm_row
 from layered.scenario.schema import Scenario, complaint, origin
-from layered.scenario.search import Search
+from layered.scenario.studies import Search
 from layered.solvers.model import layer_heights, paper_constants, water_constants
 from layered.studies.run.outlook import hours_of
 from layered.studies.search.genetic import Gene, SearchResults, add_map, minimise, record_of

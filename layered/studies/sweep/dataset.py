@@ -60,7 +60,13 @@ def sweep_dataset(job: SweepJob, first: Case, runs: Batch) -> xr.Dataset:
     variables = _over_cases(arrays, plan, job.layout)
     notes += _unchanged_by(variables, plan)
     if absent := [name for name in job.series if name not in variables]:
-        notes.append(Note("warning", f"sweep.time_series asks for {', '.join(absent)}, which no case has."))
+        notes.append(
+            Note(
+                "warning",
+                f"sweep.time_series asks for {', '.join(absent)}, which no case has.",
+                "absent series",
+            )
+        )
     if settings.sensitivity:
         found, gaps = sensitivity_indices(runs.arrays, grid, list(plan.draws), settings.seed)
         variables, notes = variables | found, notes + gaps

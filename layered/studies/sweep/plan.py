@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
@@ -22,10 +22,10 @@ from layered.scenario.files import FileSeries
 from layered.scenario.keys import number_type, unit_key
 from layered.scenario.own_laws import LAW_KEYS
 from layered.scenario.schema import Scenario, complaint
-from layered.scenario.sweep import MAX_CASES, Distribution, Span, Sweep
+from layered.scenario.studies import MAX_CASES, Distribution, Span, Sweep
 from layered.solvers.solve import Solver
 from layered.studies.draws import draw, quantiles, sobol_shares
-from layered.studies.effect import refuse_idle
+from layered.studies.effect import first_valid, refuse_idle
 from layered.studies.sweep.statistics import saltelli_design
 
 SAMPLE = "sample"
@@ -225,19 +225,6 @@ def survey(
         values = _some(plan, key)
         refuse_idle(scenario, sources, solver, key, ([rest | {key: v} for v in values] for rest in others))
     return first, int(max(counts)), list(windings)
-
-
-def first_valid(
-    scenario: Scenario, tried: Iterable[dict[str, Any]], sources: Sources
-) -> tuple[dict[str, Any], Case]:
-    """The first of these settings that is valid, with its case. Where none is, the fault is the scenario's."""
-    errors = []
-    for settings in tried:
-        try:
-            return settings, prepare(variant(scenario, settings), sources)
-        except InputError as error:
-            errors.append(error)
-    raise errors[0]
 
 
 def _read_all(
