@@ -36,7 +36,7 @@ STEPPED = {
 """The keys that each draw carries through its years by itself, and the range to which their draws are cut."""
 _USUAL_BACKGROUND_LIFE_YEARS = 700.0
 _LOG_SIGMAS = {NEW_WATER: 0.6, INGRESS: 0.8, RATE: 0.7, BACKGROUND_LIFE: 1.2, WATER_BACKGROUND: 0.8}
-_OWN_RISES = ("top_oil_rise_k", "hot_spot_rise_k", "winding_rise_k", "gradient_k")
+_OWN_RISES = ("top_oil_rise_k", "hot_spot_over_ambient_k", "hot_spot_rise_k", "winding_rise_k", "gradient_k")
 _NOT_UNCERTAIN = {
     "initial_paper_pct": "it counts as a sample here. The new paper's water is life.new_paper_pct",
     "initial_oil_ppm": "it counts as a sample here",
