@@ -65,9 +65,11 @@ def test_a_rating_held_down_by_air_says_so():
         keys = {"aging.law": "arrhenius", "moisture.initial_paper_pct": 1} | keys
         return " ".join(layered.summarize(layered.rate(unit(keys))).paragraphs)
 
-    assert "counts air in the oil and a rate factor of 2" in text({"aging.air": True, "aging.rate_factor": 2})
-    assert "aging rate counts" not in text({})
-    assert "aging rate counts" not in text({"aging.air": True, "rating.max_aging_rate": float("inf")})
+    assert all(
+        "rating.max_aging_rate" in text(keys) for keys in ({"aging.air": True}, {"aging.rate_factor": 2})
+    )
+    assert "rating.max_aging_rate" not in text({})
+    assert "rating.max_aging_rate" not in text({"aging.air": True, "rating.max_aging_rate": float("inf")})
 
 
 def test_check_reads_footnote_marks_and_lists_no_start_that_a_life_ignores(tmp_path):
