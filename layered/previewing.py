@@ -30,7 +30,7 @@ from layered.studies.life.timeline import time_at
 
 _FIRST_ROWS = 5
 _ANY_RATING = 1e6
-"""In MVA and in A: so large that no load is refused for passing it."""
+"""This rating, in MVA and in A, is so large that no load is refused for passing it."""
 
 
 class ReadingChoice(NamedTuple):
@@ -48,7 +48,7 @@ class Preview:
     rows: list[list[str]] = field(default_factory=list)
     choices: list[ReadingChoice] = field(default_factory=list)
     curves: dict[str, tuple[Array, Array]] = field(default_factory=dict)
-    """By the label of its axis: seconds since 1970, or since the first row where there are no dates, and the values."""
+    """Each axis label has its times and values. Times are seconds since 1970, or else since the first row."""
     problem: InputError | None = None
     """Why the file is refused as its keys stand. The rest is then filled in as far as it was found."""
 

@@ -1,6 +1,7 @@
 """What a run tells its user besides the numbers."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -24,6 +25,12 @@ class Note:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(names: Iterable[str], most: int = 30) -> str:
+    """List names for a message, as in `"a", "b" and 3 more`."""
+    every = [f'"{name}"' for name in names]
+    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")
 
 
 def pattern_of(text: str) -> str:

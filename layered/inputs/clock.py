@@ -1,6 +1,7 @@
 """Times as seconds since 1970, to and from the forms that people use."""
 
 from bisect import bisect
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Any
@@ -101,3 +102,10 @@ def span_text(hours: float) -> str:
         if hours >= least * size:
             return f"{hours / size:.3g} {unit}" if hours / size < 999 else f"{hours / size:,.0f} {unit}"
     return f"{hours * 60:.3g} min"
+
+
+def time_formatter(clock: str, zone: tzinfo | None) -> Callable[[float], str]:
+    """Make a function that writes a time on the clock of the user's file."""
+    if clock == "elapsed":
+        return lambda time: f"hour {time / HOUR:g}"
+    return lambda time: f"{moment_at(time, zone):%Y-%m-%d %H:%M}"

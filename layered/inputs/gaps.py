@@ -7,9 +7,8 @@ import numpy as np
 from layered.common.arrays import Array, Flags, Indices, stretches
 from layered.common.notes import Note, counted
 from layered.errors import InputError
-from layered.inputs.clock import DAY, HOUR, span_text
+from layered.inputs.clock import DAY, HOUR, span_text, time_formatter
 from layered.inputs.files.conversion import HIGH_PU, IMPOSSIBLE_PU, LOW_PU, about_peak
-from layered.inputs.files.words import time_formatter
 from layered.inputs.series import SWITCHES, Record
 from layered.scenario.files import FileSeries
 

@@ -25,7 +25,7 @@ class Opened:
 
 
 class _Refusal(Exception):
-    """It ends the whole call. As an InputError it would pass for the fault of one case or unit."""
+    """A refusal to open a file ends the whole call. As an InputError it would pass for the fault of one case or unit."""
 
 
 _RECORDS: ContextVar[tuple[Opened, ...]] = ContextVar("records", default=())
@@ -47,12 +47,12 @@ def recording(record: Opened) -> Iterator[Opened]:
 
 
 def guarding(outputs: Iterable[Path]) -> AbstractContextManager[Opened]:
-    """To open one of these files as an input ends the block with an InputError."""
+    """End the block with an InputError if one of the outputs is opened as an input."""
     return recording(Opened(tuple(outputs)))
 
 
 def confined(folder: Path) -> AbstractContextManager[Opened]:
-    """To open or look for a file outside this folder ends the block with an InputError."""
+    """End the block with an InputError if a file outside the folder is opened or looked for."""
     return recording(Opened(within=folder.resolve()))
 
 

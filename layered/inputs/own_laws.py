@@ -285,7 +285,7 @@ def _points(key: str, table: RowTable) -> list[tuple[str, float, float, float]]:
     table.take_named(meanings)
     table.match(meanings.values(), loosely=True)
     table.keep_wanted()
-    table.drop_flagged()
+    table.drop_flagged(verdicts=())
 
     def number(row: Row, quantity: str, cell: str) -> float:
         kinds = meanings[quantity].kinds
@@ -300,9 +300,7 @@ def _points(key: str, table: RowTable) -> list[tuple[str, float, float, float]]:
     needed = [level if level in table.columns else heat] if is_grid else list(meanings)
     for quantity in (quantity for quantity in needed if quantity not in table.columns):
         if len(likely := table.candidates(meanings[quantity])) != 1:
-            problem = f"{table.name}: no column was recognised as {quantity}."
-            others = [table.called(place) for place in likely or table.free()] or ["HEADER"]
-            raise table.refusal(problem, f"columns.{quantity}", *others)
+            raise table.needs_column(quantity, likely or table.free())
         table.columns[quantity] = likely[0]
     points = []
     for row, place in itertools.product(table.rows, heads if is_grid else [table.columns[value]]):

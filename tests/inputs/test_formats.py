@@ -198,7 +198,7 @@ def test_several_files_in_any_order_and_unit(read, tmp_path, file):
         (hourly("P (kW)", ["", "n/a"]), "column or separator"),
         ("<!DOCTYPE html><p>Sign in</p>", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
-        (gzip.compress(TEXT.encode(), mtime=0)[:-20], "cannot be unpacked"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-20], "as an archive"),
         (zipped({"a.csv": TEXT, "b.csv": TEXT}), 'sheet.*"a.csv", "b.csv"'),
         (zipped({"a.zip": zipped({"a.csv": TEXT})}), "archive within an archive"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be opened"),

@@ -71,6 +71,7 @@ FORMS = {
     "row of units": "Sampled,Moisture,Temp,Furfural\n,ppm,°C,ppb\n2021-06-15,14,50,900\n2005-03-24,#DIV/0!,,<10\n",
     "several units": "Plant,Date,Water,Temp,2FAL\nT2,2021-06-15,30,41,2 ppm\nt1,2021-06-15,14,50,900 ppb\n"
     "T1,2005-03-24,,,ND\n",
+    "date in three columns": "Day,Month,Year,water,temp,2FAL ppm\n24,3,2005,,,<0.01\n15,6,2021,14,50,0.9\n",
     "running numbers": "ID,date,water,temp,2FAL ppm,,\n1,2005-03-24,,,<0.01,,\n2,2021-06-15,14,50,0.9,,\n",
     "dates of several forms": TIDY.replace("2005-03-24", "3/24/2005").replace("2021-06-15", "44362"),
     "column for each date": "Unit T1\nTest,Units,Limit,24/03/2005,15/06/2021\nLab no.,,,7,8\nOil temp,°F,,,122\n"
@@ -125,6 +126,16 @@ def with_column(header, own, other):
         ("exclude", "0", "1"),
         ("Gültig", "ja", "nein"),
         ("Sample status", "Reviewed", "Rejected"),
+        ("Test status", "Complete", "Failed"),
+        ("QC", "Pass", "Fail"),
+        ("Status", "Pass", "Cancelled"),
+        ("IS_DELETED", "N", "Y"),
+        ("Storniert", "", "ja"),
+        ("Use", "Yes", "No"),
+        ("Data quality", "Good", "Suspect"),
+        ("Prüfobjekt", "Trafo", "Stufenschalter"),
+        ("Location", "Main tank", "OLTC oil"),
+        ("Description", "Main tank bottom", "OLTC diverter"),
     ],
 )
 def test_flagged_rows_and_other_apparatus_are_left_out_and_counted(read, header, own, other):
@@ -140,6 +151,18 @@ def test_flagged_rows_and_other_apparatus_are_left_out_and_counted(read, header,
 )
 def test_a_remark_on_a_sample_does_not_leave_it_out(read, header, own, other):
     assert len(readings(read(with_column(header, own, other)))) == 5
+
+
+@pytest.mark.parametrize(
+    ("header", "own", "other"),
+    [("Status", "OK", "Fail"), ("Test status", "Pass", "Fail"), ("Estado", "Bueno", "Malo")],
+)
+def test_what_may_be_a_verdict_on_the_oil_counts_until_the_scenario_says(read, header, own, other):
+    found = read(text := with_column(header, own, other))
+    (note,) = found.notes
+    assert (len(readings(found)), note.kind) == (5, "warning")
+    assert readings(read(text, advised(note.text))) == READINGS
+    assert not read(text, columns={"status": ""}).notes
 
 
 def test_the_scenario_overrules_flags_and_chooses_apparatus(read):

@@ -119,6 +119,9 @@ def test_headers_and_values_in_five_languages(read, lines):
         ("Preservation", "Conservator without bag", {"preservation": "free_breathing"}),
         ("Preservation", "free_breathing", {"preservation": "free_breathing"}),
         ("Paper", "Non-upgraded", {"paper": "kraft"}),
+        ("Thermally upgraded", "Yes", {"paper": "upgraded"}),
+        ("Thermally upgraded", "No", {"paper": "kraft"}),
+        ("Pertes dues à la charge (kW)", "40", {"load_loss_kw": 40}),
         ("Commissioned", "17.05.62", {"commissioned": "1962-05-17"}),
         ("Date installed", "5/17/1989", {"commissioned": "1989-05-17"}),
         ("Date installed", "32645", {"commissioned": "1989-05-17"}),
@@ -150,8 +153,15 @@ def test_other_apparatus_and_retired_units_are_left_out(read):
     assert [note.topic for note in table.notes] == ["rows left out"] * 2
 
 
+def test_a_failed_unit_is_left_out_but_not_one_in_a_bad_state(read):
+    table = read("Plant No.,Status\nA,Bad\nB,Failed\n")
+    assert [entry.name for entry in table.entries] == ["A"]
+    assert [note.topic for note in table.notes] == ["verdicts", "rows left out"]
+
+
 def test_an_address_is_no_apparatus(read):
     assert len(read("Name,Location\nA,Main Street\nB,Cable Street\n").entries) == 2
+    assert len(read("Name,HV entry\nA,Top\nB,Cable\n").entries) == 2
 
 
 def test_names_from_several_columns_and_rows_by_where(read):
@@ -205,6 +215,7 @@ def test_a_bad_rows_advice_mends_it(read, header, cell, mended):
     ("header", "cell", "mended"),
     [
         ("Cooling as found", "OFAF", {"cooling": "OFAF"}),
+        ("Sr [kVA]", "630", {"rated_power_mva": 0.63}),
         ("Rating", "5", {"rated_power_mva": 5e-6}),
         ("Total losses (kW)", "50", {"load_loss_kw": 50}),
         ("Breathing", "Type B", {"preservation": "membrane"}),

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from layered.common.arrays import Indices
-from layered.common.notes import Note
+from layered.common.notes import Note, quoted
 from layered.errors import InputError
 from layered.inputs.files.columns import StatedColumn, choose_columns, legend, unit_column, unread_columns
 from layered.inputs.files.layout import Layout
@@ -26,7 +26,6 @@ from layered.inputs.files.time_columns import (
     period_column,
     unfold,
 )
-from layered.inputs.files.words import quoted
 from layered.inputs.series import Quantity
 from layered.scenario.files import FileSeries
 
@@ -47,7 +46,7 @@ class SeriesCells:
     subject: str
     """Messages name the chosen columns and rows by this."""
     labels: dict[str, list[str]]
-    """These columns may tell several series apart."""
+    """Columns of labels may tell several series apart."""
     separator: str | None
     reading: tuple[tuple[str, str], ...]
     axis: Axis = "plain"
@@ -82,7 +81,7 @@ class ColumnRoles:
     times: list[int]
     readings: list[int]
     clocks: list[str]
-    """In a file with a row for each day, each column of readings has a time of day."""
+    """Each column of readings has a time of day, where the file has a row for each day."""
     labels: list[int]
     flags: list[dict[int, str]]
     """Each column of readings has its own flags."""

@@ -7,20 +7,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from layered.common.arrays import Array, Indices
-from layered.common.notes import Note
+from layered.common.notes import Note, quoted
 from layered.errors import InputError
 from layered.inputs.files.dates import time_kind
 from layered.inputs.files.layout import Layout
 from layered.inputs.files.numbers import Readings, converted, is_number, is_switch_word, rough_readings
 from layered.inputs.files.opening import coded, picked
 from layered.inputs.files.units import find_factor, find_unit, header_unit, units_of
-from layered.inputs.files.vocabulary import COLUMNS, UnitOfMeasure, mentions, phrases
-from layered.inputs.files.words import BRACKETED, plain, quoted, words
+from layered.inputs.files.vocabulary import (
+    BESIDE,
+    BRACKETED,
+    COLUMNS,
+    UnitOfMeasure,
+    mentions,
+    phrases,
+    plain,
+    words,
+)
 from layered.inputs.series import Quantity
 from layered.scenario.files import FileSeries
 from layered.scenario.writing import toml_value
 
-_MEANINGS = COLUMNS["series"]
 _OTHER_UNITS = re.compile(r"[km]?V|Hz|mA|[hk]?Pa|m?bar|[kMG]J|GWh?|therms?|ccf|m[3³]|\w+/\w+", re.IGNORECASE)
 _LEGEND = re.compile(r"\W*([^=:]+?)\s*[=:]")
 
@@ -52,9 +59,8 @@ def choose_columns(
     free = [column for column in range(len(layout.header)) if column not in used and column not in reactive]
     candidates = [column for column in free if _may_hold_readings(layout, column)] or free
     columns = _fitting(layout, candidates, quantity)
-    columns += reactive or (
-        [] if spec.power_factor else _reactive_partner(layout.header, columns[0], candidates)
-    )
+    if reactive or not spec.power_factor:
+        columns += reactive or _reactive_partner(layout.header, columns[0], candidates)
     if len(candidates) > 1:
         name, taken = quantity.replace("_", " "), quoted(layout.header[column] for column in columns)
         text = f"{layout.sheet.name}: the {name} is read from {taken}. Set column to choose another."
@@ -72,27 +78,22 @@ def unread_columns(
     def nearest(meaning: str) -> tuple[str, float] | None:
         for place in sorted(range(len(header)), key=lambda place: (place - first) % len(header)):
             own = header_unit(header[place])
-            is_meant = COLUMNS["beside"][meaning].fits_exactly(header[place]) or (own and own.kind == meaning)
+            is_meant = BESIDE[meaning].fits_exactly(header[place]) or (own and own.kind == meaning)
             if is_meant and place not in used:
                 numbers = np.abs(rough_readings(layout.sample(place)))
                 if (numbers > 0).any():
                     return header[place], float(np.median(numbers[numbers > 0]))
         return None
 
-    settings = []
+    settings = {}
     if spec.scale is None and (found := nearest("scale")) and found[1] != 1:
-        settings.append(
-            (
-                found[0],
-                f"If the readings are still to be multiplied, set scale = {found[1]:g}; if not, scale = 1",
-            )
-        )
+        settings[found[0]] = f"If it is still to be applied, set scale = {found[1]:g}; if not, scale = 1"
     if unit and unit.kind == "active" and len(readings) == 1 and not spec.power_factor:
         if found := nearest("reactive"):
-            settings.append((found[0], f"To count it, set reactive_column = {toml_value(found[0])}"))
+            settings[found[0]] = f"To count it, set reactive_column = {toml_value(found[0])}"
         elif (found := nearest("power_factor")) and found[1] < 1:
-            settings.append((found[0], f"To count it, set power_factor = {found[1]:.2g}"))
-    for name, advice in settings:
+            settings[found[0]] = f"To count it, set power_factor = {found[1]:.2g}"
+    for name, advice in settings.items():
         yield Note("warning", f'{file}: "{name}" is not read. {advice}.', "unread column")
     if spec.column and not spec.scale and _is_one_phase_of_three(header, first):
         text = f'{file}: "{header[first]}" looks like one phase of three. If it is, set scale = 3; if not, scale = 1.'
@@ -105,25 +106,22 @@ def _may_hold_readings(layout: Layout, column: int) -> bool:
         return not name.startswith("column ")
     if len(names := words(name)) in (1, 2) and mentions(names[-1], "id", "number", "row", "quality"):
         return False
-    if COLUMNS["beside"]["coordinate"].fits_exactly(name) or COLUMNS["beside"]["scale"].fits_exactly(name):
+    if BESIDE["coordinate"].fits_exactly(name) or BESIDE["scale"].fits_exactly(name):
         return False
     return any((is_number(cell) and not time_kind(cell)) or is_switch_word(cell) for cell in sample)
 
 
 def _fitting(layout: Layout, candidates: list[int], quantity: Quantity) -> list[int]:
     header = layout.header
-    possible = [column for column in candidates if not _is_something_else(header[column], quantity)]
-    likely = possible
+    meaning, units = COLUMNS["series"][quantity], {at: header_unit(header[at]) for at in candidates}
+    suited = [at for at in candidates if units[at] in (None, *units_of(quantity))]
+    likely = possible = [at for at in suited if not meaning.rules_out(header[at])]
     if len(candidates) > 1:
-        fits = _MEANINGS[quantity].ranked(header, possible)
-        likely = [
-            at for at in possible if (at in fits and not fits[at].is_hint) or _has_physical_unit(header[at])
-        ]
-        likely = (
-            likely
-            or list(fits)
-            or [at for at in possible if COLUMNS["beside"]["value"].fits_exactly(header[at])]
-        )
+        fits = meaning.ranked(header, possible)
+        named = [at for at in possible if at in fits and not fits[at].is_hint]
+        measured = [at for at in possible if units[at] not in (None, find_unit("%"))]
+        values = [at for at in possible if BESIDE["value"].fits_exactly(header[at])]
+        likely = sorted({*named, *measured}) or list(fits) or values
     if len(likely) == 1 or (quantity == "load" and _are_phases([header[column] for column in likely])):
         return likely
     if not candidates:
@@ -136,24 +134,12 @@ def _fitting(layout: Layout, candidates: list[int], quantity: Quantity) -> list[
     )
 
 
-def _is_something_else(name: str, quantity: Quantity) -> bool:
-    unit = header_unit(name)
-    if unit and unit not in units_of(quantity):
-        return True
-    return _MEANINGS[quantity].rules_out(name)
-
-
-def _has_physical_unit(name: str) -> bool:
-    return (unit := header_unit(name)) is not None and unit.name != "%"
-
-
 def _are_phases(names: list[str]) -> bool:
     """Three currents are phases if their names differ only as phases do. Feeders 1 to 3 are not."""
     if len(names) != 3 or not all((unit := header_unit(name)) and unit.kind == "current" for name in names):
         return False
-    differences = [
-        "".join(letters) for letters in zip(*map(plain, names), strict=False) if len(set(letters)) > 1
-    ]
+    places = zip(*map(plain, names), strict=False)
+    differences = ["".join(letters) for letters in places if len(set(letters)) > 1]
     is_phase = re.search(r"phase|ph[abc123]|l[123]|^(i|current|amps)[abcrstuvw123]", plain(names[0]))
     return bool(is_phase) and differences in (["abc"], ["123"], ["rst"], ["ryb"], ["uvw"])
 
@@ -179,11 +165,7 @@ def unit_column(
     """Find the column of units that is named after the readings or follows them, or else the only one that suits."""
     header = layout.header
     is_stated = bool(header_unit(header[place]))
-    found = {
-        other: cells
-        for other, cells in labels.items()
-        if _holds_units(header[other], cells, is_stated or other in where)
-    }
+    found = {at: own for at, own in labels.items() if _holds_units(header[at], own, is_stated or at in where)}
     if not units_of(quantity) or not found:
         return None
     own = [other for other in found if plain(header[other]).startswith(plain(header[place]))] or [place + 1]

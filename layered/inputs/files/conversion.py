@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from layered.common.arrays import Array
-from layered.common.notes import Note, counted
+from layered.common.notes import Note, counted, quoted
 from layered.errors import InputError
-from layered.inputs.files.columns import stated_unit
+from layered.inputs.files.cells import SeriesCells
+from layered.inputs.files.columns import StatedColumn, stated_unit
 from layered.inputs.files.numbers import (
     Readings,
     find_sentinels,
@@ -22,7 +23,6 @@ from layered.inputs.files.numbers import (
 from layered.inputs.files.placing import PlacedRows
 from layered.inputs.files.units import find_unit, units_of
 from layered.inputs.files.vocabulary import UnitOfMeasure
-from layered.inputs.files.words import quoted
 from layered.inputs.series import SWITCHES, Nameplate, Quantity
 from layered.scenario.files import READINGS, FileSeries
 from layered.scenario.operation import MOST_DISTORTION_PCT
@@ -43,7 +43,7 @@ _TYPICAL_PU, _TYPICAL_NAMEPLATE = 0.6, Nameplate(10.0, 500.0)
 
 @dataclass(frozen=True)
 class FileReadings:
-    """These are one file's share of a series, in the model's units."""
+    """One file's share of a series is held here in the model's units."""
 
     rows: PlacedRows
     channels: list[Array]
@@ -62,7 +62,7 @@ def convert(
     cells, label = rows.cells, rows.cells.label
     readings, stated, raw, codes = [], [], [], []
     for column in cells.columns:
-        readings.append(found := _readings(column.cells, cells.separator, spec, quantity, label, notes))
+        readings.append(found := _readings(column, cells, spec, quantity, notes))
         marked = find_sentinels(found.values, spec.missing_numbers)
         codes.append(found.values[marked])
         found = replace(found, values=np.where(marked, np.nan, found.values))
@@ -83,49 +83,36 @@ def convert(
     if quantity == "load":
         load = np.diff(channels[0], prepend=np.nan) if spec.cumulative else channels[0]
         _settle_doubt(readings, load, label, notes)
-    reading = [*cells.reading, ("decimal mark", "comma" if readings[0].convention.mark == "," else "point")]
+    reading = [*cells.reading, ("decimal mark", "comma" if readings[0].mark == "," else "point")]
     if codes[0].size:
         reading.append(("codes for no reading", ", ".join(f"{code:g}" for code in np.unique(codes[0])[:5])))
     return FileReadings(rows, channels, counts, unit, stated[0], tuple(reading))
 
 
 def _readings(
-    cells: list[str],
-    separator: str | None,
-    spec: FileSeries,
-    quantity: Quantity,
-    label: str,
-    notes: list[Note],
+    column: StatedColumn, file: SeriesCells, spec: FileSeries, quantity: Quantity, notes: list[Note]
 ) -> Readings:
+    cells = column.cells
     if spec.values or len(spec.missing_values or ()) > len(spec.missing_numbers):
         cells = list(map(respeller(spec, *READINGS), cells))
     if "status" in (spec.values or {}):
         cells = list(map(partial(_without_flag, respell=respeller(spec, "status")), cells))
     if quantity in SWITCHES:
         cells = read_switches(cells)
-    found = read_readings(cells, spec.decimal, separator, label)
-    flags = {cell: parts for cell in found.unreadable if (parts := split_number(cell)) and parts[1]}
-    if count := len(found.unreadable):
-        text = f'{label} has {counted(count, "unreadable number")}, such as "{found.unreadable[0]}"'
-        if count <= max(2, 0.05 * len(cells)):
-            notes.append(Note("repair", f"{text}, taken as missing.", "unreadable numbers"))
-        elif flags:
-            meant = toml_value(
-                {
-                    "status": (spec.values or {}).get("status", {})
-                    | {flag: "good" for _, flag in flags.values()}
-                }
-            )
-            raise InputError(
-                f"{text}.",
-                key="values",
-                advice=f'Set values = {meant}, with "bad" for a flag that means no reading.',
-            )
-        else:
-            raise InputError(
-                f"{text}.", key="decimal", advice="Set decimal or column, or list them in missing_values."
-            )
-    return found
+    found = read_readings(cells, spec.decimal, file.separator, file.label)
+    if not (count := len(found.unreadable)):
+        return found
+    text = f'{file.label} has {counted(count, "unreadable number")}, such as "{found.unreadable[0]}"'
+    if count <= max(2, 0.05 * len(cells)):
+        notes.append(Note("repair", f"{text}, taken as missing.", "unreadable numbers"))
+        return found
+    if flags := {parts[1]: "good" for parts in map(split_number, found.unreadable) if parts and parts[1]}:
+        meant = toml_value({"status": (spec.values or {}).get("status", {}) | flags})
+        advice = f'Set values = {meant}, with "bad" for a flag that means no reading.'
+        raise InputError(f"{text}.", key="values", advice=advice)
+    raise InputError(
+        f"{text}.", key="decimal", advice="Set decimal or column, or list them in missing_values."
+    )
 
 
 def _without_flag(cell: str, respell: Callable[[str], str]) -> str:
@@ -141,11 +128,7 @@ def _scales(unit: UnitOfMeasure, stated: list[UnitOfMeasure | None], label: str)
     own = stated[1] or unit
     if own.kind not in ("reactive", unit.kind) or own.energy != unit.energy:
         fault = f"{label}: {own.name} cannot be combined with {unit.name}."
-        raise InputError(
-            fault,
-            key="reactive_column",
-            advice="Set reactive_column to another, or power_factor in its place.",
-        )
+        raise InputError(fault, key="reactive_column", advice="Set reactive_column to another, or remove it.")
     return [unit.scale, own.scale]
 
 
@@ -179,16 +162,17 @@ def _load(
 
 def _settle_doubt(readings: list[Readings], load: Array, label: str, notes: list[Note]) -> None:
     """A mark that might be for thousands is decimal only if that gives a believable load. No temperature has thousands."""
-    convention = readings[0].convention
-    if not (doubtful := [found.convention for found in readings if found.convention.doubt]):
+    if not (found := next((column for column in readings if column.doubt), None)):
         return
     sizes = np.abs(load[~np.isnan(load)])
     raw = np.abs(readings[0].values[~np.isnan(load)])
     # 987 beside 1,012 would be a thousand times it.
-    jumps = convention.doubt and sizes.size and (raw >= 100).any() and ((raw >= 1) & (raw < 2)).any()
+    jumps = readings[0].doubt and sizes.size and (raw >= 100).any() and ((raw >= 1) & (raw < 2)).any()
+    where = f'{label}: the "{found.mark}" in "{found.doubt}"'
     if not sizes.size or jumps or not LOW_PU <= np.quantile(sizes, 0.9) <= HIGH_PU:
-        raise doubtful[0].question(label)
-    text = f'{label}: the "{doubtful[0].mark}" in "{doubtful[0].doubt}" is taken as the decimal mark, which suits the rating.'
+        advice = f'Set decimal = "{found.mark}" if it is the decimal mark, and decimal = "{".,".strip(found.mark)}" if not.'
+        raise InputError(f"{where} may be a decimal mark or a thousands mark.", key="decimal", advice=advice)
+    text = f"{where} is taken as the decimal mark, which suits the rating."
     notes.append(Note("assumption", f"{text} Set decimal to confirm or change it.", "the decimal mark"))
 
 
@@ -274,19 +258,14 @@ def advisable_units(
     sizes = np.abs(values[np.abs(values) > 0])
     reading = (np.quantile(sizes, 0.9) if sizes.size else 1.0) * (_rating(used, rated) or 1.0) / used.scale
 
-    def misfit(unit: UnitOfMeasure) -> tuple[bool, bool, float]:
+    def misfit(unit: UnitOfMeasure) -> tuple[bool, bool, bool, float]:
         rating = _rating(unit, rated)
         load = reading * unit.scale / (rating or _rating(unit, _TYPICAL_NAMEPLATE) or 1.0)
         is_other_kind = not rating or (used.kind != "ratio" and unit.kind != used.kind)
-        return (
-            load > HIGH_PU or load < HIGH_PU / 1000,
-            is_other_kind,
-            round(abs(math.log(load / _TYPICAL_PU)), 6),
-        )
+        distance = round(abs(math.log(load / _TYPICAL_PU)), 6)
+        return unit.energy != used.energy, not HIGH_PU / 1000 <= load <= HIGH_PU, is_other_kind, distance
 
-    return tuple(
-        unit.name for unit in sorted(units, key=lambda unit: (unit.energy != used.energy, misfit(unit)))
-    )
+    return tuple(unit.name for unit in sorted(units, key=misfit))
 
 
 def choose_unit(
@@ -306,14 +285,10 @@ def choose_unit(
         raise InputError(fault, key="column", advice="Set column to another, or unit if the file is wrong.")
     if spec.cumulative and not (unit and unit.energy):
         found = f"is in {unit.name}" if unit else "has no unit"
-        advice = (
-            "Remove cumulative, or set unit if the file is wrong."
-            if stated and not stated.energy
-            else choices
-        )
-        raise InputError(
-            f"{label} {found}, and a running total must be one of energy.", key="unit", advice=advice
-        )
+        fault = f"{label} {found}, and a running total must be one of energy."
+        if stated and not stated.energy:
+            choices = "Remove cumulative, or set unit if the file is wrong."
+        raise InputError(fault, key="unit", advice=choices)
     if stated and unit and stated != unit:
         text = f"{label} is read in {unit.name}, as the scenario says, though the file says {stated.name}."
         notes.append(Note("warning", text, "unit against the file"))

@@ -21,25 +21,11 @@ from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files import sheet
 from layered.inputs.files.numbers import bare_numbers
-from layered.inputs.files.vocabulary import MONTHS, UNIT_SPELLINGS, folded, mentions
-from layered.inputs.files.words import words
+from layered.inputs.files.vocabulary import MONTHS, UNIT_SPELLINGS, ZONES_H, folded, mentions, words
 from layered.scenario.files import DateOrder, FileSeries
 
-SERIAL_OF_1970 = 25_569
+_SERIAL_OF_1970 = 25_569
 _ORDINAL_OF_1970 = date(1970, 1, 1).toordinal()
-_OFFSETS_H = {
-    "Z": 0,
-    "UTC": 0,
-    "GMT": 0,
-    "WET": 0,
-    "WEST": 1,
-    "CET": 1,
-    "CEST": 2,
-    "MEZ": 1,
-    "MESZ": 2,
-    "EET": 2,
-    "EEST": 3,
-}
 _CLOCK = re.compile(
     r"[\sT_,-]*(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]?\d(?:[.,]\d+)?))?\s*"
     r"(?:(?P<half>[ap])\.?\s?m\.?)?\s*(?P<zone>[a-z]{1,5})?\s*"
@@ -50,7 +36,7 @@ _TO = r"(?:\s+(?:[-–]|to|bis)\s+|\s*–\s*)"
 _PERIOD = re.compile(rf"(.*?\d:\d\d.*?){_TO}(.*\d:\d\d.*)", re.IGNORECASE)
 _BARE_PERIOD = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?:\d\d)")
 _DATES = re.compile(rf"(.{{6,}}?){_TO}.{{6,}}", re.IGNORECASE)
-_ZONED_HHMM = re.compile(rf"(?:(.*\S)\s+)?([0-2]\d)([0-5]\d) ?({'|'.join(_OFFSETS_H)})")
+_ZONED_HHMM = re.compile(rf"(?:(.*\S)\s+)?([0-2]\d)([0-5]\d) ?({'|'.join(ZONES_H)})")
 _NO_COLON = re.compile(
     r"(?P<date>.{6,}?)[T\s_:]+(?P<hour>\d\d)(?:[.h]?(?P<minute>\d\d)(?:\.?(?P<second>\d\d))?)?(?P<zone>Z|[-+][\d:]+)?"
 )
@@ -107,7 +93,7 @@ def read_clock(text: str) -> tuple[float, float]:
     if match["sign"]:
         ahead = int(match["hours"]) * 3600 + int(match["minutes"] or 0) * 60
         return seconds, ahead if match["sign"] == "+" else -ahead
-    return seconds, _OFFSETS_H.get(match["zone"].upper(), math.inf) * 3600 if match["zone"] else math.nan
+    return seconds, ZONES_H.get(match["zone"].upper(), math.inf) * 3600 if match["zone"] else math.nan
 
 
 @lru_cache(maxsize=65_536)
@@ -136,9 +122,8 @@ def _with_month_name(text: str) -> tuple[int, int, int, bool] | None:
 
 
 def month_named(name: str) -> int | None:
-    return (
-        (MONTHS.get(folded(name)[:4]) or MONTHS.get(folded(name)[:3])) if name.strip(" .").isalpha() else None
-    )
+    stem = folded(name) if name.strip(" .").isalpha() else ""
+    return MONTHS.get(stem[:4]) or MONTHS.get(stem[:3])
 
 
 def full_year(year: int) -> int:
@@ -166,11 +151,9 @@ def midnight(text: str, order: DateOrder) -> float:
 
 def find_order(dates: Sequence[str], where: str, is_series: bool = True) -> DateOrder:
     """Find the one order under which the dates make sense. Only a series' dates can show that the year is first."""
-    open_dates = [text for text in dates if (fields := date_fields(text)) and not fields[3]]
+    unordered = (text for text in dates if (fields := date_fields(text)) and not fields[3])
     # A date that is impossible in every order says nothing about the others.
-    open_dates = [
-        text for text in open_dates if not all(math.isnan(midnight(text, order)) for order in _ORDERS)
-    ]
+    open_dates = [text for text in unordered if any(math.isfinite(midnight(text, way)) for way in _ORDERS)]
     if not open_dates:
         return "ymd"
     readings = {order: [midnight(text, order) for text in open_dates] for order in _ORDERS}
@@ -181,13 +164,11 @@ def find_order(dates: Sequence[str], where: str, is_series: bool = True) -> Date
         orders = likelier if is_series or likelier != ["ymd"] else orders
     if orders == ["dmy", "mdy"] and all("." in text for text in open_dates):
         return "dmy"  # No country writes the month first between points.
-    differing = [
-        place for place in range(len(open_dates)) if len({readings[order][place] for order in orders}) > 1
-    ]
+    differing = [text for text in open_dates if len({midnight(text, order) for order in orders}) > 1]
     if differing and not failures[orders[0]]:
         choices = " or ".join(f'date_order = "{order}" ({ORDER_WORDS[order]})' for order in orders)
         raise InputError(
-            f'{where}: the date "{open_dates[differing[0]]}" can be read in more than one way.',
+            f'{where}: the date "{differing[0]}" can be read in more than one way.',
             key="date_order",
             advice=f"Set {choices}.",
         )
@@ -223,7 +204,7 @@ class Stamps:
     offsets: Array
     """Each time is so many seconds ahead of UTC, or NaN where its cell does not say."""
     day_ends: NDArray[np.bool_]
-    """These cells say 24:00."""
+    """This marks the cells that say 24:00."""
     kind: Literal["dated", "elapsed", "time of day"]
     finding: str
 
@@ -239,9 +220,7 @@ def read_stamps(cells: list[str], header: str, spec: FileSeries, where: str) -> 
     sample = [cell for cell in cells[:: len(cells) // 500 + 1] if re.search(r"\d", cell)]
     numeric = [cell.strip() for cell in sample if _NUMBER.fullmatch(cell)]
     if spec.step_min:
-        return _numbered_steps(
-            bare_numbers(cells, "."), spec.step_min, bool(spec.time_format), f'{where}: "{header}"'
-        )
+        return _numbered_steps(bare_numbers(cells, "."), spec.step_min, f'{where}: "{header}"')
     if not spec.time_format and sum(is_month(cell, header) for cell in sample) > len(sample) / 2:
         months = _from_text([_in_month(cell.strip(), "01") for cell in cells], "ymd", where)
         if (np.abs(np.diff(months.seconds)) <= 31 * DAY).any():  # Mar-13 and Mar-14 may be days
@@ -259,9 +238,14 @@ def _as_day(cell: str) -> str:
     """A year stands for its 1 July, a month for its 15th, and a spreadsheet's serial number for its date."""
     if year := re.fullmatch(r"(18[89]\d|19\d\d|20\d\d)([.,]0+)?", cell):
         return f"{year[1]}-07-01"
-    if serial := re.fullmatch(r"(\d{5})([.,]\d+)?", cell):
-        return str(datetime(1970, 1, 1) + timedelta(float(serial[0].replace(",", ".")) - SERIAL_OF_1970))
-    return _spelled_out(cell if cell.isdecimal() else _in_month(cell, "15"))
+    return serial_text(cell) or _spelled_out(cell if cell.isdecimal() else _in_month(cell, "15"))
+
+
+def serial_text(cell: str) -> str:
+    """Write a spreadsheet's serial number as a date and a time, or give nothing if the cell is no such number."""
+    if not re.fullmatch(r"\s*\d{5}([.,]\d+)?\s*", cell):
+        return ""
+    return str(datetime(1970, 1, 1) + timedelta(float(cell.replace(",", ".")) - _SERIAL_OF_1970))
 
 
 def _in_month(cell: str, day: str) -> str:
@@ -282,7 +266,7 @@ def is_month(cell: str, header: str) -> bool:
 
 def is_date(cell: str) -> bool:
     """Tell whether a cell is a day, a month or a year. A serial number may be anything."""
-    return not re.fullmatch(r"\d{5}([.,]\d+)?", cell) and time_kind(_as_day(cell)) in ("date", "stamp")
+    return not serial_text(cell) and time_kind(_as_day(cell)) in ("date", "stamp")
 
 
 def past_dates(cells: list[str], order: DateOrder | None, where: str) -> tuple[Array, str]:
@@ -304,9 +288,9 @@ def _stamps(seconds: Array, offset: Array | float, kind: Literal["dated", "elaps
     return Stamps(seconds, np.full(seconds.size, offset), np.zeros(seconds.size, bool), kind, finding)
 
 
-def _numbered_steps(numbers: Array, step_min: float, has_format: bool, where: str) -> Stamps:
+def _numbered_steps(numbers: Array, step_min: float, where: str) -> Stamps:
     known = numbers[np.isfinite(numbers)]
-    if has_format or known.size <= numbers.size / 2 or (known % 1).any() or known.max() > sheet.MAX_ROWS:
+    if known.size <= numbers.size / 2 or (known % 1).any() or known.max() > sheet.MAX_ROWS:
         raise InputError(
             f"{where} holds times, not the numbers of steps.", key="step_min", advice="Remove step_min."
         )
@@ -370,20 +354,14 @@ def _from_text(cells: list[str], order: DateOrder | None, where: str) -> Stamps:
     into_day, offsets = np.array([read_clock(clock) for clock in clocks]).T[:, clock_of]
     order = order or find_order(dates, where)
     midnights = np.array([midnight(day, order) for day in dates])[date_of]
-    undated = (
-        np.array([not day for day in dates])[date_of] & np.array([bool(clock) for clock in clocks])[clock_of]
-    )
+    undated = np.array([not day for day in dates])[date_of] & np.array(list(map(bool, clocks)))[clock_of]
     if undated.sum() > np.isfinite(midnights).sum():
-        return Stamps(
-            np.where(undated, into_day, np.nan), offsets, into_day == DAY, "time of day", "times with no date"
-        )
+        seconds = np.where(undated, into_day, np.nan)
+        return Stamps(seconds, offsets, into_day == DAY, "time of day", "times with no date")
     seconds = np.where(into_day <= DAY, midnights + into_day, np.nan)
-    return Stamps(seconds, offsets, into_day == DAY, "dated", f"dates, {_order_words(dates, order)}")
-
-
-def _order_words(dates: list[str], order: str) -> str:
-    has_names = sum(bool(words(day)) for day in dates) > len(dates) / 2
-    return "with names" if has_names and order == "ymd" else ORDER_WORDS[order]
+    has_names = order == "ymd" and sum(bool(words(day)) for day in dates) > len(dates) / 2
+    form = "with names" if has_names else ORDER_WORDS[order]
+    return Stamps(seconds, offsets, into_day == DAY, "dated", f"dates, {form}")
 
 
 def _numeric_format(numbers: Array, header: str, where: str) -> str:
@@ -408,7 +386,7 @@ def _numeric_format(numbers: Array, header: str, where: str) -> str:
 def _from_numbers(numbers: Array, form: str) -> Stamps:
     if form == "serial":
         return _stamps(
-            np.rint((numbers - SERIAL_OF_1970) * DAY), np.nan, "dated", "spreadsheet serial numbers"
+            np.rint((numbers - _SERIAL_OF_1970) * DAY), np.nan, "dated", "spreadsheet serial numbers"
         )
     origin, unit = form.split("_")
     if origin == "epoch":

@@ -15,10 +15,8 @@ from layered.inputs.files.conversion import HIGH_PU
 from layered.inputs.files.dates import ELAPSED_WORDS, SECONDS, period_end, read_clock, split_stamp
 from layered.inputs.files.numbers import bare_numbers
 from layered.inputs.files.opening import coded
-from layered.inputs.files.time_columns import is_duration
-from layered.inputs.files.timeline import SeriesLog, usual_step
-from layered.inputs.files.vocabulary import UnitOfMeasure
-from layered.inputs.files.words import words
+from layered.inputs.files.timeline import SeriesLog
+from layered.inputs.files.vocabulary import BESIDE, UnitOfMeasure, words
 from layered.scenario.files import FileSeries
 
 _SURE_RUN = 8
@@ -27,11 +25,11 @@ _SURE_RUN = 8
 
 def stated_periods(column: StatedColumn | None, starts: Array) -> Array:
     """Give each reading's period in seconds, or NaN where the file does not say. `starts` are on its own clock."""
-    step = usual_step(np.sort(starts))
+    step = timeline.usual_step(np.sort(starts))
     if column is None or not 0 < step < DAY:
         return np.full(starts.size, np.nan)
     codes, texts = coded(column.cells)
-    if is_duration(column.header):
+    if BESIDE["period"].fits_exactly(column.header):
         periods = _durations(texts, codes, column.header, step)
     else:
         ends = np.array([read_clock(period_end(text) or split_stamp(text)[1] or "?")[0] for text in texts])
@@ -147,10 +145,9 @@ def _by_size(starts: Array, amounts: Array, periods: Array, others: Array, log: 
         return periods
     chosen = periods.copy()
     chosen[rows] = others[misfits.argmin(axis=0)[better], rows]
-    text = f": the period of {counted(rows.size, 'reading')} at a gap or a change of step is judged by size"
-    text += (
-        f", first at {log.when(starts[rows[0]])}. If the times mark the other end of each period, set stamp."
-    )
+    count, first = counted(rows.size, "reading"), log.when(starts[rows[0]])
+    text = f": the period of {count} at a gap or a change of step is judged by size, first at {first}."
+    text += " If the times mark the other end of each period, set stamp."
     log.note("assumption", text, "periods judged by size")
     return chosen
 
@@ -178,7 +175,9 @@ def power_from_totals(times: Array, totals: Array, count: float, spec: FileSerie
     if rows.size < 2:
         raise InputError(f"{log.label} has fewer than two readings of its total. Check the column.")
     spans = np.diff(times[rows])
-    is_gap = (np.diff(rows) > 1) & (spans > max(spec.max_gap_h * HOUR, 1.5 * usual_step(times[rows])))
+    is_gap = (np.diff(rows) > 1) & (
+        spans > max(spec.max_gap_h * HOUR, 1.5 * timeline.usual_step(times[rows]))
+    )
     fresh = np.flatnonzero(~_stale(times[rows], totals[rows], spec, log))
     is_gap, rows = np.diff(np.append(0, np.cumsum(is_gap))[fresh]) > 0, rows[fresh]
     power = np.where(is_gap, np.nan, _rates(times[rows], totals[rows], count, log))

@@ -23,14 +23,14 @@ from numpy.typing import NDArray
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from layered.common import netcdf
+from layered.common.notes import quoted
 from layered.common.text import decode
 from layered.errors import InputError
 from layered.inputs.files import sheet as limits
 from layered.inputs.files.dates import date_fields, hours_text
 from layered.inputs.files.sheet import HEAD_ROWS, Block, Exact, Sheet, check_rows, column_sheet, filled
-from layered.inputs.files.storage import ZIP, Stored, check_unpacked
-from layered.inputs.files.vocabulary import COLUMNS, mentions
-from layered.inputs.files.words import plain, quoted, words
+from layered.inputs.files.storage import ZIP, Stored, check_unpacked, reading_as
+from layered.inputs.files.vocabulary import COLUMNS, mentions, plain, words
 
 _WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -236,12 +236,10 @@ Columns = dict[str, list[Any]]
 
 def json_sheet(text: str, name: str, wanted: str | None) -> Sheet:
     """Open the longest table in a JSON document, or the one whose path is `wanted`."""
-    try:
+    with reading_as("JSON", name, ValueError, RecursionError):
         document = _parsed(text)
         tables = {path: table for path, table in _tables(document, "") if len(table) > 1}
         facts = dict(_facts(document, ""))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} cannot be read as JSON ({error}). Fetch it again.") from None
     if not tables:
         raise InputError(
             f"{name} is JSON with no table in it, such as a list of records. It starts: {text[:200].strip()}"
@@ -362,10 +360,8 @@ def _json_heading(key: str, first: Any, path: str, facts: dict[str, Any]) -> str
             return f"{key} (UTC{'-' if ahead < 0 else '+'}{abs(ahead) // 3600}:{abs(ahead) % 3600 // 60:02})"
         return key
     said = [name for name, value in facts.items() if isinstance(value, str) and key in name.split(".")]
-    units = sorted(
-        (name for name in said if {"unit", "units"} & set(words(name))),
-        key=lambda name: not name.startswith(path),
-    )
+    units = [name for name in said if {"unit", "units"} & set(words(name))]
+    units.sort(key=lambda name: not name.startswith(path))
     return f"{key} ({facts[units[0]]})" if units else key
 
 
@@ -379,19 +375,14 @@ def _json_text(value: Any) -> str:
 
 def netcdf_sheet(data: bytes, name: str) -> Sheet:
     """A grid has a row for each time and cell, with a column for each coordinate, so that `where` chooses a cell."""
-    try:
-        with netcdf.opened(data, decode_timedelta=False) as whole:
-            dataset = _one_version(whole.squeeze())
-            time, moments = _time_axis(dataset, name)
-            variables = _variables(dataset, time, name)
-            check_rows(variables[0].size, name)
-            shape, grid = variables[0].shape, variables[0].dims[1:]
-            axes = [np.datetime_as_string(moments, unit="ms"), *(_coordinates(dataset[key]) for key in grid)]
-            columns = [_valid(variable).ravel() for variable in variables]
-    except netcdf.DAMAGE as error:
-        raise InputError(
-            f"{name} cannot be read as NetCDF ({error}). Fetch it again, or export it as CSV."
-        ) from None
+    with reading_as("NetCDF", name, *netcdf.DAMAGE), netcdf.opened(data, decode_timedelta=False) as whole:
+        dataset = _one_version(whole.squeeze())
+        time, moments = _time_axis(dataset, name)
+        variables = _variables(dataset, time, name)
+        check_rows(variables[0].size, name)
+        shape, grid = variables[0].shape, variables[0].dims[1:]
+        axes = [np.datetime_as_string(moments, unit="ms"), *(_coordinates(dataset[key]) for key in grid)]
+        columns = [_valid(variable).ravel() for variable in variables]
 
     def cells(place: int, part: slice) -> list[str]:
         if place >= len(axes):
@@ -487,29 +478,20 @@ def parquet_sheet(data: bytes, name: str) -> Sheet:
             f'{name} is Parquet, which needs an extra. In the checkout, run: pip install ".[parquet]". Or use CSV.'
         ) from None
 
-    def unreadable(error: Exception) -> InputError:
-        return InputError(f"{name} cannot be read as Parquet ({error}). Fetch it again, or export it as CSV.")
-
-    try:
+    with reading_as("Parquet", name, pa.ArrowException, OSError, ValueError):
         file = pq.ParquetFile(pa.BufferReader(data))
-        facts = file.metadata
-        check_rows(facts.num_rows, name)
-        check_unpacked(
-            sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups)), name
-        )
+        check_rows(file.metadata.num_rows, name)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        check_unpacked(sum(group.total_byte_size for group in groups), name)
         table = file.read([field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)])
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise unreadable(error) from None
 
     def cells(place: int, part: slice) -> list[str]:
         column = table.column(place)[part]
-        try:
+        with reading_as("Parquet", name, pa.ArrowException, ValueError):
             if pa.types.is_timestamp(column.type) and column.type.tz:
                 # With their offsets. pandas knows the zones on every system, which pyarrow does not.
                 return list(column.to_pandas().astype("string").fillna(""))
             texts: list[str] = column.cast(pa.string()).fill_null("").to_pylist()
-        except (pa.ArrowException, ValueError) as error:
-            raise unreadable(error) from None
         is_fraction = pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)
         return [text and Exact(text) for text in texts] if is_fraction else texts
 

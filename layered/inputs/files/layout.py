@@ -11,8 +11,7 @@ from layered.inputs.files.dates import time_kind
 from layered.inputs.files.numbers import is_number
 from layered.inputs.files.sheet import Block, Sheet, extent, filled
 from layered.inputs.files.units import find_factor, is_units_row
-from layered.inputs.files.vocabulary import COLUMNS, columns_called, mentions, named_column
-from layered.inputs.files.words import BRACKETS
+from layered.inputs.files.vocabulary import BESIDE, BRACKETS, columns_called, mentions, named_column
 
 _SAMPLE_ROWS = 40
 _BLOCK_ROWS = 10_000
@@ -27,7 +26,7 @@ class Layout:
     """The data starts at the row with this index."""
     finding: str
     titles: tuple[str, ...] = ()
-    """These lines stand above the header."""
+    """The titles are the lines above the header."""
     decimal: str | None = None
 
     def named(self, name: str, key: str) -> int:
@@ -120,9 +119,7 @@ def _tabled_facts(rows: list[list[str]], names: list[str]) -> Iterator[str]:
     for top, header in enumerate(rows):
         body = list(takewhile(lambda row: filled(row) > 1, rows[top + 1 :]))
         for place, heading in enumerate(header):
-            if COLUMNS["beside"]["unit"].fits_exactly(heading) or COLUMNS["beside"]["scale"].fits_exactly(
-                heading
-            ):
+            if BESIDE["unit"].fits_exactly(heading) or BESIDE["scale"].fits_exactly(heading):
                 for row in (row for row in body if any(row[place : place + 1])):
                     if name := next((cell for cell in row if cell and cell in names), None):
                         yield f"{name}: {heading} ({row[place]})"

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from layered.common.arrays import Array
+from layered.common.notes import quoted
 from layered.errors import InputError
 from layered.inputs.files.sheet import Exact
 from layered.inputs.files.units import find_unit
-from layered.inputs.files.vocabulary import UnitOfMeasure, is_cell
-from layered.inputs.files.words import plain, quoted
+from layered.inputs.files.vocabulary import UnitOfMeasure, is_cell, plain
 from layered.scenario.files import DecimalMark, FileKeys
 
 JOINT = "\0"
@@ -34,27 +34,10 @@ _WRITTEN = {
 }
 
 
-@dataclass(frozen=True)
-class Convention:
-    mark: DecimalMark
-    doubt: str | None = None
-    """This is a cell such as 1,234, if nothing shows that `mark` is not a thousands mark."""
-
-    def question(self, where: str) -> InputError:
-        fault = f'{where}: the "{self.mark}" in "{self.doubt}" may be a decimal mark or a thousands mark.'
-        advice = f'Set decimal = "{self.mark}" if it is the decimal mark, and decimal = "{_OTHER[self.mark]}" if not.'
-        return InputError(fault, key="decimal", advice=advice)
-
-
 def split_number(cell: str) -> tuple[str, str] | None:
     """Split a cell into its signed digits and what follows them, such as a unit; or give None if it is no number."""
-    cell = (
-        unicodedata.normalize("NFKC", cell.replace("º", "°"))
-        .translate(_SIGNS)
-        .strip()
-        .removeprefix("=")
-        .strip('"')
-    )
+    cell = unicodedata.normalize("NFKC", cell.replace("º", "°")).translate(_SIGNS)
+    cell = cell.strip().removeprefix("=").strip('"')
     if cell.startswith("(") and cell.endswith(")"):
         cell = f"-{cell[1:-1]}"
     if not (match := _NUMBER.fullmatch(cell)):
@@ -93,17 +76,18 @@ def marks_shown(cells: Iterable[str]) -> dict[DecimalMark, str]:
     return shown
 
 
-def _find_convention(cells: list[str], separator: str | None, where: str) -> Convention:
+def _decimal_mark(cells: list[str], separator: str | None, where: str) -> tuple[DecimalMark, str | None]:
+    """Find a column's decimal mark, and a cell such as 1,234 if nothing shows that it is no thousands mark."""
     if len(shown := marks_shown(cells)) > 1:
         advice = 'Set decimal = "." or decimal = ",", for numbers such as 1,234 that read either way.'
         raise InputError(f'{where} has both "{shown["."]}" and "{shown[","]}".', key="decimal", advice=advice)
     if shown:
-        return Convention(next(iter(shown)))
+        return next(iter(shown)), None
     doubts = list(filter(reads_either_way, _typed_digits(cells)))
     if comma := next((digits for digits in doubts if "," in digits), None):
-        return Convention(",", comma)
+        return ",", comma
     # Between commas a point is a decimal point; files with points for thousands use another separator.
-    return Convention(".", doubts[0] if doubts and separator != "," else None)
+    return ".", doubts[0] if doubts and separator != "," else None
 
 
 def is_blank(cell: str) -> bool:
@@ -112,7 +96,9 @@ def is_blank(cell: str) -> bool:
 
 
 def yes_or_no(cell: str) -> bool | None:
-    """Tell what a word such as `on`, `sí` or `FALSE` says, or give None if it is no such word."""
+    """Tell what a cell such as `on`, `sí`, `FALSE` or `1` says, or give None if it says neither."""
+    if re.fullmatch(r"-?[01]([.,]0+)?", cell):
+        return "1" in cell
     return True if is_cell(cell, "yes") else False if is_cell(cell, "no") else None
 
 
@@ -157,32 +143,32 @@ _MARKED = [
     for mark in (r"\.", ",")
     for pattern in (mark, rf"{mark}(?:(?!\d{{3}}(?!\d))|(?<=\b0.)|(?<=\d{{4}}.)|(?<=[., ]\d{{3}}.))")
 ]
-"""These find each mark anywhere, and then where it cannot be a thousands mark."""
+"""The patterns find each mark anywhere, and then where it cannot be a thousands mark."""
 _EXAMPLES = 100
 
 
 @dataclass(frozen=True)
 class Readings:
     values: Array
-    convention: Convention
+    mark: DecimalMark
+    doubt: str | None
+    """A cell such as 1,234 is given here if `mark` may be a thousands mark."""
     unit: UnitOfMeasure | None = None
     """The cells may carry a unit, as in `85 %`."""
     unreadable: tuple[str, ...] = ()
-    """These cells start with a digit, and yet are not numbers."""
+    """An unreadable cell starts with a digit, and yet is no number."""
 
 
 def read_readings(
     cells: list[str], decimal: DecimalMark | None, separator: str | None, where: str
 ) -> Readings:
     typed = cells if separator else [cell for cell in cells if not isinstance(cell, Exact)]
-    convention = (
-        Convention(decimal) if decimal else _find_convention(list(_marked_cells(typed)), separator, where)
-    )
-    values = bare_numbers(cells, convention.mark)
+    mark, doubt = (decimal, None) if decimal else _decimal_mark(list(_marked_cells(typed)), separator, where)
+    values = bare_numbers(cells, mark)
     others = [cells[index] for index in np.flatnonzero(np.isnan(values)).tolist()]
-    parsed = {cell: _reading(cell, convention.mark) for cell in dict.fromkeys(others)}
+    parsed = {cell: _reading(cell, mark) for cell in dict.fromkeys(others)}
     # A number with the other decimal mark is read too, unless that mark may part thousands elsewhere.
-    other = _OTHER[convention.mark]
+    other = _OTHER[mark]
     if not any(other in digits and reads_either_way(digits) for digits in _typed_digits(parsed)):
         parsed |= {cell: _reading(cell, other) for cell, (value, _) in parsed.items() if math.isnan(value)}
     units = list(dict.fromkeys(unit for _, unit in parsed.values() if unit))
@@ -191,7 +177,7 @@ def read_readings(
             parsed[cell] = float(converted(np.array(value), unit, units[0], where)), units[0]
     values[np.isnan(values)] = [parsed[cell][0] for cell in others]
     unreadable = tuple(cell for cell in others if math.isnan(parsed[cell][0]) and re.match(r"\W*\d", cell))
-    return Readings(values, convention, units[0] if units else None, unreadable)
+    return Readings(values, mark, doubt, units[0] if units else None, unreadable)
 
 
 def converted(values: Array, unit: UnitOfMeasure, target: UnitOfMeasure, where: str) -> Array:

@@ -18,8 +18,7 @@ from layered.inputs.files.dates import Stamps, header_offset, standard_offset, t
 from layered.inputs.files.numbers import rough_readings
 from layered.inputs.files.timeline import usual_step
 from layered.inputs.files.units import find_unit, header_unit
-from layered.inputs.files.vocabulary import mentions
-from layered.inputs.files.words import plain, words
+from layered.inputs.files.vocabulary import mentions, plain, words
 from layered.inputs.series import Quantity
 from layered.scenario.files import FileSeries
 from layered.scenario.writing import toml_value
@@ -70,25 +69,9 @@ def _account_for_untimed(
     for index, has_reading in zip(untimed.tolist(), (~np.isnan(readings)).tolist(), strict=True):
         cell = cells.stamps[index].strip()
         is_worded = re.match(r"\W*[^\W\d]", cell) and (index > last_timed or not re.search(r"\d:\d\d", cell))
-        if (
-            has_reading
-            and not is_worded
-            and (cell or index < last_timed)
-            and cell not in (spec.missing_values or ())
-        ):
-            fault = f"{cells.where(index)} is not a time that can be read."
-            if np.count_nonzero(~np.isnan(readings)) >= cells.rows.size / 2:
-                raise InputError(
-                    fault, key="time_format", advice="Set time_column, date_order or time_format."
-                )
-            damaged = dict.fromkeys(
-                cells.stamps[row].strip() for row in untimed[~np.isnan(readings)].tolist()
-            )
-            listed = toml_value([*(spec.missing_values or ()), *list(damaged)[:10]])
-            advice = (
-                f"To skip such rows, set missing_values = {listed}; to read them, date_order or time_format."
-            )
-            raise InputError(fault, key="missing_values", advice=advice)
+        is_damaged = has_reading and not is_worded and (cell or index < last_timed)
+        if is_damaged and cell not in (spec.missing_values or ()):
+            raise _damaged_times(cells, index, untimed[~np.isnan(readings)], spec)
         if index < last_timed and not has_reading and _is_another_header(cells, index):
             raise InputError(
                 f"{cells.where(index)} starts a table with other columns or units. Save each table as a file."
@@ -104,6 +87,16 @@ def _account_for_untimed(
     if footer:
         cells = replace(cells, reading=(*cells.reading, ("footer", counted(len(footer), "row"))))
     return PlacedRows(cells, rows.stamps)
+
+
+def _damaged_times(cells: SeriesCells, first: int, damaged: Indices, spec: FileSeries) -> InputError:
+    fault = f"{cells.where(first)} is not a time that can be read."
+    if damaged.size >= cells.rows.size / 2:
+        return InputError(fault, key="time_format", advice="Set time_column, date_order or time_format.")
+    stamps = list(dict.fromkeys(cells.stamps[row].strip() for row in damaged))
+    listed = toml_value([*(spec.missing_values or ()), *stamps[:10]])
+    advice = f"To skip such rows, set missing_values = {listed}; to read them, date_order or time_format."
+    return InputError(fault, key="missing_values", advice=advice)
 
 
 def _is_another_header(cells: SeriesCells, index: int) -> bool:
@@ -173,10 +166,11 @@ def place(
         return local - np.where(stated, offsets, by_header), "utc"
     if (unclear := np.isinf(offsets)).any():
         fault = f"{rows.cells.where(int(unclear.argmax()))} is marked with a clock whose offset from UTC is not plain."
-    elif stated.any() and stated.mean() < 0.5:
-        fault = f"{rows.cells.where(int(stated.argmax()))} gives its offset from UTC, and most other times do not."
     elif stated.any():
-        fault = f"{rows.cells.where(int(stated.argmin()))} does not give its offset from UTC."
+        odd = int((stated != (stated.mean() >= 0.5)).argmax())
+        fault = (
+            f"{rows.cells.where(odd)} is unlike most other times, as only some give their offset from UTC."
+        )
     else:
         return local, "unzoned"
     raise InputError(
@@ -190,15 +184,11 @@ def _check_skipped_hours(
     """Exports with the same rows for every day pad the hour that the clock skips with blanks or zeros."""
     if (real := skipped & (np.abs(values) > 0)).any():
         hours = standard_offset(ZoneInfo(timezone)) / HOUR
-        fixed = (
-            f'timezone = "Etc/GMT{-hours + 0:+g}"'
-            if hours.is_integer()
-            else "timezone to one with no summer time"
-        )
+        fixed = f'= "Etc/GMT{-hours + 0:+g}"' if hours.is_integer() else "to one with no summer time"
         raise InputError(
             f"{rows.cells.where(int(np.argmax(real)))} never happened in {timezone}, as the clock went forward.",
             key="timezone",
-            advice=f'If the file keeps standard time all year, set {fixed}; if it keeps UTC, timezone = "UTC".',
+            advice=f'If the file keeps standard time all year, set timezone {fixed}; if it keeps UTC, timezone = "UTC".',
         )
     if skipped.any():
         text = f"{counted(int(skipped.sum()), 'empty row')} in the hour that the clock skips dropped."
@@ -225,23 +215,16 @@ def is_monthly(rows: PlacedRows) -> bool:
     """Tell whether the rows are months, each stamped with its first day."""
     days = _days(rows.stamps.seconds)
     is_first = (days == days.astype("datetime64[M]")).all()
-    return (
-        rows.stamps.kind == "dated"
-        and bool(is_first)
-        and 28 * DAY <= usual_step(np.sort(rows.stamps.seconds)) <= 31 * DAY
-    )
+    step = usual_step(np.sort(rows.stamps.seconds))
+    return rows.stamps.kind == "dated" and bool(is_first) and 28 * DAY <= step <= 31 * DAY
 
 
 def is_typical(files: list[PlacedRows], quantity: Quantity, label: str, notes: list[Note]) -> bool:
     stamps = files[0].stamps
+    is_one_weather_file = quantity == "ambient" and len(files) == 1 and stamps.kind == "dated"
     if all(rows.cells.axis == "no year" for rows in files):
         sign = "no year"
-    elif (
-        quantity == "ambient"
-        and len(files) == 1
-        and stamps.kind == "dated"
-        and _mixed_days(stamps) is not None
-    ):
+    elif is_one_weather_file and _mixed_days(stamps) is not None:
         sign = "its twelve months from different years"
     else:
         return False

@@ -10,37 +10,26 @@ from typing import Literal
 import numpy as np
 
 from layered.common.arrays import Array, Indices
-from layered.common.notes import Note, counted
+from layered.common.notes import Note, counted, quoted
 from layered.errors import InputError
 from layered.inputs.files.dates import time_kind
 from layered.inputs.files.layout import Layout
-from layered.inputs.files.numbers import (
-    bare_numbers,
-    is_number,
-    respeller,
-    yes_or_no,
-)
+from layered.inputs.files.numbers import bare_numbers, is_number, respeller, yes_or_no
 from layered.inputs.files.opening import SeriesFile, coded
-from layered.inputs.files.vocabulary import COLUMNS, mentions, phrases, value_of
-from layered.inputs.files.words import plain, quoted, words
+from layered.inputs.files.vocabulary import (
+    BESIDE,
+    COLUMNS,
+    bare_label,
+    mentions,
+    phrases,
+    plain,
+    value_of,
+    words,
+)
 from layered.inputs.series import Quantity
 from layered.scenario.files import FileSeries
 from layered.scenario.writing import toml_value
 
-_NAMING = ("series", "asset", "unit", "transformer", "id", "name")
-_NOT_NAMING = (
-    "quality",
-    "status",
-    "wind",
-    "not_air",
-    "day",
-    "week",
-    "month",
-    "year",
-    "hour",
-    "minute",
-    "clock",
-)
 _NARROW = 12
 """A file with more than this many other columns is a wide one, whose numbers are readings."""
 _OPC_GOOD, _OPC_UNCERTAIN = 192, 64
@@ -65,7 +54,7 @@ def label_columns(layout: Layout, used: Collection[int]) -> list[int]:
 
 
 def _is_coordinate(header: str) -> bool:
-    return COLUMNS["beside"]["coordinate"].fits_exactly(header)
+    return BESIDE["coordinate"].fits_exactly(header)
 
 
 def _is_text(cells: Iterable[str]) -> bool:
@@ -76,8 +65,8 @@ def _is_text(cells: Iterable[str]) -> bool:
 def _names_series(header: str, is_text: bool) -> bool:
     """Tell whether a header names series. Over numbers `Meter` does, while `Meter 7` and `Meter load` head one."""
     if is_text:
-        return mentions(header, *_NAMING)
-    return not re.search(r"\d", header) and any(mentions(name, *_NAMING) for name in words(header)[-1:])
+        return bool(BESIDE["label"].fit(header))
+    return not re.search(r"\d", header) and any(map(BESIDE["label"].fit, words(header)[-1:]))
 
 
 def rows_where(file: SeriesFile, where: dict[int, tuple[str, ...]]) -> Indices:
@@ -86,15 +75,11 @@ def rows_where(file: SeriesFile, where: dict[int, tuple[str, ...]]) -> Indices:
     def rows(groups: dict[str, Indices], value: str) -> Indices:
         if value in groups:
             return groups[value]
-        alike = [rows for label, rows in groups.items() if _bare(label) == _bare(value)]
+        alike = [rows for label, rows in groups.items() if bare_label(label) == bare_label(value)]
         return np.sort(np.concatenate([np.empty(0, np.intp), *alike]))
 
     chosen = ([rows(file.groups(place), value) for value in values] for place, values in where.items())
     return reduce(np.intersect1d, (reduce(np.union1d, parts) for parts in chosen))
-
-
-def _bare(label: str) -> str:
-    return re.sub(r"^(-?\d+)(?:\.0*|(\.\d*?)0+)$", r"\1\2", plain(label))
 
 
 def no_such_rows(file: SeriesFile, where: dict[int, tuple[str, ...]]) -> InputError:
@@ -141,7 +126,7 @@ def _sharing(
     header: str, cells: list[str], times: Array, readings: Array, quantity: Quantity
 ) -> tuple[Literal["apart", "one after another", "in agreement", ""], list[str]]:
     """Tell how the rows under a column's labels stand to each other, and list the labels."""
-    if mentions(header, *_NOT_NAMING) and not mentions(" ".join(words(header)[1:][-1:]), "place"):
+    if BESIDE["no_label"].fit(header) and not mentions(" ".join(words(header)[1:][-1:]), "place"):
         return "", []
     codes, values = coded(cells)
     # A blank is no label, except beside a single one under a header that names series.
@@ -163,7 +148,7 @@ def _sharing(
     is_named = _names_series(header, is_text) and not has_blank
     if np.count_nonzero(np.diff(codes)) < present.size:
         # A meter may be replaced and a weather station moved, but another transformer has another load.
-        is_other = quantity != "ambient" and COLUMNS["beside"]["apparatus"].fits_exactly(header)
+        is_other = quantity != "ambient" and BESIDE["apparatus"].fits_exactly(header)
         if is_other and not has_blank and len(set(map(plain, values))) > 1:
             return "apart", values
         return "one after another" if is_named else "", values
@@ -263,7 +248,7 @@ def without_flagged(
 def _flag_meanings(flags: list[str], kind: str) -> list[str | None]:
     """Each of a column's distinct flags is "bad", "good" or not understood."""
     if kind != "status":
-        said = {flag: {"1": True, "0": False}.get(flag, yes_or_no(flag)) for flag in flags if flag}
+        said = {flag: yes_or_no(flag) for flag in flags if flag}
         is_yes_or_no = None not in said.values()
         return ["bad" if is_yes_or_no and said.get(flag) == (kind == "exclude") else "good" for flag in flags]
     numbers = bare_numbers(flags, ".")

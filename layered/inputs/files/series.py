@@ -13,7 +13,7 @@ import numpy as np
 from layered.common.arrays import Array
 from layered.common.notes import Note, counted
 from layered.errors import InputError
-from layered.inputs.clock import DAY, HOUR, span_text, stated_clock
+from layered.inputs.clock import DAY, HOUR, span_text, stated_clock, time_formatter
 from layered.inputs.files import conversion, energy, placing, timeline
 from layered.inputs.files.cells import SeriesCells, find_cells, find_roles
 from layered.inputs.files.conversion import FileReadings
@@ -26,7 +26,6 @@ from layered.inputs.files.sheet import check_rows
 from layered.inputs.files.time_columns import find_time_columns, marks_period_end
 from layered.inputs.files.timeline import SeriesLog
 from layered.inputs.files.vocabulary import mentions
-from layered.inputs.files.words import time_formatter
 from layered.inputs.series import SWITCHES, Nameplate, Quantity, Record
 from layered.scenario.files import FileSeries
 

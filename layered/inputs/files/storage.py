@@ -17,6 +17,7 @@ from layered.inputs.opened import admit, protect, read_input
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
+_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml"}
 _METADATA = re.compile(
     r"meta[-_ ]?dat|(?<![a-z])meta(?![a-z])|read_?me|licen[cs]e|legend|\.(pdf|html?|xml|md|png|jpe?g|ddy|stat|clm|wea|pvsyst)$",
@@ -33,10 +34,10 @@ class Stored:
     """The bytes are those on disk, less any gzip."""
     sha256: str
     members: tuple[str, ...] = ()
-    """These files in a zip archive may be tables."""
+    """The members are those files of a zip archive that may be tables."""
 
     def member(self, member: str) -> bytes:
-        with _unpacking(self.name):
+        with reading_as("an archive", self.name, *_DAMAGE):
             data = _opened(self.data, self.name).read(member)
             if data.startswith(ZIP) and not _is_workbook(_opened(data, self.name)):
                 raise InputError(
@@ -93,17 +94,18 @@ def fetch(path: Path, name: str) -> Stored:
         raise InputError(
             f"{name} cannot be read: {error.strerror}. Check the path and its permissions."
         ) from None
-    with _unpacking(name):
+    with reading_as("an archive", name, *_DAMAGE):
         data = _gunzipped(data, name) if data.startswith(_GZIP) else data
         return Stored(name, data, digest, _tables_in(data, name) if data.startswith(ZIP) else ())
 
 
 @contextmanager
-def _unpacking(name: str) -> Iterator[None]:
+def reading_as(form: str, name: str, *damage: type[Exception]) -> Iterator[None]:
+    """Turn the errors by which a library reports a damaged file into one that names the file."""
     try:
         yield
-    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{name} cannot be unpacked ({error}). Fetch it again.") from None
+    except damage as error:
+        raise InputError(f"{name} cannot be read as {form} ({error}). Fetch it again, or use CSV.") from None
 
 
 def _gunzipped(data: bytes, name: str) -> bytes:

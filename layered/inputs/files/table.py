@@ -9,26 +9,20 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice, zip_longest
 from pathlib import Path
 from statistics import mode
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from layered.common.notes import Note, counted
+from layered.common.notes import Note, counted, quoted
 from layered.common.text import code_page_note
 from layered.errors import InputError
+from layered.inputs.files import numbers
 from layered.inputs.files.dates import is_date, past_dates, time_kind
 from layered.inputs.files.formats import open_sheet
 from layered.inputs.files.layout import joined_header
-from layered.inputs.files.numbers import (
-    is_blank,
-    marks_shown,
-    reads_either_way,
-    respeller,
-    split_number,
-    to_number,
-    yes_or_no,
-)
+from layered.inputs.files.numbers import is_blank, respeller, to_number
 from layered.inputs.files.sheet import HEAD_ROWS, Exact, extent, filled, trimmed
 from layered.inputs.files.storage import fetch, find_files
 from layered.inputs.files.units import find_unit, is_unit_cell, is_units_row, unit_names, units_in
@@ -37,13 +31,14 @@ from layered.inputs.files.vocabulary import (
     VALUES,
     Meaning,
     UnitOfMeasure,
+    bare_label,
     columns_called,
     is_cell,
     mentions,
     named_column,
+    plain,
     value_of,
 )
-from layered.inputs.files.words import plain, quoted
 from layered.scenario.files import DecimalMark, TableFile
 from layered.scenario.life import MEASURED
 from layered.scenario.writing import toml_value
@@ -117,6 +112,11 @@ class RowTable:
         key = f"{self.key}.values" if example else f"{self.key}.missing_values"
         return InputError(f'{self.label(quantity, row)}: "{cell}" {fault}.', key=key, advice=advice)
 
+    def needs_column(self, quantity: str, places: Iterable[int], what: str = "") -> InputError:
+        """An error whose advice is to name one of these columns for a quantity that has none."""
+        problem = f"{self.name}: no column was recognised as {what or quantity}, among {quoted(self.header)}."
+        return self.refusal(problem, f"columns.{quantity}", *list(map(self.called, places)) or ["HEADER"])
+
     def needs_unit(self, quantity: str, kinds: Collection[str]) -> InputError:
         problem = f"{self.label(quantity)} states no unit of {quantity}."
         unread = f", or {self.setting(f'columns.{quantity}', '')} to leave it unread"
@@ -162,11 +162,9 @@ class RowTable:
 
     def names_a_reading(self, text: str) -> bool:
         """Whether a text is the name of water, furfural or DP, in the vocabulary or in `columns`."""
-        given = [
-            name for test in MEASURED if isinstance(name := (self.spec.columns or {}).get(test), str) and name
-        ]
-        is_given = any(columns_called([text], name) for name in given if not name.startswith("column "))
-        return is_given or any(COLUMNS["samples"][test].fit(text) for test in MEASURED)
+        return _is_named(self.spec, text, MEASURED) or any(
+            COLUMNS["samples"][one].fit(text) for one in MEASURED
+        )
 
     def check_quantities(self, quantities: Collection[str]) -> None:
         """Refuse a setting for a quantity that this kind of table does not have."""
@@ -188,9 +186,9 @@ class RowTable:
             if names and (not having or columns_called(self.header, names[0])):
                 key = f"{self.key}.columns.{quantity}"
                 places = [named_column(self.header, name, self.name, key) for name in names]
-                self.columns[quantity] = places[0] if len(places) == 1 else self._joined(places)
+                self.columns[quantity] = places[0] if len(places) == 1 else self.joined(places)
 
-    def _joined(self, places: list[int]) -> int:
+    def joined(self, places: list[int]) -> int:
         """Add a column that has the cells of these, and return its place."""
         self.header.append(" + ".join(self.header[place] for place in places))
         self.rows, self.every_row = (
@@ -236,7 +234,12 @@ class RowTable:
                 self.warn(self.refusal(problem, key, self.called(found[0]), why=' to read it, or "" if not'))
 
     def warn(self, doubt: InputError) -> None:
-        self.notes.append(Note("warning", str(doubt), "unread column"))
+        self.note("warning", str(doubt), "unread column")
+
+    def note(self, kind: Literal["repair", "warning", "assumption"], text: str, topic: str = "") -> None:
+        """Add a note, unless the table has it already."""
+        if (note := Note(kind, text, topic)) not in self.notes:
+            self.notes.append(note)
 
     # Which rows count
 
@@ -244,8 +247,8 @@ class RowTable:
         """Keep the rows that `where` asks for."""
         for header, values in self.spec.wanted.items():
             place = named_column(self.header, header, self.name, f"{self.key}.where")
-            wanted, present = set(map(plain, values)), dict.fromkeys(self.cells(place))
-            self.rows = [row for row in self.rows if plain(row.cells[place]) in wanted]
+            wanted, present = set(map(bare_label, values)), dict.fromkeys(self.cells(place))
+            self.rows = [row for row in self.rows if bare_label(row.cells[place]) in wanted]
             if not self.rows:
                 problem = (
                     f'{self.name} has no row with {quoted(values)} under "{header}", only {quoted(present)}.'
@@ -261,26 +264,53 @@ class RowTable:
 
     def marking(self, quantity: str) -> list[int]:
         """The columns that flag rows or name their apparatus, of which a table may have several."""
-        named = [self.columns[quantity]] if quantity in self.columns else []
-        places = named if self.is_settled(quantity) else self.candidates(_ROW_MEANINGS[quantity])
+        places = [self.columns[quantity]] if quantity in self.columns else []
+        if not self.is_settled(quantity):
+            places = self.candidates(_ROW_MEANINGS[quantity])
+        if not self.is_settled(quantity) and quantity == "compartment":
+            places += [at for at in range(len(self.header)) if at not in places and self._parts_a_unit(at)]
         return [place for place in places if not self.is_chosen_by(place)]
+
+    def _parts_a_unit(self, place: int) -> bool:
+        """Whether one unit has both a main tank and other apparatus in this column, whatever its header."""
+        cells = {row.cells[place] for row in self.rows}
+        if len(cells) > _SAMPLE_CELLS or _ROW_MEANINGS["compartment"].rules_out(self.header[place]):
+            return False
+        kinds = [set(filter(kind.fits_exactly, cells)) for kind in VALUES["compartment"].values()]
+        units = self.by_unit().values() if all(kinds) else ()
+        return any(all(kind & {row.cells[place] for row in rows} for kind in kinds) for rows in units)
 
     def _is_plainly(self, quantity: str, place: int) -> bool:
         return quantity in self.columns or _ROW_MEANINGS[quantity].fits_exactly(self.header[place])
 
-    def drop_flagged(self) -> None:
-        """Leave out the rows that the file itself strikes out."""
-        is_struck: dict[str, Callable[[str], bool]] = {
-            "exclude": lambda cell: _flag(cell) is True,
-            "valid": lambda cell: _flag(cell) is False,
-            "status": lambda cell: value_of(cell, "status") == "bad",
-        }
-        for quantity, test in is_struck.items():
+    def drop_flagged(self, verdicts: Collection[str] = ("failed", "bad")) -> None:
+        """Leave out the rows that the file itself strikes out. A status among `verdicts` may judge what was tested."""
+        for quantity in ("exclude", "valid", "status"):
             respell = respeller(self.spec, quantity)
-            for place in self.marking(quantity):
-                if self._is_plainly(quantity, place):
-                    struck = [row for row in self.rows if test(respell(row.cells[place]))]
-                    self._leave_out(struck, place, self.setting(f"columns.{quantity}", ""))
+            for place in filter(partial(self._is_plainly, quantity), self.marking(quantity)):
+                cells = {cell: respell(cell) for cell in {row.cells[place] for row in self.rows}}
+                if quantity == "status":
+                    struck = self._void_statuses(place, cells, verdicts)
+                else:
+                    struck = {cell for cell in cells if _flag(cells[cell]) is (quantity == "exclude")}
+                rows = [row for row in self.rows if row.cells[place] in struck]
+                self._leave_out(rows, place, self.setting(f"columns.{quantity}", ""))
+
+    def _void_statuses(self, place: int, cells: dict[str, str], verdicts: Collection[str]) -> set[str]:
+        """A test that failed is left out, but not oil that failed its test: that would flatter the unit."""
+        header, kinds = self.header[place], {cell: value_of(meant, "status") for cell, meant in cells.items()}
+        is_of_test = mentions(header, "test", "sample") and "passed" not in kinds.values()
+        is_told = "status" in self.columns or "status" in (self.spec.values or {})
+        is_sure = is_told or is_of_test or mentions(header, "data", "qc")
+        if kept := sorted(cell for cell in cells if kinds[cell] in verdicts and not is_sure):
+            problem = f'{self.name}: rows with {quoted(kept, 3)} under "{header}" are read, as that may be a verdict.'
+            why = ' if it marks a failed test, or "" if not'
+            self.note(
+                "warning",
+                str(self.refusal(problem, "columns.status", self.called(place), why=why)),
+                "verdicts",
+            )
+        return {cell for cell in cells if kinds[cell] not in (None, "passed") and cell not in kept}
 
     def drop_other_apparatus(self) -> None:
         """Keep each unit's main tank. Where it is not plain which that is, `where` must say."""
@@ -325,9 +355,9 @@ class RowTable:
         if rows:
             marks = quoted(dict.fromkeys(row.cells[place] for row in rows), 5)
             text = f'{self.name}: {counted(len(rows), self.row_word)} with {marks} under "{self.header[place]}" left out.'
-            self.notes.append(Note("repair", f"{text} To read them, set {setting}.", "rows left out"))
-            numbers = {row.number for row in rows}
-            self.rows = [row for row in self.rows if row.number not in numbers]
+            self.note("repair", f"{text} To read them, set {setting}.", "rows left out")
+            gone = {row.number for row in rows}
+            self.rows = [row for row in self.rows if row.number not in gone]
 
     # What the cells say
 
@@ -363,8 +393,7 @@ class RowTable:
         beside, suffix = self.columns[quantity] + 1, re.sub(r"^.*\d", "", self.spelled(row, quantity))
         if (
             not suffix
-            and beside < len(self.header)
-            and mentions(self.header[beside], "unit")
+            and mentions("".join(self.header[beside : beside + 1]), "unit")
             and beside in self.free()
         ):
             suffix = row.cells[beside]
@@ -379,7 +408,7 @@ class RowTable:
         unit: UnitOfMeasure | None = None,
     ) -> tuple[float, UnitOfMeasure | None]:
         """The number in a cell or a part of one, and its unit: its own, or else the column's `unit`."""
-        digits, suffix = split_number(cell) or ("", "")
+        digits, suffix = numbers.split_number(cell) or ("", "")
         unit = find_unit(suffix, kinds) if suffix else self.own_unit(row, quantity, kinds) or unit
         if isinstance(cell, Exact):
             value = float(cell)
@@ -391,7 +420,7 @@ class RowTable:
 
     def _mark(self, row: Row, quantity: str, digits: str, unit: UnitOfMeasure | None) -> DecimalMark:
         """A number's decimal mark. For one such as 1,234 its column shows it, or else the rest of the table."""
-        if self.spec.decimal or not reads_either_way(digits):
+        if self.spec.decimal or not numbers.reads_either_way(digits):
             return self.spec.decimal or ("," if math.isnan(to_number(digits, ".")) else ".")
         for place in (self.columns[quantity], None):
             if place not in self._marks:
@@ -399,7 +428,7 @@ class RowTable:
                     set(range(len(self.header))) - {self.columns.get("name")} if place is None else {place}
                 )
                 cells = {row.cells[at] for row in self.every_row for at in places}
-                self._marks[place] = set(marks_shown(cells))
+                self._marks[place] = set(numbers.marks_shown(cells))
             if len(self._marks[place]) == 1:
                 return next(iter(self._marks[place]))
         if "." in digits and self.separator == ",":
@@ -408,8 +437,7 @@ class RowTable:
             problem = f'{self.label(quantity, row)}: "{digits}" may have a decimal mark or a thousands mark.'
             raise self.refusal(problem, "decimal", ".", ",", why=", whichever is the decimal mark")
         text = f"{self.label(quantity)} is taken to have thousands marks. If not, set {self.key}.decimal."
-        if Note("assumption", text) not in self.notes:
-            self.notes.append(Note("assumption", text, "thousands marks"))
+        self.note("assumption", text, "thousands marks")
         return "," if "." in digits else "."
 
     def dates(self, quantity: str) -> tuple[dict[int, float], str]:
@@ -424,15 +452,19 @@ class RowTable:
         return {row.number: time for row, time in pairs if math.isfinite(time)}, form
 
 
+def _is_named(spec: TableFile, text: str, quantities: Iterable[str]) -> bool:
+    """Whether `columns` names this text as the header of one of the quantities."""
+    names = [name for name in map((spec.columns or {}).get, quantities) if name and isinstance(name, str)]
+    return any(columns_called([text], name) for name in names if not name.startswith("column "))
+
+
 def _is_figure(cell: str) -> bool:
     """Whether a cell has digits and no letters, unlike the header 2-FAL."""
     return bool(re.fullmatch(r"[\W\d]*\d[\W\d]*", cell))
 
 
 def _flag(cell: str) -> bool | None:
-    if re.fullmatch(r"-?[01]([.,]0+)?", cell):
-        return "1" in cell
-    return mentions(cell, "exclude") or yes_or_no(cell)
+    return mentions(cell, "exclude", "retired") or numbers.yes_or_no(cell)
 
 
 def read_tables(
@@ -447,14 +479,13 @@ def read_tables(
 
     With `may_turn`, a table that has a column for each date is turned to have a row for each.
     """
-    named = [name for name in (spec.columns or {}).values() if isinstance(name, str) and name]
 
     def fits(cell: str, exactly: bool = False) -> bool:
         if not re.search(r"[^\W\d]", cell):
             return False
         found = (fit for meaning in meanings if (fit := meaning.fit(cell)) and not fit.is_hint)
-        is_named = any(columns_called([cell], name) for name in named if not name.startswith("column "))
-        return is_named or bool(is_known(cell)) or any(not (exactly and fit.is_loose) for fit in found)
+        is_given = _is_named(spec, cell, spec.columns or ()) or bool(is_known(cell))
+        return is_given or any(not (exactly and fit.is_loose) for fit in found)
 
     tables = []
     for file, path in find_files(spec.patterns, folder).items():

@@ -4,17 +4,16 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import date, timedelta
 from itertools import repeat
 from typing import Literal
 
 import numpy as np
 
 from layered.common.arrays import Array
+from layered.common.notes import quoted
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR
 from layered.inputs.files.dates import (
-    SERIAL_OF_1970,
     clock_text,
     full_year,
     hours_text,
@@ -22,14 +21,14 @@ from layered.inputs.files.dates import (
     month_named,
     period_end,
     read_clock,
+    serial_text,
     split_stamp,
     time_kind,
 )
 from layered.inputs.files.layout import Layout
 from layered.inputs.files.numbers import bare_numbers, is_number
 from layered.inputs.files.units import header_unit
-from layered.inputs.files.vocabulary import COLUMNS, mentions, terms_by_word
-from layered.inputs.files.words import BRACKETED, plain, quoted, words
+from layered.inputs.files.vocabulary import BESIDE, BRACKETED, mentions, plain, terms_by_word, words
 from layered.scenario.files import FileSeries
 
 Axis = Literal["plain", "joined", "no year", "seconds", "seconds to the end"]
@@ -88,7 +87,7 @@ def find_time_columns(layout: Layout, spec: FileSeries) -> list[int]:
 def period_column(layout: Layout, times: list[int]) -> int | None:
     """Find the column that says how long each reading's period is, or when it ends."""
     for place, header in enumerate(layout.header):
-        if place not in times and is_duration(header):
+        if place not in times and BESIDE["period"].fits_exactly(header):
             return place
     for place, header in enumerate(layout.header):
         if place == times[-1] or (place not in times and marks_period_end(header)):
@@ -96,10 +95,6 @@ def period_column(layout: Layout, times: list[int]) -> int | None:
             if period_end(first) if place in times else time_kind(first) in ("stamp", "clock"):
                 return place
     return None
-
-
-def is_duration(header: str) -> bool:
-    return COLUMNS["beside"]["period"].fits_exactly(header)
 
 
 def marks_period_end(header: str) -> bool:
@@ -175,9 +170,8 @@ def join_stamps(columns: list[tuple[str, list[str]]], spec: FileSeries, where: s
         return cells[0], "plain"
     if len(cells) == 2 and not has_fields:
         step_min = spec.step_min if cells[1][0].strip().isdecimal() else None
-        return _with_clocks(
-            _dates_filled_down(cells[0]), cells[1], step_min, where
-        ), "joined" if step_min else "plain"
+        stamps = _with_clocks(_dates_filled_down(cells[0]), cells[1], step_min, where)
+        return stamps, "joined" if step_min else "plain"
     numbers = [bare_numbers(column, ".") for column in cells]
     fields = fields or _fields_by_place(headers, numbers, spec.time_format or "", where)
     if "month" not in fields:
@@ -276,9 +270,7 @@ def _dates_filled_down(cells: list[str]) -> list[str]:
 
 def date_text(cell: str) -> str:
     """Give the date in a cell, which may be a spreadsheet's serial number or carry a time of 00:00."""
-    if serial := re.fullmatch(r"\s*(\d{5})(?:[.,]0+)?\s*", cell):
-        return str(date(1970, 1, 1) + timedelta(int(serial[1]) - SERIAL_OF_1970))
-    return split_stamp(cell)[0].strip()
+    return split_stamp(serial_text(cell) or cell)[0].strip()
 
 
 def _clocks(cells: set[str], step_min: float | None, where: str) -> dict[str, str]:
@@ -329,7 +321,7 @@ def has_row_per_day(layout: Layout, times: list[int]) -> bool:
 
 
 def find_clock_columns(layout: Layout, step_min: float | None) -> dict[int, str]:
-    """In a file with a row for each day, give each column's time of day; or with one for each year, its month."""
+    """Give each column's time of day where the rows are days, or its month where they are years."""
     names = [BRACKETED.sub("", name).strip() for name in layout.header]
     months = {place: month for place, name in enumerate(names) if (month := month_named(name))}
     if list(months.values()) == list(range(1, 13)):

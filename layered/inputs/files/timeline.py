@@ -1,5 +1,6 @@
 """Rows in any order to one rising line of time, with a row of NaN for each one that is absent."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -11,7 +12,6 @@ from layered.common.notes import Note, counted
 from layered.errors import InputError
 from layered.inputs.clock import DAY, HOUR, span_text
 from layered.inputs.files import sheet
-from layered.inputs.files.words import TimeFormatter
 
 _ROUND_SECONDS, _ROUND_MINUTES = (1, 2, 5, 10, 15, 20, 30), (1, 2, 3, 5, 6, 10, 12, 15, 20, 30)
 _ROUND_HOURS = (1, 2, 3, 4, 6, 8, 12, 24)
@@ -29,7 +29,7 @@ class SeriesLog:
     """The log collects the notes on one series, and knows how to name it and its times."""
 
     label: str
-    when: TimeFormatter
+    when: Callable[[float], str]
     dated: bool
     notes: list[Note]
 
@@ -48,9 +48,7 @@ def in_order(times: Array, table: Array, log: SeriesLog) -> tuple[Array, Array]:
     if not backward:
         return times, table
     log.note(
-        "repair",
-        f": the time runs backwards in {counted(backward, 'place')}; the rows are sorted.",
-        "rows out of order",
+        "repair", f": sorted, as its time runs back in {counted(backward, 'place')}.", "rows out of order"
     )
     order = np.argsort(times, kind="stable")
     return times[order], table[:, order]
@@ -100,11 +98,8 @@ def without_duplicates(times: Array, table: Array, advice: str, log: SeriesLog) 
             )
             raise InputError(log.label + text, key="where", advice=advice)
         log.note("warning", f"{text} The largest is kept.{advice}", "differing repeats")
-    log.note(
-        "repair",
-        f": {counted(times.size - starts.size, 'row')} with a repeated time dropped.",
-        "repeated times",
-    )
+    dropped = counted(times.size - starts.size, "row")
+    log.note("repair", f": {dropped} with a repeated time dropped.", "repeated times")
     return times[starts], np.where(np.abs(low) > np.abs(high), low, high)
 
 
@@ -131,11 +126,8 @@ def find_holes(times: Array, step: float, on_change: bool | None, log: SeriesLog
     holes = (intervals > max(DAY, 20 * step)) & log.dated
     longest = span_text(intervals[~holes].max() / HOUR)
     text = f" is unevenly spaced, with up to {longest} between rows, which is not taken as a gap."
-    log.note(
-        "assumption",
-        f"{text} Set on_change = false if rows are missing, or true to confirm.",
-        "uneven steps, no gaps",
-    )
+    advice = "Set on_change = false if rows are missing, or true to confirm."
+    log.note("assumption", f"{text} {advice}", "uneven steps, no gaps")
     return holes
 
 

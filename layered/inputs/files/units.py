@@ -5,6 +5,9 @@ from collections.abc import Collection
 from functools import lru_cache
 
 from layered.inputs.files.vocabulary import (
+    BESIDE,
+    BRACKETED,
+    COLUMNS,
     UNIT_SPELLINGS,
     UNITS,
     UnitOfMeasure,
@@ -13,31 +16,9 @@ from layered.inputs.files.vocabulary import (
     mentions,
     phrases,
 )
-from layered.inputs.files.words import BRACKETED
 from layered.inputs.series import Quantity
 
-_KINDS: dict[Quantity, tuple[str, ...]] = {
-    "load": ("ratio", "current", "active", "apparent"),
-    "ambient": ("temperature",),
-    "oil_temperature": ("temperature",),
-    "hot_spot": ("temperature",),
-    "oil_moisture": ("concentration",),
-    "distortion": ("ratio",),
-}
-_KINDS_OF_SERIES = {"reactive"}.union(*_KINDS.values())
-_BEFORE_A_LETTER = (
-    "degree",
-    "current",
-    "power",
-    "load",
-    "t",
-    "temperature",
-    "ambient",
-    "air",
-    "oil",
-    "hot_spot",
-)
-"""After these terms a lone letter is a unit, as in `Load A`. In `Feeder A` it is not."""
+_KINDS_OF_SERIES = {"reactive"}.union(*(meaning.kinds for meaning in COLUMNS["series"].values()))
 _ALSO_WORDS = {"of", "oc", "var", "amp"}
 _IN_A_UNITS_ROW = re.compile(r"[(\[].*[)\]]|[ymdhs\W]+")
 
@@ -54,7 +35,7 @@ def is_unit_cell(cell: str) -> bool:
 
 
 def units_of(quantity: Quantity) -> list[UnitOfMeasure]:
-    return [unit for unit in UNITS.values() if unit.kind in _KINDS.get(quantity, ())]
+    return [unit for unit in UNITS.values() if unit.kind in COLUMNS["series"][quantity].kinds]
 
 
 def unit_names(kinds: Collection[str]) -> list[str]:
@@ -90,7 +71,7 @@ def _worded_unit(header: str) -> UnitOfMeasure | None:
     words = [word for phrase in phrases(header) for word in phrase]
     found = {unit for word in words if not _is_doubtful(word) and (unit := find_unit(word))}
     before = " ".join(words[-3:-1]) if words[-2:-1] and words[-2].isdigit() else "".join(words[-2:-1])
-    if not found and (re.fullmatch(r"in|[ip]|i[abc]|i [123]", before) or mentions(before, *_BEFORE_A_LETTER)):
+    if not found and (re.fullmatch(r"in|[ip]|i[abc]|i [123]", before) or BESIDE["before_a_unit"].fit(before)):
         return find_unit(words[-1])
     return found.pop() if len(found) == 1 else None
 
@@ -115,12 +96,6 @@ def find_factor(text: str) -> float | None:
 def is_units_row(row: list[str], kinds: Collection[str] | None = _KINDS_OF_SERIES) -> bool:
     """Tell whether a row under the names gives their units, their formats or their types."""
     cells = [cell for cell in row if cell]
-    fitting = sum(
-        bool(
-            find_unit(cell, kinds)
-            or is_cell(cell, "under_a_name")
-            or _IN_A_UNITS_ROW.fullmatch(cell.casefold())
-        )
-        for cell in cells
-    )
+    others = [cell for cell in cells if not find_unit(cell, kinds) and not is_cell(cell, "under_a_name")]
+    fitting = len(cells) - sum(not _IN_A_UNITS_ROW.fullmatch(cell.casefold()) for cell in others)
     return fitting > 0 and fitting >= len(cells) / 2 and not any(re.match(r"-?\d", cell) for cell in cells)

@@ -14,14 +14,26 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from layered.common.notes import quoted
 from layered.errors import InputError
-from layered.inputs.files.words import BRACKETED, BRACKETS, plain, quoted
 
 _VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+BRACKETS = "()[]（）［］【】〔〕"
+BRACKETED = re.compile(r"[(\[（［【〔]([^)\]）］】〕]*)[)\]）］】〕]")
 _WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?:(?=[A-Z])|(?<![pP]ea)(?=k(?:W|VA|A\b)))")
 """Where a capital or a unit starts a new word, as in `AirTemp` and `LoadkW`."""
 _TOKEN = re.compile(r"°[cfkс]\b|[^\W\d_]+|\d+|[%#$€£]")
 _LONGEST_PHRASE, _LONGEST_COMPOUND = 4, 40
+
+
+def plain(name: str) -> str:
+    """Strip a name of its case, spacing and underscores."""
+    return re.sub(r"[\s_\u200b]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def words(name: str) -> list[str]:
+    """List the runs of letters in a name, in lower case. `AirTemp_2m` has air, temp and m."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).casefold())
 
 
 def _tokens(text: str) -> list[str]:
@@ -67,6 +79,7 @@ MONTHS = {
     for month, stems in enumerate(_VOCABULARY["calendar"]["months"], 1)
     for stem in stems.split()
 }
+ZONES_H: dict[str, int] = _VOCABULARY["calendar"]["zones"]
 UNIT_SPELLINGS = {word: unit for unit in UNITS.values() for word in _spellings([unit.name, unit.also])}
 _CELLS = {name: set(_spellings(languages)) for name, languages in _VOCABULARY["cells"].items()}
 
@@ -166,12 +179,8 @@ class Meaning:
                 # A unit alone names a quantity in "Oil (°C)", but not in "Oil viscosity at 40 °C".
                 leans_on_unit = is_loose and any(term.startswith("[") for term in pattern)
                 if rank >= len(self.patterns) or not leans_on_unit:
-                    padding = (
-                        0
-                        if is_loose
-                        else sum(word.isdisjoint(pattern | _FILLERS_AND_UNITS) for word in words)
-                    )
-                    return HeaderFit(rank >= len(self.patterns), rank, is_loose, padding)
+                    padding = sum(word.isdisjoint(pattern | _FILLERS_AND_UNITS) for word in words)
+                    return HeaderFit(rank >= len(self.patterns), rank, is_loose, 0 if is_loose else padding)
         return None
 
     def fits_exactly(self, text: str) -> bool:
@@ -189,29 +198,36 @@ class Meaning:
         return dict(sorted(fits.items(), key=lambda pair: pair[1]))
 
 
-def _meaning(name: str, entry: dict[str, str]) -> Meaning:
-    def sets(field: str) -> tuple[frozenset[str], ...]:
-        return tuple(frozenset(terms.split()) for terms in entry.get(field, "").split(",") if terms)
+def _meanings(entries: dict[str, dict[str, str]]) -> dict[str, Meaning]:
+    def sets(terms: str) -> tuple[frozenset[str], ...]:
+        return tuple(frozenset(part.split()) for part in terms.split(",") if part)
 
-    kinds = tuple(entry.get("units", "").split())
-    beside = frozenset(["filler", *(f"[{kind}]" for kind in kinds)]).union(*sets("beside"))
-    never = frozenset[str]().union(*sets("never"))
-    return Meaning(name, sets("is"), sets("hints"), beside, never, entry.get("holds", ""), kinds)
+    found = {}
+    for name, given in entries.items():
+        entry = defaultdict(str, given)
+        kinds, never = tuple(entry["units"].split()), frozenset(entry["never"].split())
+        beside = frozenset(["filler", *entry["beside"].split(), *(f"[{kind}]" for kind in kinds)])
+        found[name] = Meaning(
+            name, sets(entry["is"]), sets(entry["hints"]), beside, never, entry["holds"], kinds
+        )
+    return found
 
 
-COLUMNS, VALUES = (
-    {
-        group: {name: _meaning(name, entry) for name, entry in entries.items()}
-        for group, entries in part.items()
-    }
-    for part in (_VOCABULARY["columns"], _VOCABULARY["values"])
-)
+COLUMNS = {group: _meanings(entries) for group, entries in _VOCABULARY["columns"].items()}
+VALUES = {group: _meanings(entries) for group, entries in _VOCABULARY["values"].items()}
+BESIDE = COLUMNS["beside"]
+"""What else a file of series may say about its readings."""
 
 
 @lru_cache(maxsize=4096)
 def value_of(cell: str, quantity: str) -> str | None:
     """What a worded cell means, such as `membrane` for the preservation "Rubber bag"."""
     return next((name for name, meaning in VALUES[quantity].items() if meaning.fit(cell)), None)
+
+
+def bare_label(cell: str) -> str:
+    """Strip a cell of what `where` disregards: its case, its spacing and a number's last zeros."""
+    return re.sub(r"^(-?\d+)(?:\.0*|(\.\d*?)0+)$", r"\1\2", plain(cell))
 
 
 def columns_called(header: Sequence[str], name: str) -> list[int]:

@@ -18,14 +18,24 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
-from layered.common.notes import Note
+from layered.common.notes import Note, quoted
 from layered.errors import InputError
 from layered.inputs.clock import moment_at
+from layered.inputs.files.numbers import yes_or_no
 from layered.inputs.files.sheet import Exact, trimmed
 from layered.inputs.files.table import Row, RowTable, read_tables
 from layered.inputs.files.units import find_unit
-from layered.inputs.files.vocabulary import COLUMNS, UNITS, VALUES, UnitOfMeasure, mentions, phrases, value_of
-from layered.inputs.files.words import BRACKETED, plain, quoted
+from layered.inputs.files.vocabulary import (
+    BRACKETED,
+    COLUMNS,
+    UNITS,
+    VALUES,
+    UnitOfMeasure,
+    mentions,
+    phrases,
+    plain,
+    value_of,
+)
 from layered.inputs.frame import frame_records
 from layered.inputs.series import Record
 from layered.outputs.provenance import to_json
@@ -63,6 +73,7 @@ _ENDINGS |= {"c": UNITS["°C"], "pct": UNITS["%"]}
 _SERIES_UNITS = {"operation.load": UNITS["pu"], "operation.oil_moisture": UNITS["ppm"]} | {
     f"operation.{name}": UNITS["°C"] for name in ("ambient", "top_oil", "bottom_oil", "hot_spot")
 }
+_BETWEEN_RATINGS = re.compile(r"(?<=\d)\s*[-–/]\s*(?=\d)")
 _KINDS_LEFT_UNSAID = ("age", "temperature", "ratio", "concentration")
 """A column of any other kind must state its unit."""
 
@@ -130,11 +141,8 @@ def read_fleet(scenario: Scenario, units: Any = None) -> FleetTable:
         )
     if twice := [name for name, rows in Counter(entry.name for entry in entries).items() if rows > 1]:
         text = f"{name} has more than one row for {quoted(twice, 5)}. Each is run."
-        notes.append(
-            Note(
-                "warning", f"{text} To name them by several columns, list those in fleet.table.columns.name."
-            )
-        )
+        advice = "To name them by several columns, list those in fleet.table.columns.name."
+        notes.append(Note("warning", f"{text} {advice}"))
     headers = {_key(quantity): t.header[place] for t in tables for quantity, place in t.columns.items()}
     reading = tuple(pair for table in tables for pair in table.reading())
     return FleetTable(name, entries, headers, notes, {table.file: table.sha256 for table in tables}, reading)
@@ -165,13 +173,12 @@ def open_register(scenario: Scenario, units: Any = None) -> list[RowTable]:
             spec, "fleet.table", folder, MEANINGS.values(), lambda cell: _spelled_keys(cell, classes)
         )
     idle = {"commissioned": not scenario.life, "age_years": scenario.life, "customers": not scenario.ev}
+    meanings = [meaning for name, meaning in MEANINGS.items() if not idle.get(name)]
     for table in tables:
         table.take_named(table.spec.columns or (), tables)
         _match_keys(table, scenario)
-        table.match(meaning for name, meaning in MEANINGS.items() if not idle.get(name))
-        table.warn_of_unread(
-            meaning for name, meaning in MEANINGS.items() if not idle.get(name) and name != "name"
-        )
+        table.match(meanings)
+        table.warn_of_unread(meaning for meaning in meanings if meaning.name != "name")
     return tables
 
 
@@ -242,10 +249,9 @@ def _spelled_keys(header: str, classes: list[str]) -> list[str]:
         if _squeezed(header) in map(_squeezed, (known, f"customers{known}", CLASS + known)):
             return [CLASS + known]
     stems = [BRACKETED.sub("", header).strip()]
-    if (worded := re.fullmatch(r"(.+?)(?: in |[\s_,/]+)([^\s_,/]+)", header)) and not BRACKETED.search(
-        header
-    ):
-        stems += [worded[1]] if find_unit(worded[2], None) else []
+    worded = re.fullmatch(r"(.+?)(?: in |[\s_,/]+)([^\s_,/]+)", header)
+    if worded and find_unit(worded[2], None) and not BRACKETED.search(header):
+        stems.append(worded[1])
     for stem in stems:
         keys = [key for ending in _ENDINGS for key in named(f"{stem}_{ending}") if key.endswith(f"_{ending}")]
         if keys := keys or [key for key in named(stem) if _own_unit(key) or stem == stems[0]]:
@@ -284,7 +290,7 @@ def _match_keys(table: RowTable, scenario: Scenario) -> None:
             text = (
                 f'{table.name}, column "{header}" is not used: only a [life] table follows a unit from then.'
             )
-            table.notes.append(Note("warning", text, "unread column"))
+            table.note("warning", text, "unread column")
         else:
             table.columns[quantity] = place
 
@@ -301,11 +307,8 @@ def _suited_keys(table: RowTable, place: int, keys: list[str], scenario: Scenari
     suited = [key for key in keys if RegisterRows(table, scenario).suits(place, key)]
     if len(keys) == 1 and not suited and not table.is_settled(keys[0]):
         problem = f'{table.name}: "{header}" is not read, as its cells do not suit {keys[0]}.'
-        table.warn(
-            table.refusal(
-                problem, f"columns.{keys[0]}", header, why=' and its values to read it, or "" if not'
-            )
-        )
+        why = ' and its values to read it, or "" if not'
+        table.warn(table.refusal(problem, f"columns.{keys[0]}", header, why=why))
     return suited
 
 
@@ -356,11 +359,8 @@ def _cooling(cell: str) -> str | None:
     classes = [value_of(word, "cooling") or "" for word in words]
     if not classes or not all(classes):
         return None
-    return re.sub(
-        r"^([OK]NAN/)(?=[OK]NAN)|^(AN/)(?=AN)",
-        "",
-        "/".join(sorted(classes, key=list(VALUES["cooling"]).index)),
-    )
+    classes.sort(key=list(VALUES["cooling"]).index)
+    return re.sub(r"^([OK]NAN/)(?=[OK]NAN)|^(AN/)(?=AN)", "", "/".join(classes))
 
 
 class RegisterRows:
@@ -376,13 +376,11 @@ class RegisterRows:
     def entries(self) -> list[Entry]:
         table = self.table
         if "name" not in table.columns:
-            places = sorted(
-                table.candidates(MEANINGS["name"]) or table.free(), key=lambda at: -len(set(table.cells(at)))
-            )
-            problem = f"{table.name}: no column was recognised as the units' names."
-            raise table.refusal(problem, "columns.name", *list(map(table.called, places)) or ["HEADER"])
+            places = table.candidates(MEANINGS["name"]) or table.free()
+            places.sort(key=lambda at: -len(set(table.cells(at))))
+            raise table.needs_column("name", places, "the units' names")
         table.keep_wanted()
-        table.drop_flagged()
+        table.drop_flagged(verdicts=["bad"])
         table.drop_other_apparatus()
         table.match([COLUMNS["rows"]["site"]])
         self._site = table.columns.get("site")
@@ -422,11 +420,8 @@ class RegisterRows:
     def _is_asked_for(self, quantity: str) -> bool:
         """Whether the user wrote its key, as opposed to a header that only the vocabulary knows."""
         header = self.table.header[self.table.columns[quantity]]
-        return (
-            quantity not in MEANINGS
-            or quantity in (self.table.spec.columns or {})
-            or bool(_spelled_keys(header, []))
-        )
+        is_given = quantity in (self.table.spec.columns or {})
+        return is_given or quantity not in MEANINGS or bool(_spelled_keys(header, []))
 
     def _prepare(self, quantity: str) -> None:
         """Settle a column's unit and its dates. With no unit, one that nobody asked for is left unread."""
@@ -493,11 +488,7 @@ class RegisterRows:
         if not (cell := table.text(row, quantity)):
             return {}
         # After a double stroke comes the rating at a higher temperature rise.
-        parts = (
-            [cell]
-            if isinstance(cell, Exact)
-            else re.split(r"(?<=\d)\s*[-–/]\s*(?=\d)", cell.partition("//")[0])
-        )
+        parts = [cell] if isinstance(cell, Exact) else _BETWEEN_RATINGS.split(cell.partition("//")[0])
         unit = self._reading(row, quantity, parts[-1], self._units[quantity])[1]
         ratings = [self._number(row, quantity, part, unit) for part in parts]
         found = {"transformer.rated_power_mva": max(ratings)}
@@ -541,15 +532,16 @@ class RegisterRows:
             return str(cell)
         if quantity == "peak_load":
             return self._reading(row, quantity, cell, self._units[quantity])
-        value, most = (
-            self._number(row, quantity, cell, self._units[quantity]),
-            150 if key == "age_years" else 100_000,
-        )
+        value = self._number(row, quantity, cell, self._units[quantity])
+        most = 150 if key == "age_years" else 100_000
         if key.startswith(("age_years", CLASS, "ev.")) and not 0 <= value <= most:
             raise table.unreadable(row, quantity, f"must be from 0 to {most:,}")
         return value
 
     def _worded(self, row: Row, quantity: str, cell: str) -> str | None:
+        header = self.table.header[self.table.columns[quantity]]
+        if quantity == "paper" and mentions(header, "upgraded") and yes_or_no(cell) is not None:
+            return "upgraded" if yes_or_no(cell) else "kraft"
         if meant := _cooling(cell) if quantity == "cooling" else value_of(cell, quantity):
             return meant
         if self._is_asked_for(quantity):

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from layered.case import Case, prepare
-from layered.common.notes import Note
+from layered.common.notes import Note, quoted
 from layered.errors import InputError, LayeredError
 from layered.inputs.files.conversion import per_unit
 from layered.inputs.files.storage import find_files
-from layered.inputs.files.words import plain, quoted
+from layered.inputs.files.vocabulary import plain
 from layered.inputs.gaps import repair
 from layered.inputs.opened import read_input
 from layered.inputs.series import Nameplate, Record, holding

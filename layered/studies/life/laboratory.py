@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from layered.common.notes import Note, counted
+from layered.common.notes import Note, counted, quoted
 from layered.equations.aging import dp_from_furfural
 from layered.errors import InputError
 from layered.inputs.files.numbers import is_number
 from layered.inputs.files.table import FEW, Row, RowTable, read_tables
 from layered.inputs.files.units import find_unit
-from layered.inputs.files.vocabulary import COLUMNS, UNITS, folded, is_cell, mentions, value_of
-from layered.inputs.files.words import plain, quoted
+from layered.inputs.files.vocabulary import COLUMNS, UNITS, folded, is_cell, mentions, plain, value_of
 from layered.scenario.life import MEASURED, SAMPLE_TEMPERATURES_C, SampleFile
 from layered.studies.life.samples import Relation, Sample, measured
 from layered.studies.life.timeline import year_at
@@ -96,6 +95,13 @@ def open_laboratory(spec: SampleFile, folder: Path, names: Collection[str]) -> l
 
 def _match_date_and_name(table: RowTable, names: Collection[str]) -> None:
     """The only column of dates is the date. The name is in the column that has most of the units asked about."""
+    calendar = [meaning.ranked(table.header, table.free()) for meaning in COLUMNS["calendar"].values()]
+    if (
+        all(calendar)
+        and not table.is_settled("date")
+        and not any(table.holds(at, "day") for at in table.free())
+    ):
+        table.columns["date"] = table.joined([next(iter(places)) for places in calendar])
     table.match([MEANINGS["date"]], loosely=True)
     if not table.is_settled("date") and "date" not in table.rivals:
         places = [at for at in table.free() if not MEANINGS["date"].rules_out(table.header[at])]
@@ -154,8 +160,7 @@ def _check_columns(table: RowTable) -> None:
         quantity, holds = ("water_ppm", "number") if "date" in table.columns else ("date", "date")
         what = "water, furfural or DP" if "date" in table.columns else "the sampling date"
         places = table.candidates(MEANINGS[quantity]) or [at for at in table.free() if table.holds(at, holds)]
-        problem = f"{table.name}: no column was recognised as {what}, among {quoted(table.header)}."
-        raise table.refusal(problem, f"columns.{quantity}", *list(map(table.called, places)) or ["HEADER"])
+        raise table.needs_column(quantity, places, what)
     table.warn_of_unread(MEANINGS[quantity] for quantity in MEASURED)
     if "water_ppm" in table.columns and not table.is_settled("temperature_c"):
         others = [table.header[at] for at in table.free() if mentions(table.header[at], "temperature", "t")]
@@ -169,12 +174,8 @@ def _keep_main_tank(table: RowTable, names: Collection[str], alone: bool) -> Non
     """Leave out other units, flagged rows and other apparatus, and refuse what would still be a mixture."""
     table.keep_wanted()
     is_one_thing = table.spec.where == {}
-    if (
-        alone
-        and not is_one_thing
-        and "name" in table.columns
-        and not table.is_chosen_by(table.columns["name"])
-    ):
+    place = table.columns.get("name")
+    if alone and not is_one_thing and place is not None and not table.is_chosen_by(place):
         _keep_unit(table, names)
     table.drop_flagged()
     table.drop_other_apparatus()
@@ -191,14 +192,14 @@ def _keep_unit(table: RowTable, names: Collection[str]) -> None:
     if len(spellings) <= 1:
         if names and spellings and not own and not table.spec.where:
             text = f'{table.name} is about "{spellings[0]}", and is taken to be about this unit.'
-            table.notes.append(Note("warning", text))
+            table.note("warning", text)
         return
     if not own:
         problem = f'{table.name} has several units under "{table.header[place]}": {quoted(spellings)}.'
         raise table.choose_rows(problem, place, spellings[0], ", or transformer.name to one of them")
     if unnamed := units.get(""):
         text = f'{table.name}: {counted(len(unnamed), "row")} with nothing under "{table.header[place]}" left out.'
-        table.notes.append(Note("warning", text, "rows left out"))
+        table.note("warning", text, "rows left out")
     table.rows = own
 
 
@@ -265,9 +266,7 @@ def _samples(table: RowTable, times: dict[int, float]) -> list[tuple[Row, Sample
             if table.text(row, "date"):
                 faults["date"].append(table.unreadable(row, "date", "is not a date", "2024-05-02"))
             else:
-                table.notes.append(
-                    Note("warning", f"{table.label('date')}: readings with no date are left out.")
-                )
+                table.note("warning", f"{table.label('date')}: readings with no date are left out.")
             continue
         for quantity, (value, relation, unit) in found.items():
             temperature = read(row, "temperature_c") if quantity == "water_ppm" else None
@@ -284,7 +283,7 @@ def _samples(table: RowTable, times: dict[int, float]) -> list[tuple[Row, Sample
         if 1 + len(others) > FEW * sum(bool(table.text(row, quantity)) for row in table.every_row):
             raise first
         text = f"{first.problem} {counted(1 + len(others), 'such cell')} left out. {first.advice}"
-        table.notes.append(Note("warning", text, "rows left out"))
+        table.note("warning", text, "rows left out")
     return samples
 
 
@@ -294,23 +293,9 @@ def _reading(table: RowTable, row: Row, quantity: str) -> tuple[float, Relation,
     if mark := _FOOTNOTE.search(cell):
         cell = cell[: mark.start()]
         text = f"{table.label(quantity)}: readings with a footnote mark count as any other."
-        table.notes.append(
-            Note("assumption", f"{text} See what the laboratory's note says.", "footnoted readings count")
-        )
+        table.note("assumption", f"{text} See what the laboratory's note says.", "footnoted readings count")
     if quantity in MEASURED and (is_cell(cell, "not_detected") or re.fullmatch(r"<?\s*0([.,]0*)?", cell)):
-        limit, taken = (
-            ("<0.05", f"below {_USUAL_LIMIT_PPM} ppm") if quantity == "furfural_ppm" else ("<5", "no reading")
-        )
-        text = f'{table.label(quantity)}: "{cell}" is taken as {taken}.'
-        advice = f"To give the detection limit, set {table.setting(f'values.{quantity}', {cell: limit})}."
-        table.notes.append(
-            Note(
-                "assumption" if quantity == "furfural_ppm" else "warning",
-                f"{text} {advice}",
-                "a detection limit",
-            )
-        )
-        return (_USUAL_LIMIT_PPM, "<", "") if quantity == "furfural_ppm" else None
+        return _not_detected(table, quantity, cell)
     if not table.text(row, quantity):
         return None
     bound = _BOUND.match(cell)
@@ -332,14 +317,23 @@ def _reading(table: RowTable, row: Row, quantity: str) -> tuple[float, Relation,
     return value, "=" if not bound else "<" if bound[1] in "<≤＜" else ">", unit.name if unit else ""
 
 
+def _not_detected(table: RowTable, quantity: str, cell: str) -> tuple[float, Relation, str] | None:
+    is_furfural, taken = quantity == "furfural_ppm", f'{table.label(quantity)}: "{cell}" is taken as'
+    limit = table.setting(f"values.{quantity}", {cell: "<0.05" if is_furfural else "<5"})
+    advice = f"To give the detection limit, set {limit}."
+    if is_furfural:
+        table.note("assumption", f"{taken} below {_USUAL_LIMIT_PPM} ppm. {advice}", "a detection limit")
+        return _USUAL_LIMIT_PPM, "<", ""
+    table.note("warning", f"{taken} no reading. {advice}", "a detection limit")
+    return None
+
+
 def _calculated_dp(table: RowTable) -> set[int]:
     """The rows whose DP follows from their furfural: by Chendong's equation, or by any of the two usual forms."""
     if not {"dp", "furfural_ppm"} <= table.columns.keys() or "dp" in (table.spec.columns or {}):
         return set()
-    both, pairs = (
-        [row for row in table.rows if table.text(row, "dp") and table.spelled(row, "furfural_ppm")],
-        {},
-    )
+    both = [row for row in table.rows if table.text(row, "dp") and table.spelled(row, "furfural_ppm")]
+    pairs = {}
     for row in both:
         with suppress(InputError):
             furfural, dp = _reading(table, row, "furfural_ppm"), _reading(table, row, "dp")
@@ -357,7 +351,6 @@ def _calculated_dp(table: RowTable) -> set[int]:
         return set()
     text = f"{table.label('dp')} follows from the furfural of the same rows, so it is not counted as a paper sample."
     advice = f"If it was measured, set {table.setting('columns.dp', table.called(table.columns['dp']))}."
-    table.notes.append(Note("repair", f"{text} {advice}", "rows left out"))
-    return {row.number for row in both} - {
-        number for number, miss in zip(pairs, misses, strict=True) if miss > 0.05
-    }
+    table.note("repair", f"{text} {advice}", "rows left out")
+    measured_rows = {number for number, miss in zip(pairs, misses, strict=True) if miss > 0.05}
+    return {row.number for row in both} - measured_rows
