@@ -79,6 +79,8 @@ class Model(NamedTuple):
     gas: float
     hot_spot_limits: tuple[float, float, float]
     top_oil_limits: tuple[float, float, float]
+    water_tolerance_factor: float = 1.0
+    """The compiled solver allows the water this many times its usual error. Long means need less than single values do."""
 
     @property
     def conductors(self) -> int:

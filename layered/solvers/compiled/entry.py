@@ -50,6 +50,7 @@ def advance(
     if not hasattr(_thread, "memory"):
         _thread.memory = workspace.allocate()
     stop_if_called_off()
+    rows = Rows._make(series.reshape(-1) for series in rows)
     if INTERPRETED:
         state = state._replace(unit=state.unit.view(np.recarray), cells=state.cells.view(np.recarray))
         rows = Rows._make(series.view(WrittenUpToEnd) for series in rows)

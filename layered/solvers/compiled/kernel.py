@@ -50,7 +50,7 @@ def _try_sub_step(
         found = water.advance_water(model.isotherm_index, model.water, life, work, hours, oil_known)
         if found == NEVER:
             return NEVER, False
-        error = maximum(error, found)
+        error = maximum(error, found / model.water_tolerance_factor)
     aging.set_aging_rates(model.law_index, model.paper, work, middle, end)
     error = maximum(error, aging.integrate_aging(work, hours, unit.elapsed_h))
     if model.water_moves and model.water.per_halving_pct > 0:
@@ -69,6 +69,16 @@ def _share_before_switch(low: float, high: float, start: Record, middle: Record,
             return elapsed + 0.5 * (allowed - before) / (after - before)
         before, elapsed = after, 0.5
     return 1.0
+
+
+@inlined
+def _hours_to_switch(
+    low: float, high: float, start: Record, middle: Record, end: Record, hours: float
+) -> float:
+    """Return when the level would reach a threshold, if it went on at its slope at the end of the sub-step."""
+    slope = (3.0 * end.level - 4.0 * middle.level + start.level) / hours
+    gap = high - end.level if slope > 0 else end.level - low
+    return maximum(gap, cooling.SWITCH_TOLERANCE) / maximum(abs(slope), 1e-6)
 
 
 @inlined
@@ -91,6 +101,9 @@ def _run_case(
             unit.stage = forcing.cooling_stage[step]
         filled, measured = forcing.filled.size > 0 and forcing.filled[step] > 0, measured_in(forcing, step)
         remaining, wanted, first, begun = forcing.hours[step], unit.first_step_h, True, False
+        to_switch = (
+            NEVER  # the sub-steps close in on a switch by this, and `wanted` stays what the errors allow
+        )
 
         while (remaining > 0 or not begun) and unit.status == RUNNING:
             if not begun or stage != unit.stage:
@@ -99,6 +112,7 @@ def _run_case(
                 _begin_step(model, forcing, step, work, start, middle, stale)
                 if begun:
                     unit.slack = cooling.slack_after(start.level, unit.stage > stage, coolings[unit.stage])
+                    wanted, to_switch = minimum(wanted, unit.first_step_h), NEVER
                 stage, stale, begun = unit.stage, False, True
                 if remaining == 0:
                     break
@@ -109,16 +123,23 @@ def _run_case(
             if first and step == 0 and rows.after_step.size:
                 tally.write_row(model, work, stage, rows, step)
 
-            hours, share = remaining if remaining <= 1.1 * wanted else wanted, 1.0
+            allowed, share = remaining if remaining <= 1.1 * wanted else wanted, 1.0
+            hours = minimum(allowed, to_switch)
             error, near_record = _try_sub_step(
                 model, work, unit, cells, measured, forcing.oil_moisture.size > 0, hours
             )
             if error <= 1 and switches:
                 low, high = cooling.thresholds(coolings[stage], unit.slack)
                 share = _share_before_switch(low, high, start, middle, end)
+                to_switch = (
+                    hours * share * 0.9
+                    if share < 1
+                    else _hours_to_switch(low, high, start, middle, end, hours)
+                )
+            if error > 1:
+                wanted = hours * _step_factor(error) * 0.9
             if error > 1 or share < 1:
-                wanted = hours * (_step_factor(error) if error > 1 else share) * 0.9
-                if wanted < _SHORTEST_STEP_H:
+                if minimum(wanted, to_switch) < _SHORTEST_STEP_H:
                     unit.status = STALLED
                 continue
 
@@ -128,7 +149,9 @@ def _run_case(
             work.oil_trend = (end.oil_ppm - middle.oil_ppm) / (0.5 * hours * middle.oil_ppm)
             workspace.move_on(work)
             remaining -= hours
-            if remaining > 0 or error > 0.7:
+            if hours < allowed:  # cut short for a switch, which says nothing of the length that errors allow
+                first = False
+            elif remaining > 0 or error > 0.7:
                 wanted = hours * _step_factor(error)
             if first:
                 # One small change of input says little about the next, so the first sub-step grows slowly.

@@ -94,15 +94,28 @@ def _load(context: Any, builder: Any, signature: Any, given: Any) -> Any:
 def _store(context: Any, builder: Any, signature: Any, given: Any) -> Any:
     """Write a vector to an array, only up to that array's end. A record's field has room to spare, and needs no check."""
     kind, (array, place, value) = signature.args[0], given
-    parts = parts_of(context, builder, signature.args[2], value)
-    for part, pointer, offset in zip(
-        parts, _pointers(context, builder, kind, array, place), _OFFSETS, strict=True
-    ):
-        if isinstance(kind, types.NestedArray):
-            builder.store(part, pointer, align=8)
-        else:
-            size = builder.extract_value(context.make_array(kind)(context, builder, array).shape, 0)
-            _store_first(builder, part, pointer, builder.sub(builder.sub(size, place), _INDEX(offset)))
+    pointers = _pointers(context, builder, kind, array, place)
+    parts = [
+        part if pointer.type.pointee == part.type else builder.fptosi(part, pointer.type.pointee)
+        for part, pointer in zip(parts_of(context, builder, signature.args[2], value), pointers, strict=True)
+    ]
+
+    def store_all() -> None:
+        for part, pointer in zip(parts, pointers, strict=True):
+            builder.store(part, pointer, align=context.get_abi_sizeof(part.type.element))
+
+    if isinstance(kind, types.NestedArray):
+        store_all()
+        return context.get_dummy_value()
+    room = builder.sub(context.make_array(kind)(context, builder, array).nitems, place)
+    with builder.if_else(builder.icmp_signed(">=", room, _INDEX(WIDTH)), likely=True) as (fits, is_cut):
+        with fits:
+            for pointer in pointers:
+                _fetch_ahead(builder, pointer)
+            store_all()
+        with is_cut:
+            for part, pointer, offset in zip(parts, pointers, _OFFSETS, strict=True):
+                _store_first(builder, part, pointer, builder.sub(room, _INDEX(offset)))
     return context.get_dummy_value()
 
 
@@ -136,18 +149,10 @@ def _fetch_after(context: Any, builder: Any, signature: Any, given: Any) -> Any:
 
 
 def _store_first(builder: Any, part: Any, pointer: Any, count: Any) -> None:
-    kind, lanes = pointer.type.pointee, part.type.count
-    _fetch_ahead(builder, pointer)
+    lanes = part.type.count
     within = builder.icmp_signed("<", like(part, _INDEX)([*range(lanes)]), repeated(builder, count, lanes))
-    values = part if kind == part.type else builder.fptosi(part, kind)
-    _call(
-        builder,
-        f"llvm.masked.store.v{lanes}{kind.element.intrinsic_name}.p0",
-        values,
-        pointer,
-        LANE(1),
-        within,
-    )
+    name = f"llvm.masked.store.v{lanes}{part.type.element.intrinsic_name}.p0"
+    _call(builder, name, part, pointer, LANE(1), within)
 
 
 def _gather(context: Any, builder: Any, signature: Any, given: Any) -> Any:

@@ -167,31 +167,31 @@ def _add_time_beyond_tables(model: Model, work: Record, unit: Record, point: Rec
 
 @inlined
 def write_row(model: Model, work: Record, stage: int, rows: Rows, row: int) -> None:
+    """Write one row of the flattened series. Spare lanes spill into what follows, so all is written in rising order."""
     point, life_h = work.start, model.paper.normal_life_h
-    # In rising order, since a winding's spare lanes spill into the next one's columns.
     for w in each(work.windings):
         for n in over(work.layer_lanes):
-            at, column = w * work.layer_lanes + n, w * work.layers + n
+            at, column = w * work.layer_lanes + n, (row * work.windings + w) * work.layers + n
             hot_spot, paper = point.hot_spot[at], point.paper[at]
             rate, loss = point.aging_rate[at], work.loss[at]
             thermal_rate = exp(point.log_thermal_rate[at])
             dp = aging.degree_of_polymerization(loss, work.initial_dp[at], life_h)
             state = moisture.moisture_state(paper, point.resting[at], model.water.hysteresis)
-            rows.hot_spot_temperature[row][column] = hot_spot
-            rows.paper_moisture[row][column] = paper
-            rows.aging_rate[row][column] = rate
-            rows.loss_of_life[row][column] = loss
-            rows.degree_of_polymerization[row][column] = dp
-            rows.moisture_state[row][column] = state * model.water_moves
-            rows.thermal_aging_rate[row][column] = thermal_rate
-            rows.moisture_aging_rate[row][column] = (rate - model.paper.background_rate) / thermal_rate
-            rows.bubbling_margin[row][column] = _bubbling_in(work, model.gas, point.paper, w, n) - hot_spot
+            rows.hot_spot_temperature[column] = hot_spot
+            rows.paper_moisture[column] = paper
+            rows.aging_rate[column] = rate
+            rows.loss_of_life[column] = loss
+            rows.degree_of_polymerization[column] = dp
+            rows.moisture_state[column] = state * model.water_moves
+            rows.thermal_aging_rate[column] = thermal_rate
+            rows.moisture_aging_rate[column] = (rate - model.paper.background_rate) / thermal_rate
+            rows.bubbling_margin[column] = _bubbling_in(work, model.gas, point.paper, w, n) - hot_spot
     for n in over(work.layer_lanes):
-        rows.layer_temperature[row][n] = point.layer_oil[n]
+        rows.layer_temperature[row * work.layers + n] = point.layer_oil[n]
     if model.structures:
         mean = 0.0
         for n in over(work.layer_lanes):
-            rows.barrier_moisture[row][n] = point.paper[work.aging_lanes + n]
+            rows.barrier_moisture[row * work.layers + n] = point.paper[work.aging_lanes + n]
         for n in over(work.lanes):
             mean += work.weight[n] * point.paper[n]
         rows.support_moisture[row], rows.mean_moisture[row] = point.paper[work.lanes - 1], total(mean)

@@ -211,9 +211,9 @@ def store_case(unit: Record, cells: Record, work: Record, point: Record) -> None
 def move_on(work: Record) -> None:
     """The end of a sub-step becomes the start of the next. The cells' `temperature` is left, since a restart finds it anew."""
     start, end = work.start, work.end
-    for i in range(start.heat.size):
+    for i in each(work.heat_states):
         start.heat[i] = end.heat[i]
-    for w in range(start.anchored.size):
+    for w in each(work.windings):
         start.anchored[w] = end.anchored[w]
     start.oil_base, start.spread, start.level = end.oil_base, end.spread, end.level
     start.bottom_oil, start.top_oil = end.bottom_oil, end.top_oil
