@@ -1,11 +1,12 @@
 """Solving a life: weigh the draws, follow them under each option, and check the central case on the full solver."""
 
 import math
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from layered.studies.scheduling import local_workers, on_cores
 
 _DRY_AS_NEW_PCT = 0.5
 _NO_YEARS = np.empty(0)
+_CHECKING = "Checking against a full run"
 
 
 class FullRunCheck(NamedTuple):
@@ -91,7 +93,33 @@ def solve(study: LifeStudy, execution: Execution, check_options: bool) -> Assess
         8 * study.draws * (numbers + 300), "The life", "Use fewer life.draws or layers.", "life.draws"
     )
     warm_up(execution.solver, execution.progress)
-    lives, evidence = DrawnLives(study, execution), [*study.evidence, *study.next_test]
+    lives, timelines = DrawnLives(study, execution), list(study.unit.timelines.values())
+    # The central case makes the tables, on all cores. The draws need only one, so the full runs go on beside them.
+    central = np.zeros((1, len(study.priors.distributions)))
+    fast = np.array([outcome.worn[0] for outcome in lives.outcomes(central, names, _NO_YEARS)])
+    checked = timelines if check_options else timelines[:1]
+    runs = _FullRuns(checked, study.priors.central, execution.solver)
+    jobs: list[Callable[[], Any]] = [partial(_follow, study, lives, years, execution)]
+    jobs += [partial(runs.to_the_end, timeline) for timeline in checked]
+    (weighed, outcomes, prior), *ends = on_cores(lambda job: job(), jobs, local_workers(execution.workers))
+    execution.tell(_CHECKING, 1, 1)
+
+    full = np.full(fast.size, np.nan)
+    full[: len(ends)] = [worn_out(study.unit.timeline, state) for state in ends]
+    values = lives.values(weighed.points)
+    medians = {key: _median(drawn, weighed.weights).item() for key, drawn in values.items()}
+    today = _today(
+        study, lives, medians, float(_median(outcomes[DO_NOTHING].thin_today_pct, weighed.weights))
+    )
+    check = FullRunCheck(fast, full, ends[0])
+    return Assessment(study, weighed, values, medians, years, outcomes, prior, check, today)
+
+
+def _follow(
+    study: LifeStudy, lives: DrawnLives, years: Array, execution: Execution
+) -> tuple[WeighedDraws, dict[str, LifeOutcome], LifeOutcome]:
+    """Give the weighed draws, their outcome on each timeline, and that of doing nothing without the samples."""
+    names, evidence = list(study.unit.timelines), [*study.evidence, *study.next_test]
     first = prior_points(len(study.priors.distributions), study.draws, study.life.seed)
     weighed = weigh(evidence, partial(lives.modelled, evidence), first, study.life.seed)
 
@@ -108,13 +136,8 @@ def solve(study: LifeStudy, execution: Execution, check_options: bool) -> Assess
         if weighed.points is first
         else next(lives.outcomes(first, [DO_NOTHING], _NO_YEARS))
     )
-    values = lives.values(weighed.points)
-    medians = {key: _median(drawn, weighed.weights).item() for key, drawn in values.items()}
-    today = _today(
-        study, lives, medians, float(_median(outcomes[DO_NOTHING].thin_today_pct, weighed.weights))
-    )
-    check = _check(study, lives, execution, names if check_options else names[:1])
-    return Assessment(study, weighed, values, medians, years, outcomes, prior, check, today)
+    execution.tell(_CHECKING, 0, 1)
+    return weighed, outcomes, prior
 
 
 def _years_shown(study: LifeStudy) -> Array:
@@ -132,24 +155,23 @@ def _median(values: Array, weights: Array) -> Array:
     return np.asarray(weighted_quantiles(values.T, weights, [0.5])[0])
 
 
-def _check(study: LifeStudy, lives: DrawnLives, execution: Execution, checked: list[str]) -> FullRunCheck:
-    timelines, timeline, central = study.unit.timelines, study.unit.timeline, study.priors.central
-    point = np.zeros((1, len(study.priors.distributions)))
-    fast = np.array([outcome.worn[0] for outcome in lives.outcomes(point, list(timelines), _NO_YEARS)])
-    execution.tell("Checking against a full run", 0, 2)
-    today = run_in_full(timeline, central, execution.solver, timeline.commissioned, timeline.today)
-    execution.tell("Checking against a full run", 1, 2)
-    ends = on_cores(
-        lambda name: run_in_full(
-            timelines[name], central, execution.solver, timeline.today, timeline.horizon, today
-        ),
-        checked,
-        local_workers(execution.workers),
-    )
-    execution.tell("Checking against a full run", 2, 2)
-    full = np.full(fast.size, np.nan)
-    full[: len(ends)] = [worn_out(timeline, state) for state in ends]
-    return FullRunCheck(fast, full, ends[0])
+class _FullRuns:
+    """One unit on the full solver, on each of several timelines. The years that they have in common are run once."""
+
+    def __init__(self, timelines: Sequence[Timeline], values: Mapping[str, float], solver: Solver) -> None:
+        self._first, self._values, self._solver = timelines[0], values, solver
+        self._parting = min(self._first.same_until(other) for other in timelines)
+        self._lock = threading.Lock()
+        self._common: State | None = None
+
+    def to_the_end(self, timeline: Timeline) -> State:
+        """The state at the horizon, or once the paper is worn."""
+        values, solver, first = self._values, self._solver, self._first
+        with self._lock:
+            if self._common is None:
+                past = run_in_full(first, values, solver, first.commissioned, first.today)
+                self._common = run_in_full(first, values, solver, first.today, self._parting, past)
+        return run_in_full(timeline, values, solver, self._parting, timeline.horizon, self._common)
 
 
 def run_in_full(
@@ -162,9 +184,10 @@ def run_in_full(
 ) -> State:
     """The state at `last`, from new or from the `state` at `first`. After today it stops once the paper is worn."""
     case = replace(timeline.record.case, events=timeline.events)
-    for start, end in list(pairwise(timeline.edges(first, last, with_events=False))) or [
-        (first, first + 1e-6)
-    ]:
+    spans = list(pairwise(timeline.edges(first, last, with_events=False)))
+    if state is None and not spans:
+        spans = [(first, first + 1e-6)]
+    for start, end in spans:
         if state is not None and start >= timeline.today and state.unit["worn_at_h"][0] < NEVER:
             break
         series = timeline.record.between(start, end).with_loads_times(timeline.growth(start, values))

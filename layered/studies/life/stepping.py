@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from layered.common.arrays import Array
+from layered.common.interrupts import stop_if_called_off
 from layered.equations import aging, moisture
 from layered.equations.elementary import Floats
 from layered.errors import InputError
@@ -141,6 +142,7 @@ class Stepper:
         """The water is taken through a step twice: to find its mean for the table, and then with what that gives."""
         halved = self._halvings(now.loss_h)
         for first, last in pairwise(timeline.edges(now.time, until)):
+            stop_if_called_off()
             for event in timeline.dry_outs(first, last):
                 now = self._dried(now, event)
             events = timeline.in_force(first)

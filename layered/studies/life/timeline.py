@@ -224,6 +224,12 @@ class Timeline:
         inner = inner[np.diff(inner, prepend=first) > _INSTANT]
         return np.array([first, *inner, last] if last > first else [first])
 
+    def same_until(self, other: "Timeline") -> float:
+        """Find the last anniversary up to which this unit's other timeline is the same, or else give today."""
+        parts = self.horizon if other.more_growth_pct == self.more_growth_pct else self.today
+        parts = min([parts, *(year_at(timed.start) for timed in set(self.events) ^ set(other.events))])
+        return float(max([self.today, *self.anniversaries(self.today, parts - _INSTANT)]))
+
     def in_force(self, time: float) -> list[Event]:
         return in_force(self.events, float(time_at(time + 2 * _INSTANT)))
 

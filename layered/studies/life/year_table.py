@@ -8,11 +8,11 @@ import math
 import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from layered.case import Case
 from layered.common.arrays import Array
@@ -34,6 +34,8 @@ from layered.studies.scheduling import local_workers, on_cores
 
 _ROWS_PER_YEAR = 1000
 _LEAD_IN_H = 20 * 24.0
+_WATER_TOLERANCE_FACTOR = 30.0
+"""The solver's usual tolerance is for the oil's water at each moment, and a table needs only a year's means."""
 _GOLDEN = 0.5 * (5**0.5 - 1)
 REFERENCE_C = 20.0
 _RISE_PER_LOAD = 1.6
@@ -106,7 +108,10 @@ def without_slow_changes(model: Model) -> Model:
 def simulate_year(case: Case, thin_pct: float, solver: Solver) -> SimulatedYear:
     """Run one round of the record at this thin water, for a case whose model is `without_slow_changes`."""
     model, forcing = case.model, case.forcing
-    sealed = model._replace(per_m2=np.where(thin_mass(model) > 0, model.per_m2, 1e-9))
+    sealed = model._replace(
+        per_m2=np.where(thin_mass(model) > 0, model.per_m2, 1e-9),
+        water_tolerance_factor=_WATER_TOLERANCE_FACTOR,
+    )
     ends = np.cumsum(forcing.hours)
     lead_in = forcing.take(slice(int(np.searchsorted(ends, ends[-1] - _LEAD_IN_H)), None))
     start = run(sealed, lead_in, _start(case, lead_in, thin_pct), solver).afresh()
@@ -181,23 +186,26 @@ Point = dict[str, float]
 
 
 class Axis:
-    """Nodes, and the weight of each in a cubic spline that runs straight on beyond them."""
+    """An input's nodes, and the basis of the not-a-knot cubic splines through them that run straight on beyond them."""
 
     def __init__(self, name: str, nodes: Sequence[float] | Array) -> None:
         self.name, self.nodes = name, np.unique(nodes)
-        self._spline: Any = CubicSpline(self.nodes, np.eye(self.nodes.size)) if self.nodes.size > 1 else None
-        self._slopes = self._spline(self.nodes[[0, -1]], 1) if self._spline else None
+        self._knots = np.append(self.nodes[0], self.nodes[2:-2])[:, None]
 
-    def weights(self, values: Array) -> Array:
-        """The weights have a row for each node."""
-        if self._slopes is None:
-            return np.ones((1, values.size))
-        within = values.clip(self.nodes[0], self.nodes[-1])
-        weights = self._spline(within)
-        if (outside := np.flatnonzero(within != values)).size:
-            beyond = (values - within)[outside]
-            weights[outside] += beyond[:, None] * self._slopes[(beyond > 0).astype(int)]
-        return np.ascontiguousarray(weights.T)
+    def basis(self, values: Array) -> Array:
+        """Give a row for each node: 1, x, x², and the cube of how far x is past each knot (truncated powers)."""
+        rows = np.empty((max(self.nodes.size, 4), values.size))
+        rows[0], rows[1] = 1.0, values
+        if self.nodes.size > 2:
+            within = values.clip(self.nodes[0], self.nodes[-1])
+            past, beyond = np.maximum(within - self._knots, 0.0), values - within
+            rows[2], rows[3:] = past[0] * (past[0] + 2 * beyond), (past + 3 * beyond) * past * past
+        return rows[: self.nodes.size]
+
+
+def _joint_basis(bases: Sequence[Array]) -> Array:
+    """Multiply one row of each basis, in every combination."""
+    return reduce(lambda joint, basis: (joint[:, None] * basis).reshape(-1, basis.shape[1]), bases)
 
 
 @dataclass(frozen=True)
@@ -207,18 +215,15 @@ class Splines:
     anchor: Point
     """Where each input stands in a spline that lacks it."""
     terms: tuple[tuple[tuple[Axis, ...], Array], ...] = ()
-    """The axes of each, and its outputs with a column for each point of their grid."""
+    """The axes of each, and its coefficients: a row for each output, and a column for each row of the joint basis."""
 
     def __call__(self, inputs: Mapping[str, Array]) -> Array:
         """The result has a row for each output, and a column for each set of inputs."""
         distinct = {axis for axes, _ in self.terms for axis in axes}
-        weights = {axis: axis.weights(inputs[axis.name]) for axis in distinct}
+        bases = {axis: axis.basis(inputs[axis.name]) for axis in distinct}
         total: Any = 0.0
-        for axes, values in self.terms:
-            joint = weights[axes[0]]
-            for axis in axes[1:]:
-                joint = (joint[:, None] * weights[axis]).reshape(-1, joint.shape[1])
-            total += values @ joint
+        for axes, coefficients in self.terms:
+            total += coefficients @ _joint_basis([bases[axis] for axis in axes])
         return np.asarray(total)
 
     def at(self, points: Sequence[Point]) -> Array:
@@ -232,7 +237,9 @@ class Splines:
     def through(self, exact: Callable[[Sequence[Point]], Array], *axes: Axis) -> "Splines":
         """Add one more spline, which makes the sum exact on the grid of these axes."""
         points = self.grid(*axes)
-        return Splines(self.anchor, (*self.terms, (axes, exact(points) - self.at(points))))
+        left = exact(points) - self.at(points)
+        on_grid = reduce(np.kron, [axis.basis(axis.nodes) for axis in axes])
+        return Splines(self.anchor, (*self.terms, (axes, np.linalg.solve(on_grid.T, left.T).T)))
 
 
 @dataclass(frozen=True)
@@ -253,7 +260,8 @@ class YearTable:
             "warming": warming_k,
             "water": np.log(thin_pct).clip(_WATERS[0] - 2, _WATERS[-1] + 0.5),
         }
-        values, count = np.exp(self.splines(inputs)), len(WaterMeans._fields)
+        logs, count = self.splines(inputs), len(WaterMeans._fields)
+        values = np.exp(logs, out=logs)
         return values[:-count], WaterMeans(*values[-count:])
 
 
@@ -304,12 +312,13 @@ class YearTables:
         heats = Axis("heat", _heats(years, splines.anchor))
         waters = _WATERS if years.case.model.has_oil else _WATERS[3:4]
         self._execution.tell(_TABULATING, 0, 4)
-        grids = [(_refined(years, splines, heats),), (_every_other(heats), Axis("water", waters))]
+        few_heats = _every_other(heats)
+        grids = [(_refined(years, splines, heats),), (few_heats, Axis("water", waters))]
         grids.append((heats, Axis("water", [*_two_waters(waters).nodes, splines.anchor["water"]])))
         if np.abs(np.log(self._rises)).max() > 1e-6:
             grids.append((heats, Axis("rise", [0.0, *np.log(self._rises)])))
         if self._warming_k:
-            grids.append((_every_other(heats), _two_waters(waters), Axis("warming", [0.0, self._warming_k])))
+            grids.append((few_heats, _two_waters(waters), Axis("warming", [0.0, self._warming_k])))
         for done, axes in enumerate(grids, 1):
             splines = splines.through(years.logs, *axes)
             self._execution.tell(_TABULATING, done, len(grids))
@@ -330,6 +339,7 @@ class YearSimulator:
     def __init__(self, case: Case, execution: Execution) -> None:
         self.case, self.execution = case, execution
         self._done: dict[tuple[float, ...], SimulatedYear] = {}
+        self._models = {1.0: case.model}
 
     def fingerprint(self) -> bytes:
         """Two units with the same fingerprint have the same years."""
@@ -357,13 +367,18 @@ class YearSimulator:
         return self.simulate(load, math.exp(point["rise"]), point["warming"], math.exp(point["water"]))
 
     def simulate(self, load: float, rise: float, warming_k: float, thin_pct: float) -> SimulatedYear:
-        case, series = self.case, self.case.series.with_loads_times(load)
-        if rise != 1:
-            hotter = variant(case.scenario, {RISE: rise * (case.scenario.thermal.rise_factor or 1.0)})
-            model = build_model(hotter, "cooling_stage" not in series.values)
-            case = replace(case, model=model._replace(water=case.model.water, paper=case.model.paper))
+        case, series = replace(self.case, model=self._model(rise)), self.case.series.with_loads_times(load)
         case = case.on(series.with_values(ambient=series.values["ambient"] + warming_k))
         return simulate_year(case, thin_pct, self.execution.solver)
+
+    def _model(self, rise: float) -> Model:
+        """The model with its rises times this factor."""
+        if rise not in self._models:
+            case = self.case
+            hotter = variant(case.scenario, {RISE: rise * (case.scenario.thermal.rise_factor or 1.0)})
+            model = build_model(hotter, "cooling_stage" not in case.series.values)
+            self._models[rise] = model._replace(water=case.model.water, paper=case.model.paper)
+        return self._models[rise]
 
 
 def _is_out_of_service(events: Sequence[Event]) -> bool:
