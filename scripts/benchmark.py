@@ -1,12 +1,13 @@
 """Measure layered's speed, beside transformer-thermal-model and beside its own reference solver.
 
-Needs the extra `bench`. With no arguments it runs every group: about half an hour, half of it `fleet_life`:
+Needs the extra `bench`. With no arguments it runs every group, which takes about 25 minutes:
 
-    .venv/bin/python scripts/benchmark.py [GROUP ...]
+    .venv/bin/python scripts/benchmark.py [--units N] [GROUP ...]
 
-It exits with 1 where `simulate` or `sweep` falls under one of the `FLOORS`.
+It exits with 1 where `simulate`, `sweep`, `life` or `fleet_life` misses one of the `FLOORS` or `CEILINGS`.
 """
 
+import argparse
 import os
 import platform
 import subprocess
@@ -39,6 +40,7 @@ WHOLE_UNIT = {
 }
 FLOORS = {"a run": 20, "a whole unit": 9, "a swept case": 55}
 """Each of these must be at least so many times as fast as the peer."""
+CEILINGS = {"a life, in the peer's years": 11, "100 lives, in minutes": 6, "lives, in MB": 500}
 missed: list[str] = []
 
 
@@ -82,6 +84,11 @@ def check_floor(work: str, times_the_peer: float) -> None:
         missed.append(
             f"{work} is {times_the_peer:.1f} times as fast as the peer, and its floor is {FLOORS[work]}"
         )
+
+
+def check_ceiling(work: str, found: float) -> None:
+    if found > CEILINGS[work]:
+        missed.append(f"{work}: {found:.1f}, over the ceiling of {CEILINGS[work]}")
 
 
 def simulating(
@@ -325,16 +332,46 @@ def fleet() -> None:
         show("fleet, 30,000 units for an hourly year", f"{seconds:.0f} s, {megabytes:.0f} MB")
 
 
+def aged_unit() -> tuple[layered.Scenario, pd.DataFrame]:
+    """The example's unit, with two windings and fans, to be sealed or dried, and its half-hourly year."""
+    keys = {
+        "operation": None,
+        "life.today": "2020-01-01",
+        "life.samples": None,
+        "life.options.no-growth": None,
+    }
+    frame = stentaway("2019") if FIELD_DATA.is_dir() else record(minutes=30)
+    return layered.load(CONFIGS / "in-service.toml", keys), frame
+
+
+def oil_tests(random: np.random.Generator) -> pd.DataFrame:
+    dates = pd.date_range("2004-07-01", "2019-07-01", periods=30)
+    tests = {
+        "date": dates.strftime("%Y-%m-%d"),
+        "water_ppm": (14 * random.lognormal(0, 0.2, 30)).round(),
+        "temperature_c": random.uniform(35, 50, 30).round(),
+        "furfural_ppm": (np.linspace(0.13, 0.25, 30) * random.lognormal(0, 0.15, 30)).round(3),
+    }
+    return pd.DataFrame(tests)
+
+
+def one_life():
+    """A function that assesses the aged unit, at 90 % of the year's load."""
+    (scenario, frame), tests = aged_unit(), oil_tests(np.random.default_rng(0))
+    scenario = layered.load(scenario, {"life.samples": tests.to_dict("records"), "operation.load_scale": 0.9})
+    return partial(layered.life, scenario, frame, workers=2)
+
+
 def life() -> None:
-    """The example's unit, from 2006 to 2086, with its three options and a water and a furfural test."""
-    sample = {"date": "2024-07-01", "water_ppm": 12, "temperature_c": 50, "furfural_ppm": 0.3}
-    keys = {"transformer.commissioned": 2006, "life.samples": [sample], "operation": None, "events": None}
-    seconds, megabytes = in_new_process(
-        "from benchmark import record\n"
-        f"scenario = layered.load({str(CONFIGS / 'in-service.toml')!r}, {keys!r})\n"
-        "layered.life(scenario, record(minutes=30), workers=2)"
+    peer_run, life_run = peer_year(), one_life()
+    peer, seconds = np.min([(best(peer_run, 5), best(life_run, 1)) for _ in range(4)], axis=0)
+    _, megabytes = in_new_process("from benchmark import one_life\none_life()()")
+    show(
+        "life, 4,096 draws, 30 oil tests, two options, half-hourly",
+        f"{seconds:.1f} s, as long as {seconds / peer:.1f} years of the peer, {megabytes:.0f} MB",
     )
-    show("life, 4,096 draws of 80 years, three options, half-hourly", f"{seconds:.0f} s, {megabytes:.0f} MB")
+    check_ceiling("a life, in the peer's years", seconds / peer)
+    check_ceiling("lives, in MB", megabytes)
 
 
 def long_file(units: int = 200, steps: int = 17_520) -> None:
@@ -361,27 +398,29 @@ def long_file(units: int = 200, steps: int = 17_520) -> None:
     show(f"check, {units} units in one file of {units * steps:,} rows", f"{seconds:.1f} s")
 
 
-def fleet_life(count: int = 100) -> None:
-    """4,096 draws, 80 years and three options for each unit, on a half-hourly year."""
-    random, frame = np.random.default_rng(3), record(minutes=30)
-    names = [f"T{number}" for number in range(count)]
-    units = pd.DataFrame({"name": names, "commissioned": random.integers(2004, 2009, count)})
-    loads = pd.DataFrame({name: random.uniform(0.8, 1.1) * frame["load"] for name in names})
-    samples = pd.DataFrame({"Unit": np.repeat(names, 2), "Date": ["2019-07-01", "2024-07-01"] * count})
-    samples["Water (ppm)"], samples["Oil temperature (°C)"] = random.uniform(8, 16, 2 * count).round(), 50
-    samples["2-FAL (ppm)"] = random.uniform(0.1, 0.3, 2 * count).round(2)
+def many_lives(count: int) -> None:
+    """Assess a fleet of such units, each with its own age, load and oil tests."""
+    random, names = np.random.default_rng(3), [f"T{number}" for number in range(count)]
+    scenario, frame = aged_unit()
+    units = pd.DataFrame({"name": names, "commissioned": random.integers(1984, 1995, count)})
+    loads = pd.DataFrame({name: random.uniform(0.8, 1.0) * frame["load"] for name in names})
+    tests = pd.concat([oil_tests(random).assign(unit=name) for name in names])
     with tempfile.TemporaryDirectory() as folder:
-        samples.to_csv(path := Path(folder) / "samples.csv", index=False)
-        keys = {"life.samples.file": path, "operation": None, "events": None}
-        scenario = layered.load(CONFIGS / "in-service.toml", keys)
-        started, cpu = time.perf_counter(), time.process_time()
+        tests.to_csv(path := Path(folder) / "tests.csv", index=False)
+        scenario = layered.load(scenario, {"life.samples.file": path})
         result = layered.fleet(scenario, frame[["ambient"]], units=units, loads=loads, workers=2)
-    seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
-    ran = count - int(result["not_run"].sum())
-    show(
-        f"fleet of lives, {ran} of {count} units",
-        f"{seconds / 60:.1f} min, {cpu / count:.1f} s of CPU a unit",
+    if result["not_run"].any():
+        sys.exit("Some units of the fleet did not run.")
+
+
+def fleet_life(count: int = 100) -> None:
+    seconds, megabytes = in_new_process(
+        f"from benchmark import many_lives\nimport scipy.stats\nlayered.simulate(solver='compiled')\nmany_lives({count})"
     )
+    minutes = seconds / 60 * 100 / count
+    show(f"fleet of {count} such lives", f"{seconds:.0f} s, or {minutes:.1f} min for 100, {megabytes:.0f} MB")
+    check_ceiling("100 lives, in minutes", minutes)
+    check_ceiling("lives, in MB", megabytes)
 
 
 GROUPS = {
@@ -404,14 +443,21 @@ GROUPS = {
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - GROUPS.keys():
-        sys.exit(f"There is no group {unknown.pop()}. Choose from: {', '.join(GROUPS)}.")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    parser.add_argument("--units", type=int, default=100, help="the size of the fleet in fleet_life")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups) - GROUPS.keys():
+        parser.error(f"There is no group {unknown.pop()}. Choose from: {', '.join(GROUPS)}.")
+    GROUPS["fleet_life"] = partial(fleet_life, arguments.units)
     print(
         f"layered {layered.__version__}, Python {platform.python_version()}, {platform.machine()}, {cpu_count()} cores"
     )
     print(f"The year is {'Stentaway’s' if FIELD_DATA.is_dir() else 'synthetic'}.")
     layered.simulate()
-    for name in sys.argv[1:] or GROUPS:
+    for name in arguments.groups or GROUPS:
         GROUPS[name]()
     if missed:
         sys.exit(f"Too slow: {'; '.join(missed)}.")
