@@ -16,9 +16,9 @@ MEAN_YEAR = 365.2425 * DAY
 """The mean year has its share of the leap days."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 UNDATED_START = datetime(2001, 1, 1, tzinfo=UTC).timestamp()
-"""Where a run starts when nothing gives it a date."""
+"""A run starts at this time when nothing gives it a date."""
 EARLIEST, LATEST = datetime(1700, 1, 1, tzinfo=UTC).timestamp(), datetime(2262, 1, 1, tzinfo=UTC).timestamp()
-"""What a result's time axis can hold."""
+"""A result's time axis can hold the times between these two."""
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,9 @@ class StatedOffsets(tzinfo):
     """The local clock that a record's own offsets from UTC describe. Its first and last offsets hold beyond it."""
 
     offsets: tuple[float, ...]
-    """Seconds ahead of UTC, in order of time."""
+    """The offsets are in seconds ahead of UTC, and in order of time."""
     changes: tuple[float, ...] = ()
-    """When each offset but the first comes into force."""
+    """Each offset but the first comes into force at one of these times."""
 
     def _at(self, time: float) -> float:
         return self.offsets[bisect(self.changes, time)]

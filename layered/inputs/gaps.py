@@ -24,7 +24,7 @@ _ZEROS_H = {
     "distortion": 12.0,
 }
 _DONOR_DAYS = 14
-"""How many days beyond each end of a gap are tried."""
+"""So many days beyond each end of a gap are tried as its source."""
 _SLACK_S = 1e-3
 
 
@@ -38,18 +38,18 @@ class _UsedPart:
     rows: slice
 
     def edge(self, rows: Indices) -> Array:
-        """When rows start; the row after the last starts at the record's end."""
+        """Give the times at which rows start. The row after the last starts at the record's end."""
         times = self.record.times
         return np.where(rows < times.size, times[np.minimum(rows, times.size - 1)], self.record.end)
 
     def seconds(self, first: Indices, stop: Indices) -> Array:
-        """How much of each run of rows lies in the window."""
+        """Measure how much of each run of rows lies in the window."""
         return np.clip(self.edge(stop), self.start, self.end) - np.clip(
             self.edge(first), self.start, self.end
         )
 
     def spans(self, first: Indices, stop: Indices) -> str:
-        """The longest few runs of rows, in words."""
+        """Describe the longest few runs of rows."""
         when = time_formatter(self.record.clock, self.record.timezone)
         longest = np.sort(np.argsort(-self.seconds(first, stop), kind="stable")[:_MOST_NAMED])
         starts, ends = (np.clip(self.edge(rows[longest]), self.start, self.end) for rows in (first, stop))

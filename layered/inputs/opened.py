@@ -14,7 +14,7 @@ from layered.errors import InputError
 @dataclass
 class Opened:
     outputs: tuple[Path, ...] = ()
-    """What is going to be written, and so must not be among the inputs."""
+    """The outputs are going to be written, and so must not be among the inputs."""
     by_name: dict[str, str] = field(default_factory=dict)
     """Each file's SHA-256, under the name that messages give it."""
     by_path: dict[str, str] = field(default_factory=dict)
@@ -69,7 +69,7 @@ def admit(pattern: str, folder: Path) -> None:
 
 
 def sealed() -> Opened:
-    """A record that admits only what the innermost one has by now."""
+    """Make a record that admits only the files that the innermost one has by now."""
     return Opened(by_path=dict(_RECORDS.get()[-1].by_path), is_sealed=True)
 
 

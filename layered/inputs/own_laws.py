@@ -29,7 +29,7 @@ class _LawKind(NamedTuple):
     """What sets an aging law and an isotherm apart, as tables over a temperature and a level."""
 
     level: str
-    """The second argument in words, to follow its value."""
+    """The level's name follows the law's second argument in a message."""
     value: str
     levels: Array
     """The nodes from which a function's table is refined."""
@@ -39,7 +39,7 @@ class _LawKind(NamedTuple):
     landmark: tuple[float, float]
     """A temperature and a level at which the value is roughly known."""
     believable: tuple[float, float]
-    """The values there that draw no warning."""
+    """A value at the landmark draws a warning if it lies outside this range."""
     expected: str
 
 

@@ -27,7 +27,7 @@ Quantity = Literal[
     "distortion",
 ]
 SWITCHES = ("energised", "cooling_stage", "tap")
-"""Positions, which have no unit and hold until they next change."""
+"""A switch's position has no unit, and holds until it next changes."""
 MAX_STEPS = 30_000_000
 _SAME_INSTANT_S = 1e-3
 
@@ -46,15 +46,15 @@ class Record:
     """Rows in rising time. Row i holds from `times[i]` to `times[i + 1]`, and the last until `end`."""
 
     label: str
-    """How messages name it, such as `demand.csv, column "P"`."""
+    """Messages name the record by this label, such as `demand.csv, column "P"`."""
     quantity: Quantity
     times: NDArray[np.float64]
-    """Seconds since 1970, or since the first row where `clock` is "elapsed"."""
+    """The times are in seconds since 1970, or since the first row where `clock` is "elapsed"."""
     end: float
     values: NDArray[np.float64]
     """The values are in per unit, °C or ppm. NaN marks a missing reading until the record is repaired."""
     filled: NDArray[np.bool_]
-    """True where a repair supplied the value."""
+    """This marks each value that a repair supplied."""
     clock: Literal["utc", "unzoned", "elapsed"]
     """"utc" where offsets or a time zone placed the stamps; "unzoned" stamps are taken as written."""
     timezone: tzinfo | None = None
@@ -63,7 +63,7 @@ class Record:
     reading: tuple[tuple[str, str], ...] = ()
     """How the file was understood, as (topic, finding) pairs."""
     digests: tuple[tuple[str, str], ...] = ()
-    """(file name, SHA-256) of every file read."""
+    """Each file that was read is listed by its name and its SHA-256."""
     typical_year: bool = False
     """True where the months came from different years, or from none, and now lie in one year of 365 days."""
     advisable_units: tuple[str, ...] | None = None
@@ -80,14 +80,14 @@ class Series:
     """Each input is constant from one edge to the next."""
 
     edges: Array
-    """Seconds since 1970."""
+    """The edges are in seconds since 1970."""
     values: dict[str, Array]
     """The keys are those of `[operation]`, each winding's `own_load_key`, and `filled` where a repair supplied a value."""
     dated: bool = False
     timezone: tzinfo | None = None
     """The clock of daily patterns and of the scenario's dates. It is `UTC` itself where no local one is known."""
     records: dict[str, Record] = field(default_factory=dict)
-    """What was read from files or a table, after repair."""
+    """The records hold what was read from files or a table, after repair."""
     notes: tuple[Note, ...] = ()
     growth_start: float | None = None
     resumed_at: float | None = None
@@ -124,7 +124,7 @@ class Series:
         return self.with_values(**{key: self.values[key] * factor for key in ("load", *self.own_loads)})
 
     def split_at(self, times: Array) -> "Series":
-        """The same inputs, with further edges."""
+        """Give the same inputs with further edges."""
         edges = merged(self.edges, [times])
         if edges.size == self.edges.size:
             return self

@@ -71,7 +71,7 @@ class Sources:
         return both
 
     def beyond(self, other: "Sources") -> "Sources":
-        """What this has read and `other` has not."""
+        """Give what these sources have read and `other` has not."""
         rest = Sources()
         rest._read = {
             identity: reading for identity, reading in self._read.items() if identity not in other._read

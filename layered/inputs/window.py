@@ -32,7 +32,7 @@ class Resume:
     at: float
     history_start: float
     growth_start: float | None
-    """When the earlier run's load began to grow, if it did."""
+    """The earlier run's load began to grow at this time, if it grew."""
     timezone: tzinfo | None = None
     events: TimedEvents = ()
     """The events that the history has met, and those that its last scenario had still to come."""
@@ -43,9 +43,9 @@ class Window:
     start: float
     end: float
     records: dict[str, Record]
-    """All on one clock."""
+    """The records are all on one clock."""
     pattern_start: float
-    """Where `steps` begin."""
+    """A pattern of `steps` begins at this time."""
     dated: bool
     timezone: tzinfo | None
     notes: tuple[Note, ...]

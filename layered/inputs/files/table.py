@@ -267,8 +267,10 @@ class RowTable:
         places = [self.columns[quantity]] if quantity in self.columns else []
         if not self.is_settled(quantity):
             places = self.candidates(_ROW_MEANINGS[quantity])
-        if not self.is_settled(quantity) and quantity == "compartment":
-            places += [at for at in range(len(self.header)) if at not in places and self._parts_a_unit(at)]
+            if quantity == "compartment":
+                places += [
+                    at for at in range(len(self.header)) if at not in places and self._parts_a_unit(at)
+                ]
         return [place for place in places if not self.is_chosen_by(place)]
 
     def _parts_a_unit(self, place: int) -> bool:
