@@ -35,17 +35,17 @@ def test_a_key_in_another_notation_is_put_right(key, values, message):
         layered.sweep(unit({"sweep": {key: values}}))
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (",0.5,1,2\n80,0.1,0.3,0.8\n90,0.4,1,2.6\n100,1.3,3.2,8", "temperature_c in the corner"),
-        ("Water (%),80,100\n0.5,0.1,1.3\n2,0.8,8", "transpose"),
-    ],
-)
-def test_a_grid_that_would_be_misread_is_refused(tmp_path, text, message):
-    (path := tmp_path / "law.csv").write_text(text)
-    with pytest.raises(layered.InputError, match=message):
+def test_a_grid_that_does_not_say_which_way_it_runs_is_refused(tmp_path):
+    (path := tmp_path / "law.csv").write_text(",0.5,1,2\n80,0.1,0.3,0.8\n90,0.4,1,2.6\n100,1.3,3.2,8")
+    with pytest.raises(layered.InputError, match=r"aging\.law\.columns\.hot_spot_c"):
         unit({"aging.law": {"file": path}})
+
+
+def test_a_grid_with_its_temperatures_across_is_read_that_way(tmp_path):
+    (path := tmp_path / "law.csv").write_text("Water (%),80,100\n0.5,0.1,1.3\n2,0.8,8")
+    law = unit({"aging.law": {"file": path}}).aging.law
+    assert (list(law.temperatures_c), list(law.levels)) == ([80, 100], [0.5, 2])
+    np.testing.assert_allclose(law.values, [[0.1, 0.8], [1.3, 8]])
 
 
 def test_a_fitted_scenario_is_written_from_the_saved_result_with_its_own_law(tmp_path):
@@ -70,7 +70,7 @@ def test_many_units_alike_warnings_are_folded(tmp_path):
     shared = layered.load(SHARED | {"fleet": {}}, {"aging.law": {"file": path}})
     result = layered.fleet(shared, units=units(14), loads=loads, workers=1)
     (text,) = [text for text in layered.summarize(result).warnings if "outside the table" in text]
-    assert text.startswith("T0: For ") and "So too for T1, T2 and 11 others" in text
+    assert text.startswith("T0: For ") and "T1, T2 and 11 others" in text
 
 
 def test_a_figure_leads_with_the_life_unless_a_lower_layer_leads():
@@ -78,7 +78,7 @@ def test_a_figure_leads_with_the_life_unless_a_lower_layer_leads():
         figure = layered.plot(layered.simulate(unit(keys), solver="compiled"))
         return " ".join(figure.get_suptitle().split())
 
-    assert ". Layer 10 ages fastest" in title({})
+    assert "years" in (usual := title({})) and "layer" not in usual.lower()
     assert ": layer " in title({"moisture.initial_paper_pct": [1.8, 0.3], "operation.load": 0.7})
 
 
