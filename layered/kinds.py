@@ -30,9 +30,7 @@ KINDS = {
         command="fleet",
         table="fleet",
         question="Which units need attention first?",
-        limit="Where a unit's moisture comes from its age, that is a weak trend over British distribution units "
-        "(Gao 2016), and an oil sample is much better. With a [life] table, the ranges have been tried on real "
-        "oil tests, but not on a measured DP or end of life.",
+        limit="The ranking is of the paper alone, and has not been tried on a measured DP or end of life.",
         publications=("gao",),
         seeded_tables=("life", "ev"),
         resumable=True,

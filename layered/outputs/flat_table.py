@@ -23,9 +23,15 @@ _NOT_LEFT_AS_TEXT = re.compile(
 _NOT_MEANT_AS_TEXT = re.compile(r"true|false|-?(0|[1-9]\d{0,10})(\.\d+)?|\d{4}-\d\d-\d\d([ T][\d:]+)?")
 _LAST = (
     *("time_to_end_of_life", "mean_aging_rate"),
-    *("site", "age", "rated_power_mva", "findings", "action", "trend_end_of_life_year"),
+    *("site", "age", "rated_power_mva", "findings", "trend_end_of_life_year", "action"),
 )
 """Newer columns stand last, since a script may pick the older ones by their places."""
+_FORECASTS = (
+    "probability_of_lasting",
+    "end_of_life_year",
+    "option_probability_of_lasting",
+    "option_years_gained",
+)
 _UNIT_SUFFIXES = {
     "h": "_h",
     "common_year": "_years",
@@ -46,7 +52,7 @@ def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
         raise InputError(f"Only a sweep or a fleet makes a flat table, and this is a {kind}.")
     dimensions = result["life_rank" if kind == "fleet" else "f_index"].dims
     if kind == "fleet":
-        result = _side_by_side(result, "option", str)
+        result = _side_by_side(_blank_where_rising(result), "option", str)
         result = _side_by_side(result, "quantile", lambda share: f"p{100 * share:.0f}")
     flat = result[[name for name, values in result.data_vars.items() if set(values.dims) <= set(dimensions)]]
     if kind == "sweep":
@@ -70,6 +76,14 @@ def save_csv(result: xr.Dataset | PathLike, path: PathLike) -> Path:
     with replacing(path) as temporary:  # the byte-order mark tells Excel that this is UTF-8
         table.to_csv(temporary, index=False, encoding="utf-8-sig", float_format="%.10g", compression=None)
     return Path(path)
+
+
+def _blank_where_rising(fleet: xr.Dataset) -> xr.Dataset:
+    """Blank the model's forecast where the furfural is rising, since a sheet shows it far from that finding."""
+    if "trend_end_of_life_year" not in fleet:
+        return fleet
+    is_explained = fleet["trend_end_of_life_year"].isnull()
+    return fleet.assign({name: fleet[name].where(is_explained) for name in _FORECASTS if name in fleet})
 
 
 def _carried(fleet: xr.Dataset, units: pd.Series) -> pd.DataFrame | None:

@@ -10,6 +10,9 @@ from layered.common.notes import Note, counted
 from layered.inputs.series import Record
 from layered.outputs.provenance import note_texts
 
+_DANGERS = ("bubbling", "free water", "hot spot over its limit")
+"""Warnings on these topics come first, since the unit may fail at once."""
+
 # The two classes keep MathJax from reading a $ in a name as a formula.
 _NOTEBOOK = """<div class="tex2jax_ignore mathjax_ignore">
 {% macro grid(table) %}<table>
@@ -124,7 +127,7 @@ class Summary:
 
 def with_notes(summary: Summary, notes: Iterable[Note]) -> Summary:
     """The summary with these notes, in its fields and in its facts."""
-    notes = list(dict.fromkeys(notes))
+    notes = sorted(dict.fromkeys(notes), key=lambda note: note.topic not in _DANGERS)
     texts: dict[str, Any] = note_texts(notes)
     topics = [note.topic for note in notes if note.kind == "assumption"]
     assumed = list(dict.fromkeys(filter(None, topics)))

@@ -126,7 +126,7 @@ def _against_the_guides_factor(winding: Draft[Winding], thermal: Thermal, unit: 
         f"{winding.name}.hot_spot_over_ambient_k."
     )
     may_be_a_reports = "hot_spot_factor" in winding.given and not thermal.fitted_load_pu
-    return [Note("warning" if may_be_a_reports else "assumption", text, "H over the layer's own oil")]
+    return [Note("warning" if may_be_a_reports else "assumption", text, "the hot-spot factor")]
 
 
 def _check_reported_hot_spot(winding: Draft[Winding], thermal: Thermal, unit: Transformer) -> list[Note]:

@@ -23,7 +23,7 @@ def test_the_reported_hot_spot_is_reached_at_its_height(model):
     result = layered.simulate(layered.load(resolved_tables(scenario)), solver="compiled")
     hot_spots = result["hot_spot_temperature"].values[-1]
     assert (hot_spots.argmax(), hot_spots.max()) == (7, pytest.approx(108, abs=0.01))
-    assert "H over the layer's own oil" not in notes_by_topic(result)
+    assert "the hot-spot factor" not in notes_by_topic(result)
 
 
 def test_a_factor_below_the_top_keeps_its_meaning_and_is_explained():
@@ -31,9 +31,9 @@ def test_a_factor_below_the_top_keeps_its_meaning_and_is_explained():
     assert float(result["hot_spot_temperature"].max()) == pytest.approx(20 + 78 - 3.6, abs=0.01)
     (warning,) = layered.summarize(result).warnings
     assert "1.12" in warning and "windings.0.hot_spot_over_ambient_k" in warning
-    assert "H over the layer's own oil" in layered.summarize(_run({"windings": [_LV]})).assumed
+    assert "the hot-spot factor" in layered.summarize(_run({"windings": [_LV]})).assumed
     at_top = _run({"windings": [_LV | {"hot_spot_factor": 1.3, "hot_spot_height_pct": 100}]})
-    assert "H over the layer's own oil" not in notes_by_topic(at_top)
+    assert "the hot-spot factor" not in notes_by_topic(at_top)
 
 
 @pytest.mark.parametrize(

@@ -121,7 +121,7 @@ def _whole_life(job: FleetJob, unit: FleetUnit) -> UnitOutcome:
         "findings": to_json(found["findings"]),
         "readings": to_json([each | {"expected": _quantiles(each["expected"])} for each in found["samples"]]),
     }
-    assumed = [] if found["samples_counted"] else ["its state from its load alone, with no sample"]
+    assumed = [] if found["samples_counted"] else ["typical aging where there is no sample"]
     return UnitOutcome(values, stored_notes(result), assumed)
 
 

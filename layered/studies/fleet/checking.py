@@ -22,7 +22,7 @@ from layered.studies.life.unit import prepare_study
 _MOST_ROWS = 30
 _MODEL_TABLES = ("thermal.", "moisture.", "aging.", "windings.")
 _NAMEPLATE = ("rated_power_mva", "rated_current_a", "rated_voltage_kv", "tap_step_pct")
-"""These keys describe a winding, and the model needs them only for some loads."""
+"""A winding's nameplate keys are needed only for some loads, and so may have no effect."""
 _TRIALS_OF_A_KIND = 3
 
 
@@ -58,7 +58,7 @@ def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
     return CheckedStudy(
         f"{len(ready):,} of {counted(len(rows), 'unit')} in {fleet.table.name} can be run.",
         tables=tables,
-        notes=fleet.notes + folded(faults, _MOST_ROWS) + folded(warnings, _MOST_ROWS),
+        notes=fleet.notes + folded(faults, most=_MOST_ROWS) + folded(warnings, most=_MOST_ROWS),
         facts={"units": len(rows), "not_run": faulty},
     )
 
@@ -85,12 +85,8 @@ def check_effects(fleet: FleetStudy) -> list[Note]:
     _check_loads(fleet, entries)
     kinds, shared = _kinds_of_row(entries), flat_keys(origin(fleet.scenario).given)
     for key in dict.fromkeys([*table.headers, *shared]):
-        if (
-            not key.startswith(_MODEL_TABLES)
-            or key.endswith(_NAMEPLATE)
-            or key in MOISTURE_STARTS
-            or ".load." in key
-        ):
+        may_be_idle = key.endswith(_NAMEPLATE) or key in MOISTURE_STARTS or ".load." in key
+        if may_be_idle or not key.startswith(_MODEL_TABLES):
             continue
         if _changes_none(fleet, key, ((entry, entry.overrides.get(key)) for entry in kinds)):
             text = f"{table.column(key)} has no effect on any unit: another key overrides {key}, or nothing uses it."
@@ -116,9 +112,8 @@ def _changes_none(fleet: FleetStudy, key: str, values: Iterable[tuple[Entry, Any
     trials = (
         [
             replace(entry, overrides=entry.overrides | {key: tried, "thermal.initial": "steady"})
-            for tried in dict.fromkeys(
-                (value, 0.99 * value, 0.1 * value, 1.0, 100.0)
-            )  # some keys act in steps
+            # Some keys act in steps.
+            for tried in dict.fromkeys((value, 0.99 * value, 0.1 * value, 1.0, 100.0))
         ]
         for entry, value in values
         if isinstance(value, float | int) and not isinstance(value, bool)
@@ -134,10 +129,8 @@ def _check_loads(fleet: FleetStudy, entries: list[Entry]) -> None:
         if key.startswith("operation.") and any(entry.gives(key) for entry in entries)
     ]
     fleet.sources.refuse_replaced(scenario, filled)
-    settings, with_files = (
-        resolved(scenario.fleet),
-        [entry for entry in entries if not fleet.load_is_made(entry)],
-    )
+    settings = resolved(scenario.fleet)
+    with_files = [entry for entry in entries if not fleet.load_is_made(entry)]
     for key in filled:
         if key.startswith("operation.load.") and not any(entry.gives(key) for entry in with_files):
             text = f"{table.column(key)} has no effect, since none of its units has a load file."

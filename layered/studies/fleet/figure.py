@@ -20,7 +20,7 @@ _FIRST_UNITS, _MOST_LEVELS, _LONGEST_NAME = 12, 5, 22
 def draw(result: xr.Dataset) -> Figure:
     units = summary.unit_facts(result)
     figure = _new_figure(summary.headline(result, units), result)
-    axes, first = figure.subplots(), ranked(result).isel(unit=slice(_FIRST_UNITS))
+    axes, first = figure.subplots(), _first_units(result)
     _name_rows(axes, first)
     if has_lives(result):
         _ends_of_life(axes, first, units[:_FIRST_UNITS])
@@ -35,36 +35,31 @@ def draw(result: xr.Dataset) -> Figure:
     return figure
 
 
-def draw_details(result: xr.Dataset) -> Figure:
-    if has_lives(result):
-        figure = _new_figure(
-            f"DP and water as of {summary.today_text(result)}, with ranges of 10 to 90 %", result
-        )
-        first = ranked(result).isel(unit=slice(_FIRST_UNITS))
-        panels = [
-            (
-                "dp_today",
-                "DP of the most aged layer",
-                stored_scenario(result)["aging"]["end_dp"],
-                "end of life",
-            )
-        ]
-        if first["water_today"].count():
-            panels.append(("water_today", "Mean water in the insulation (%)", WET_PCT, "wet"))
-        every = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
-        for axes, (name, label, limit, meaning) in zip(every, panels, strict=True):
-            _name_rows(axes, first)
-            for row, (low, middle, high) in enumerate(first[name].values):
-                _range(axes, row, low, middle, high, style.BLUE)
-            _mark(axes, limit, meaning)
-            axes.set(xlabel=label, xlim=(0, None))
-        return figure
+def draw_condition(result: xr.Dataset) -> Figure | None:
+    """Draw the first units' DP and water today, for a fleet with a `[life]` table."""
+    if not has_lives(result):
+        return None
+    figure = _new_figure(f"DP and water as of {summary.today_text(result)}, from 10 to 90 %", result)
+    first, end_dp = _first_units(result), stored_scenario(result)["aging"]["end_dp"]
+    panels = [("dp_today", "DP of the weakest paper", end_dp, "worn out")]
+    if first["water_today"].count():
+        panels.append(("water_today", "Mean water in the insulation (%)", WET_PCT, "wet"))
+    every = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    for axes, (name, label, limit, meaning) in zip(every, panels, strict=True):
+        _name_rows(axes, first)
+        for row, (low, middle, high) in enumerate(first[name].values):
+            _range(axes, row, low, middle, high, style.BLUE)
+        _mark(axes, limit, meaning)
+        axes.set(xlabel=label, xlim=(0, None))
+    return figure
 
+
+def draw_bubbling(result: xr.Dataset) -> Figure | None:
+    """Draw the units nearest to bubbling and the spread of all lives, for a fleet without a `[life]` table."""
+    if has_lives(result):
+        return None
     figure = _new_figure("The units nearest to bubbling, and the whole fleet's lives", result)
-    (bubbling, spread), first = (
-        figure.subplots(1, 2),
-        ranked(result, "failure_rank").isel(unit=slice(_FIRST_UNITS)),
-    )
+    (bubbling, spread), first = figure.subplots(1, 2), _first_units(result, "failure_rank")
     _name_rows(bubbling, first)
     if np.isin(first["failure_probability"], (0, 1)).all():  # the margin then says more
         _dots(bubbling, first["least_bubbling_margin"])
@@ -79,7 +74,11 @@ def draw_details(result: xr.Dataset) -> Figure:
     return figure
 
 
-FOR_REPORT = {"fleet_details": draw_details}
+FOR_REPORT = {"condition": draw_condition, "bubbling": draw_bubbling}
+
+
+def _first_units(result: xr.Dataset, rank: str = "life_rank") -> xr.Dataset:
+    return ranked(result, rank).isel(unit=slice(_FIRST_UNITS))
 
 
 def _new_figure(title: str, result: xr.Dataset) -> Figure:

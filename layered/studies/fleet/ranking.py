@@ -1,7 +1,8 @@
 """A fleet's result: the units' ranks, their values, and their notes folded into a few."""
 
 import json
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,9 @@ from layered.studies.life.variables import VARIABLES as LIFE_VARIABLES
 from layered.studies.risk.variables import VARIABLES as RISK_VARIABLES
 
 Arrays = dict[str, NDArray[Any]]
-_MOST_NOTES = 4
+_MOST_SORTS = 5
 _YEARS_AHEAD = 20
-"""Without `life.until`, a unit that needs no attention must last this long."""
+"""A unit that needs no attention must last this many years, where `life.until` is not given."""
 _FIELDS = {
     "finding": ("code", "text", "action"),
     "reading": ("date", "quantity", "value", "bound", "held_out", "expected"),
@@ -48,10 +49,8 @@ def ranking(fleet: FleetStudy, job: FleetJob, digests: dict[str, str], batch: Ba
     }
     for name in variables.keys() & COUNTS:  # whole numbers must be floats where a unit's are missing
         own, counts = variables[name]
-        variables[name] = (
-            own,
-            np.where(failed, np.nan, counts.T).T if failed.any() else counts.astype(np.int32),
-        )
+        counts = np.where(failed, np.nan, counts.T).T if failed.any() else counts.astype(np.int32)
+        variables[name] = own, counts
     if (arrays["critical_winding"] != "").any():
         variables["critical_winding"] = dims, arrays["critical_winding"]
 
@@ -66,9 +65,8 @@ def ranking(fleet: FleetStudy, job: FleetJob, digests: dict[str, str], batch: Ba
         findings = [json.loads(text) for text in arrays["findings"]]
         for name, field in (("findings", "code"), ("action", "action")):
             by_unit[name] = np.array([" ".join(each[field] for each in own) for own in findings], object)
-        variables |= _long_table("finding", findings) | _long_table(
-            "reading", map(json.loads, arrays["readings"])
-        )
+        variables |= _long_table("finding", findings)
+        variables |= _long_table("reading", map(json.loads, arrays["readings"]))
     else:
         by_unit["record_start"] = arrays["record_start"]
     if any(entry.site for entry in entries):
@@ -86,10 +84,9 @@ def ranking(fleet: FleetStudy, job: FleetJob, digests: dict[str, str], batch: Ba
     notes = [*fleet.notes, *common, *_of_some_units(names, own_notes, arrays), *_unlike_dates(arrays)]
     seeded = job.life or job.ev
     attributes = provenance("fleet", fleet.scenario, job.solver, digests, notes, seeded.seed if seeded else 0)
-    result = dataset(
-        (LIFE_VARIABLES if job.life else RISK_VARIABLES) | VARIABLES, variables, coordinates, attributes
-    )
-    return result if job.life else result.sortby("penetration")
+    if job.life:
+        return dataset(LIFE_VARIABLES | VARIABLES, variables, coordinates, attributes)
+    return dataset(RISK_VARIABLES | VARIABLES, variables, coordinates, attributes).sortby("penetration")
 
 
 def _orders(job: FleetJob, arrays: Arrays) -> dict[str, Any]:
@@ -141,62 +138,63 @@ def _of_some_units(names: NDArray[Any], own_notes: list[list[Note]], arrays: Arr
     """A few notes that stand for all those of single units, which the result keeps beside each unit."""
     reasons = zip(names, arrays["not_run_reason"], strict=True)
     faults = [(name, Note("warning", f"not run: {reason}", "not run")) for name, reason in reasons if reason]
-    notes = folded(faults, _MOST_NOTES, "not_run_reason")
     each = [(name, note) for name, own in zip(names, own_notes, strict=True) for note in own]
-    for kind in ("warning", "assumption"):
-        notes += folded([(name, note) for name, note in each if note.kind == kind], _MOST_NOTES)
+    for name, assumed in zip(names, arrays["assumed"], strict=True):
+        for words in filter(None, assumed.split("; ")):  # each opens with its topic
+            each.append((name, Note("assumption", f"{words}.", re.split("[,:]", words)[0])))
+    notes = folded(faults, "not_run_reason") + folded(pair for pair in each if pair[1].kind != "repair")
     if repaired := {name for name, note in each if note.kind == "repair"}:
         text = f"The data of {counted(len(repaired), 'unit')} were repaired; the column unit_notes says how."
         notes.append(Note("repair", text))
-    if assumed := int((arrays["assumed"] != "").sum()):
-        text = f"For {counted(assumed, 'unit')}, something that the register lacks is assumed; the column assumed says what."
-        notes.append(Note("assumption", text, "what the register lacks"))
     return notes
 
 
-def folded(notes: Iterable[tuple[str, Note]], most: int, column: str = "unit_notes") -> list[Note]:
-    """One note, naming the units, for all that share a topic or differ only in numbers. The commonest comes first."""
-    alike: dict[str, dict[str, Note]] = {}
+def folded(
+    notes: Iterable[tuple[str, Note]], column: str = "unit_notes", most: int = _MOST_SORTS
+) -> list[Note]:
+    """One note, naming the units, for all that share a topic or differ only in numbers. The commonest comes first.
+
+    Every topic is kept, however rare. Warnings with none may each quote another file, so only `most` sorts of them are.
+    """
+    alike: dict[tuple[str, str], dict[str, Note]] = {}
     for name, note in notes:
-        pattern = pattern_of(note.text.replace(f'"{name}"', ""))
-        sort = pattern if note.topic in ("", "not run") else note.topic  # each reason for not running counts
-        alike.setdefault(sort, {}).setdefault(name, note)
+        topic = "" if note.topic == "not run" else note.topic  # each reason for not running is a sort
+        pattern = "" if topic else pattern_of(note.text.replace(f'"{name}"', ""))
+        alike.setdefault((topic, pattern), {}).setdefault(name, note)
+    sorts = sorted(alike, key=lambda sort: -len(alike[sort]))
+    left_out = set([(topic, pattern) for topic, pattern in sorts if not topic][most:])
     found = []
-    for by_name in sorted(alike.values(), key=len, reverse=True):
+    for by_name in (alike[sort] for sort in sorts if sort not in left_out):
         (first, note), *others = by_name.items()
         if len(set(by_name.values())) == 1:
-            text = f"{some_names(list(by_name))}: {note.text}"
+            text = f"{_some_names(list(by_name))}: {note.text}"
         else:
-            text = f"{first}: {note.text} Likewise {some_names([name for name, _ in others])}."
+            text = f"{first}: {note.text} Likewise {_some_names([name for name, _ in others])}."
         found.append(Note(note.kind, text, note.topic))
-    if len(found) > most + 1:
-        kind = found[0].kind
-        text = f"The column {column} has {len(found) - most:,} more {kind}s."
-        found[most:] = [Note(kind, text, "more for single units")]
+    if left_out:
+        found.append(
+            Note("warning", f"The column {column} has {len(left_out):,} more.", "more for single units")
+        )
     return found
 
 
-def some_names(names: Sequence[str]) -> str:
+def _some_names(names: Sequence[str]) -> str:
     return listed(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2:,} others"])
 
 
-def _unlike_dates(arrays: Arrays) -> list[Note]:
-    """Warnings where the units are not compared over the same time."""
-    notes = []
+def _unlike_dates(arrays: Arrays) -> Iterator[Note]:
+    """Warn where the units are not compared over the same time."""
     if "today_year" in arrays:
         first, last = np.nanmin(arrays["today_year"]), np.nanmax(arrays["today_year"])
         if last - first > 1:
             text = f'"Today" runs from {day_text(first)} to {day_text(last)} over the units. Set life.today for one date.'
-            notes.append(Note("warning", text, "unlike dates"))
-        return notes
+            yield Note("warning", text, "unlike dates")
+        return
     shortest, longest = np.nanmin(arrays["duration"]), np.nanmax(arrays["duration"])
     if longest > 1.2 * shortest:
         text = f"The units' records last from {span_text(shortest)} to {span_text(longest)}, so their conditions differ."
-        notes.append(Note("warning", f"{text} The column duration has each.", "unlike durations"))
+        yield Note("warning", text, "unlike durations")
     starts = np.array([start for start in arrays["record_start"] if start], "datetime64[D]")
     if starts.size and starts.max() - starts.min() > np.timedelta64(366, "D"):
-        text = (
-            f"Each life counts from its record's start, and those run from {starts.min()} to {starts.max()}."
-        )
-        notes.append(Note("warning", f"{text} Set operation.start to rank from one date.", "unlike dates"))
-    return notes
+        text = f"The lives count from {starts.min()} to {starts.max()}. Set operation.start to rank from one date."
+        yield Note("warning", text, "unlike dates")

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -25,20 +25,12 @@ Facts = dict[str, Any]
 Columns = dict[str, Callable[[Facts], str]]
 _FIRST_UNITS, _MOST_UNITS = 5, 1000
 _FACTS = (
-    *(
-        "unit_name",
-        "life_rank",
-        "age",
-        "rated_power_mva",
-        "site",
-        "critical_winding",
-        "critical_layer",
-        "assumed",
-    ),
-    *("failure_rank", "remaining_life", "time_to_end_of_life", "mean_aging_rate", "record_start"),
+    *("unit_name", "life_rank", "age", "rated_power_mva", "site", "critical_winding", "critical_layer"),
+    *("assumed", "failure_rank", "remaining_life", "time_to_end_of_life", "mean_aging_rate", "record_start"),
     *("failure_probability", "f_index", "peak_load", "peak_hot_spot"),
+    *("findings", "trend_end_of_life_year"),  # just before the model's forecast, which they may overrule
     *("probability_of_lasting", "probability_worn_today", "probability_wet", "end_of_life_year"),
-    *("trend_end_of_life_year", "dp_today", "water_today", "samples_counted", "samples_unexplained"),
+    *("dp_today", "water_today", "samples_counted", "samples_unexplained"),
     *("today_year", "until_year", "horizon_year", "option_probability_of_lasting", "option_years_gained"),
 )
 _JSON_NAMES = {
@@ -196,8 +188,7 @@ def _table(title: str, units: list[Facts], columns: Columns) -> Table:
     cells = {"Unit": [unit["name"] for unit in units]}
     cells |= {name: texts for name, cell in columns.items() if any(texts := [cell(unit) for unit in units])}
     words = tuple(place for place, name in enumerate(cells) if name in ("Unit", "Site", "Findings", "Action"))
-    rows = list(map(list, zip(*cells.values(), strict=True)))
-    return Table(title, list(cells), rows, None, words, _FIRST_UNITS)
+    return Table.of(title, cells.items(), text_columns=words, most_rows=_FIRST_UNITS)
 
 
 def _ranking(title: str, units: list[Facts], answers: Columns) -> Table:
@@ -238,26 +229,20 @@ def _of_records(result: xr.Dataset, units: list[Facts]) -> Summary:
     if at_risk:
         tables.append(_ranking("By chance of bubbling", at_risk, answers))
     if levels.size > 1:
-        by_level = zip(
-            levels, lives(result).min("unit").values, lives(result).median("unit").values, likely, strict=True
-        )
-        rows = [
-            [f"{level:g} %", life_cell(least), life_cell(middle), f"{count:,}"]
-            for level, least, middle, count in by_level
-        ]
-        columns = ["Penetration", "Shortest life, years", "Median life, years", "Units likely to bubble"]
-        tables.append(Table("By penetration", columns, rows))
-    by_penetration = zip(levels, likely, strict=True)
+        columns: dict[str, Iterable[str]] = {
+            "Penetration": [f"{level:g} %" for level in levels],
+            "Shortest life, years": map(life_cell, lives(result).min("unit").values),
+            "Median life, years": map(life_cell, lives(result).median("unit").values),
+            "Units likely to bubble": [f"{count:,}" for count in likely],
+        }
+        tables.append(Table.of("By penetration", columns.items()))
+    by_penetration = [
+        {"penetration_pct": level, "above_50_pct": count} for level, count in zip(levels, likely, strict=True)
+    ]
     return Summary(
         _on_bubbling(at_risk, int(likely[-1])),
         tables=tables,
-        facts={
-            "penetration_pct": levels[-1],
-            "above_50_pct": likely[-1],
-            "by_penetration": [
-                {"penetration_pct": level, "above_50_pct": count} for level, count in by_penetration
-            ],
-        },
+        facts=by_penetration[-1] | {"by_penetration": by_penetration},
         table=ranking,
         trust=f"A record of {span_text(float(result['duration'].median()))} stands for every season.",
     )
@@ -267,10 +252,8 @@ def _first_to_wear_out(units: list[Facts]) -> str:
     """A clause on the first of the units that were run through their records."""
     first, spent = units[0], sum(_life(unit) == 0 for unit in units)
     if spent:
-        who = (
-            f"{first['name']} is" if spent == 1 else f"{first['name']} and {counted(spent - 1, 'other')} are"
-        )
-        return f"{who} at the end of the paper's life already"
+        others = f", like that of {counted(spent - 1, 'other')}" if spent > 1 else ""
+        return f"the paper of {first['name']} is worn out already{others}"
     if wording.is_limiting(_life(first)):
         return f"{first['name']} wears out first, {wording.end_of_life_text(_life(first), _start(first))}"
     return f"{first['name']} ages fastest, but every life is over {LONGEST_LIFE_YEARS} years"
@@ -311,6 +294,7 @@ def _of_lives(result: xr.Dataset, units: list[Facts]) -> Summary:
     if until:
         shares = np.array([unit["probability_of_not_lasting"] for unit in units])
         facts = {"unlikely_to_last": (shares > 0.5).sum(), "expected_not_to_last": np.nansum(shares)}
+    left_out = ", and leave out the held-out tests" if scored else ""
     return Summary(
         "",
         tables=tables,
@@ -321,7 +305,7 @@ def _of_lives(result: xr.Dataset, units: list[Facts]) -> Summary:
             for each in first["findings"][:1]
         ],
         table=ranking,
-        trust=f"Ranges run from 10 to 90 %, as of {today_text(result)}.",
+        trust=f"Ranges run from 10 to 90 %, as of {today_text(result)}{left_out}.",
     )
 
 
@@ -366,18 +350,13 @@ def _end_of_life(unit: Facts) -> str:
 
 def _most_urgent(unit: Facts) -> str:
     """A clause on the first of the units that were followed through their lives."""
-    match basis(unit):
-        case "trend":
-            why = f"its furfural is rising (end of life {_end_of_life(unit)})"
-        case "worn":
-            why = f"its paper is probably worn out ({chance(unit['probability_worn_today'])} chance)"
-        case "unknown":
-            why = "it is untested, so sample it first"
-        case _ if math.isnan(unit["until_year"]) or "short" in codes(unit):  # that finding gives the chance
-            why = f"its end of life is {_end_of_life(unit)}"
-        case _:
-            why = f"its chance of lasting to {year_text(unit['until_year'])} is {_lasting(unit)}"
-    return f"{unit['name']} comes first: {why}"
+    why = {
+        "trend": f"its furfural is rising (end of life {_end_of_life(unit)})",
+        "worn": "its paper is probably worn out",
+        "unknown": "it is untested",
+        "range": f"its end of life is {_end_of_life(unit)}",
+    }
+    return f"{unit['name']} comes first: {why[basis(unit)]}"
 
 
 def _lasting(unit: Facts) -> str:

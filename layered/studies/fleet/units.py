@@ -22,7 +22,7 @@ from layered.inputs.series import Nameplate, Record, holding
 from layered.inputs.sources import Sources, series_given, series_keys
 from layered.loading import load, variant
 from layered.scenario.files import FileSeries
-from layered.scenario.keys import with_key
+from layered.scenario.keys import value_at, with_key
 from layered.scenario.life import Life
 from layered.scenario.operation import SERIES_KEYS, Steps, own_load_key
 from layered.scenario.schema import Scenario, complaint, origin, resolved
@@ -139,31 +139,21 @@ def unit_scenario(shared: Scenario, entry: Entry, load_is_made: bool) -> tuple[S
         overrides = {key: overrides[key] for key in overrides if key not in reading} | {
             "operation.load": None
         }
-    if (
-        entry.siting == "indoor"
-        and not entry.gives("transformer.enclosure")
-        and _at(given, "transformer.enclosure") is None
-    ):
+    has_enclosure = entry.gives("transformer.enclosure") or value_at(given, "transformer.enclosure")
+    if entry.siting == "indoor" and not has_enclosure:
         overrides["transformer.enclosure"] = "poorly_ventilated"
         assumed.append("a poorly ventilated enclosure, as it is indoors")
     has_preservation = entry.gives("transformer.preservation") or shared.transformer.preservation
-    law = overrides.get("aging.law", _at(given, "aging.law")) or ("arrhenius" if has_preservation else None)
+    law = overrides.get("aging.law", value_at(given, "aging.law")) or (
+        "arrhenius" if has_preservation else None
+    )
     if law != "arrhenius" and overrides.pop("aging.paper", None) == "upgraded":
         assumed.append('no use for its upgraded paper, which needs aging.law = "arrhenius"')
     scenario = variant(shared, overrides, keep=("life",))
-    if (
-        entry.gives("transformer.cooling")
-        and _at(given, "thermal.stages")
-        and "thermal.stages" not in entry.overrides
-    ):
+    has_shared_stages = value_at(given, "thermal.stages") and "thermal.stages" not in entry.overrides
+    if has_shared_stages and entry.gives("transformer.cooling"):
         _check_cooling(scenario, shared)
     return scenario, assumed
-
-
-def _at(tables: Any, key: str) -> Any:
-    for step in key.split("."):
-        tables = tables.get(step) if isinstance(tables, dict) else None
-    return tables
 
 
 def _displaced(entry: Entry, given: dict[str, Any]) -> tuple[list[str], list[str]]:
@@ -174,20 +164,22 @@ def _displaced(entry: Entry, given: dict[str, Any]) -> tuple[list[str], list[str
     elif entry.gives("moisture.initial_paper_pct"):
         keys += ["moisture.initial_oil_ppm", *_SAMPLE_KEYS]
     for series in (f"operation.{name}" for name in SERIES_KEYS):
-        if f"{series}.file" in entry.overrides and _at(given, f"{series}.file") is None:
+        if f"{series}.file" in entry.overrides and value_at(given, f"{series}.file") is None:
             keys.append(series)
     if entry.gives("transformer.pair_losses_kw"):
         keys.append("transformer.load_loss_kw")
-    usual = str(_at(given, "transformer.cooling")).upper()
+    usual = str(value_at(given, "transformer.cooling")).upper()
     cooling = str(entry.overrides.get("transformer.cooling", usual)).upper()
     if cooling.count("/") < usual.count("/"):
         keys += _LOWER_RATINGS[cooling.count("/") :]
-        if "/" not in cooling and _at(given, "thermal.stages"):
+        if "/" not in cooling and value_at(given, "thermal.stages"):
             keys.append("thermal.stages")
             assumed.append("none of the shared cooling stages, as its cooling names one class")
     if cooling == "AN" != usual:
         keys += _FOR_OIL
-        if dropped := [key if "." in key else f"[{key}]" for key in _FOR_OIL if _at(given, key) is not None]:
+        if dropped := [
+            key if "." in key else f"[{key}]" for key in _FOR_OIL if value_at(given, key) is not None
+        ]:
             assumed.append(f"dry-type defaults, in place of the shared {' and '.join(dropped)}")
     return [key for key in keys if key not in entry.overrides], assumed
 
@@ -204,9 +196,9 @@ def _with_whole_lists(overrides: dict[str, Any], given: dict[str, Any]) -> dict[
         else:
             plain[key] = value
     for key, own in changes.items():
-        members = dict(enumerate(plain.get(key) or _at(given, key) or ()))
+        members = dict(enumerate(plain.get(key) or value_at(given, key) or ()))
         if key == "windings" and all("name" in keys for keys in own.values()):
-            by_name = {str(_at(member, "name")): member for member in members.values()}
+            by_name = {str(value_at(member, "name")): member for member in members.values()}
             members = {place: by_name.get(keys["name"], {}) for place, keys in own.items()}
         for place, keys in own.items():
             for inner, value in keys.items():
@@ -235,9 +227,9 @@ def fault_text(shared: Scenario, entry: Entry, error: Exception) -> str:
         return f"layered itself failed on this unit, with {error!r}. Please report that."
     key, given = error.key or "", origin(shared).given
     table, _, name = key.rpartition(".")
-    if key == "operation.load" and not entry.gives(key) and _at(given, key) is None:
+    if key == "operation.load" and not entry.gives(key) and value_at(given, key) is None:
         return "it has no load. Fill in load_file, operation.load, or its customers by class."
-    if key == "transformer.commissioned" and not entry.gives(key) and _at(given, key) is None:
+    if key == "transformer.commissioned" and not entry.gives(key) and value_at(given, key) is None:
         return "it has no date of commissioning. Set fleet.table.columns.commissioned, or transformer.commissioned."
     if name == "file" and key in entry.overrides:
         return f"{error.problem} A path in the table is relative to the table."
@@ -339,18 +331,15 @@ class FleetStudy:
         self._loads = None if loads is None else Loads(loads, [entry.name for entry in self.table.entries])
         if self._loads and "load" in sources.frame:
             raise InputError('Give loads or a column "load" in data, not both.')
-        if self._loads and self._loads.unclaimed:
-            text = (
-                f"loads has columns that name no unit, and are not used: {quoted(self._loads.unclaimed, 5)}."
-            )
+        if self._loads and (unclaimed := self._loads.unclaimed):
+            text = f"loads has columns that name no unit, and are not used: {quoted(unclaimed, 5)}."
             self.notes.append(Note("warning", text))
         self._files = UnitFiles(scenario, sources, self.table.entries)
         self.laboratory = self._read_samples(scenario.life) if scenario.life else None
-        if not scenario.life and any(
-            row.age_years and not row.gives("aging.initial_dp") for row in self.table.entries
-        ):
+        only_aged = any(row.age_years and not row.gives("aging.initial_dp") for row in self.table.entries)
+        if only_aged and not scenario.life:
             text = "A unit's age sets its moisture, and not its DP. Add a column dp, or a [life] table to estimate it."
-            self.notes.append(Note("assumption", text, "no wear from age"))
+            self.notes.append(Note("assumption", text, "new paper"))
 
     def _read_samples(self, life: Life) -> Laboratory | None:
         """The laboratory's table for all units, if there is one. What is said of it joins the fleet's notes."""
@@ -383,9 +372,8 @@ class FleetStudy:
             text = f"{laboratory.name} has samples of {quoted(strangers, 5)}, not in the fleet. They are not used."
             self.notes.append(Note("warning", text, "samples of other units"))
         if laboratory.of(""):
-            self.notes.append(
-                Note("warning", f"{laboratory.name} has samples that name no unit. They are not used.")
-            )
+            text = f"{laboratory.name} has samples that name no unit. They are not used."
+            self.notes.append(Note("warning", text))
         return laboratory
 
     def open_files(self) -> dict[str, str]:
@@ -457,14 +445,10 @@ class FleetStudy:
             )
             with suppress(InputError):  # each unit then reads the file for itself, and gives any reason
                 record = self.sources.read("load", spec, largest, self._folder)
+        if record is None and isinstance(spec, Steps):
+            return max(abs(load) for _, load in spec.steps)
         if record is None:
-            return (
-                max(abs(load) for _, load in spec.steps)
-                if isinstance(spec, Steps)
-                else spec
-                if isinstance(spec, float)
-                else None
-            )
+            return spec if isinstance(spec, float) else None
         record = replace(record, values=record.values / (np.nanmax(np.abs(record.values)) or 1.0))
         return repair(record, record.times[0], record.end, spec if isinstance(spec, FileSeries) else None)
 
@@ -490,9 +474,8 @@ class FleetStudy:
         if isinstance(shape, Record):
             made["load"] = replace(shape, values=shape.values * load_pu)
             return scenario, assumed
-        return load(
-            scenario, {"operation.load_scale": scenario.operation.load_scale * load_pu / shape}
-        ), assumed
+        scale = scenario.operation.load_scale * load_pu / shape
+        return load(scenario, {"operation.load_scale": scale}), assumed
 
     def load_is_made(self, entry: Entry) -> bool:
         """Whether its load comes from `loads` or from its customers, and so from no key."""
@@ -536,5 +519,5 @@ def _assumed(entry: Entry, scenario: Scenario, siting: str | None) -> list[str]:
     elif "moisture.initial_paper_pct" in origin(scenario).defaults:
         assumed.append("1 % water in the paper")
     if entry.age_years and "initial_dp" not in given.get("aging", {}):
-        assumed.append("new paper (DP 1000), despite its age")
+        assumed.append("new paper, at DP 1000 despite its age")
     return assumed

@@ -2,17 +2,13 @@
 
 from layered.outputs.variables import YEARS, flags, quantity
 
+_BY_PENETRATION = (
+    *("remaining_life", "failure_probability", "failure_probability_low", "failure_probability_high"),
+    *("critical_layer", "f_index", "peak_load", "peak_hot_spot", "least_bubbling_margin", "vehicles"),
+    *("duration", "time_to_end_of_life", "mean_aging_rate"),
+)
 _OF_THE_UNIT: dict[str, tuple[str, ...]] = {"age": (), "rated_power_mva": ()}
-OF_A_RUN = {
-    **dict.fromkeys(
-        ("remaining_life", "failure_probability", "failure_probability_low", "failure_probability_high"),
-        ("penetration",),
-    ),
-    **dict.fromkeys(("critical_layer", "f_index", "peak_load", "peak_hot_spot"), ("penetration",)),
-    **dict.fromkeys(("least_bubbling_margin", "vehicles", "duration"), ("penetration",)),
-    **dict.fromkeys(("time_to_end_of_life", "mean_aging_rate"), ("penetration",)),
-    **_OF_THE_UNIT,
-}
+OF_A_RUN = {**dict.fromkeys(_BY_PENETRATION, ("penetration",)), **_OF_THE_UNIT}
 """The numbers of a unit that is run through its record, in the CSV file's order, with their other dimensions."""
 OF_A_LIFE = {
     **dict.fromkeys(("probability_of_lasting", "probability_worn_today"), ()),

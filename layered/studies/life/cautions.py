@@ -57,9 +57,8 @@ def _sample_warnings(found: Assessment) -> Iterator[Note]:
 def _method_warnings(found: Assessment) -> Iterator[Note]:
     weights, check, timeline = found.weighed.weights, found.check, found.study.unit.timeline
     if weights.size > 1 and effective_draws(weights) < _FEWEST_DRAWS:
-        yield Note(
-            "warning", "Few of the drawn lives fit, so the range is rough. Raise life.draws.", "few draws"
-        )
+        text = "Few draws fit the samples, so the range is rough. Raise life.draws."
+        yield Note("warning", text, "few draws")
     for name, fast, full in zip(found.outcomes, check.fast, check.full, strict=True):
         if abs(fast - full) > allowed_error(full - timeline.today):
             error = years(abs(fast - full))
@@ -75,21 +74,16 @@ def _method_warnings(found: Assessment) -> Iterator[Note]:
 def _todays_warnings(found: Assessment) -> Iterator[Note]:
     cells, unit = found.today.state.layers, found.study.unit
     if (peak := cells["peak_hot_spot"].max()) > (ceiling := hot_spot_ceiling(unit.scenario)):
-        yield Note(
-            "warning",
-            f"At today's load the hot spot reaches {peak:.0f} °C, over the limit of {ceiling:g} °C.",
-        )
+        text = f"At today's load the hot spot reaches {peak:.0f} °C, over the limit of {ceiling:g} °C."
+        yield Note("warning", text, "hot spot over its limit")
     if not unit.case.model.has_oil:
         return
     if cells["least_margin"].min() < 0:
-        text = (
-            "With today's water and load, bubbles can form at the peak. Find a safe load with `layered rate`."
-        )
-        yield Note("warning", text)
+        text = "With today's water, bubbles can form at the peak load. Find a safe load with `layered rate`."
+        yield Note("warning", text, "bubbling")
     if (water := found.median(found.outcomes[DO_NOTHING].mean_today_pct)) > WETTEST_PCT:
-        yield Note(
-            "warning", f"The paper holds {water:.1f} % water, beyond the model's range of {WETTEST_PCT:g} %."
-        )
+        text = f"The paper holds {water:.1f} % water, beyond the model's range of {WETTEST_PCT:g} %."
+        yield Note("warning", text, "wetter than the model holds")
 
 
 def _highest_load(found: Assessment) -> float:

@@ -43,11 +43,9 @@ def check_study(scenario: Scenario, sources: Sources) -> CheckedStudy:
     }
     notes = [*(laboratory.notes if laboratory else ()), *study.notes]
     case = study.unit.case
-    as_new = (
-        ("aging.initial_dp", "moisture.initial_paper_pct")
-        if case.model.water_moves
-        else ("aging.initial_dp",)
-    )
+    as_new: tuple[str, ...] = ("aging.initial_dp",)
+    if case.model.water_moves:
+        as_new += ("moisture.initial_paper_pct",)
     return CheckedStudy(verdict, [record], tables, notes, facts, case.series.records, as_new)
 
 

@@ -42,12 +42,8 @@ _KINDS = {"water_ppm": "water", "paper_pct": "water", "furfural_ppm": "furfural"
 
 def life_dataset(found: Assessment) -> xr.Dataset:
     study, weights, outcomes = found.study, found.weighed.weights, list(found.outcomes.values())
-    case, timeline, nothing, prior = (
-        study.unit.case,
-        study.unit.timeline,
-        found.outcomes[DO_NOTHING],
-        found.prior,
-    )
+    case, timeline = study.unit.case, study.unit.timeline
+    nothing, prior = found.outcomes[DO_NOTHING], found.prior
     keys = list(study.priors.distributions) if weights.size > 1 else []
     drawn = np.array([found.values[key] for key in keys], float).reshape(len(keys), weights.size)
 
@@ -162,42 +158,31 @@ def _in_paper(found: Assessment, evidence: Evidence, scaled: float) -> float:
 
 def _next_test(found: Assessment) -> dict[str, Entry]:
     variables: dict[str, Entry] = {}
-    for test, expected in zip(
-        found.study.next_test, found.weighed.expected[len(found.study.evidence) :], strict=True
-    ):
+    ranges = found.weighed.expected[len(found.study.evidence) :]
+    for test, expected in zip(found.study.next_test, ranges, strict=True):
         if test.quantity == "water_ppm":
-            variables |= {
-                "next_water": ("quantile", expected),
-                "next_water_temperature": ((), test.temperature_c),
-            }
+            variables["next_water"] = "quantile", expected
+            variables["next_water_temperature"] = (), test.temperature_c
         else:
-            may_be_lower = np.int8(test.side != EXACT)
-            variables |= {
-                "next_furfural": ("quantile", expected),
-                "next_furfural_may_be_lower": ((), may_be_lower),
-            }
+            variables["next_furfural"] = "quantile", expected
+            variables["next_furfural_may_be_lower"] = (), np.int8(test.side != EXACT)
     return variables
 
 
 def _inferred(found: Assessment) -> dict[str, Entry]:
     """The loads that the growth implies, and the trend of a rising furfural."""
+
+    def peak_load(time: float) -> Entry:
+        loads = np.asarray(found.peak_load(time, found.values))
+        return "quantile", weighted_quantiles(loads, found.weighed.weights, QUANTILES)
+
     timeline, trend = found.study.unit.timeline, furfural_trend(found)
-    variables: dict[str, Entry] = {
-        name: (
-            "quantile",
-            weighted_quantiles(
-                np.asarray(found.peak_load(time, found.values)), found.weighed.weights, QUANTILES
-            ),
-        )
-        for name, time in (
-            ("peak_load_at_commissioning", timeline.commissioned + SLACK),
-            ("peak_load_today", timeline.today - SLACK),
-        )
-    }
     dps = np.full(len(found.study.evidence), np.nan)
     if trend:
         dps[trend.indices] = trend.dps
-    return variables | {
+    return {
+        "peak_load_at_commissioning": peak_load(timeline.commissioned + SLACK),
+        "peak_load_today": peak_load(timeline.today - SLACK),
         "trend_end_of_life_year": ((), trend.end_of_life_year if trend else math.nan),
         "sample_trend_dp": ("sample", dps),
     }

@@ -21,7 +21,7 @@ from layered.studies.life.timeline import day_text
 EXACT, AT_MOST, AT_LEAST = 0, 1, -1
 """What a sample says on the scale of its errors, which for furfural is the DP."""
 _LEAST_FURFURAL_PPM = 0.011
-"""Below this, Chendong's DP passes that of new paper."""
+"""Less furfural than this gives a DP, by Chendong's equation, above that of new paper."""
 _YEARS_AFTER_OIL_CHANGE = 5
 _FALL_SHARE, _FALL_FROM_PPM = 0.25, 0.3
 _LAG_PER_K = 0.02

@@ -41,6 +41,8 @@ def facts(result: xr.Dataset) -> dict[str, Any]:
     nothing, *options = (result.isel(option=index) for index in range(result.sizes["option"]))
     unexplained = result.isel(sample=uses == USES["unexplained"])
     return {
+        "findings": json.loads(result.attrs.get("findings", "[]")),
+        "trend_end_of_life_year": float(result.get("trend_end_of_life_year", math.nan)),
         **_outlook(nothing),
         "dp_today": _spread(result["dp_today"].values, weights),
         "water_today_pct": _spread(result["water_today"].values, weights) if has_oil else None,
@@ -49,8 +51,6 @@ def facts(result: xr.Dataset) -> dict[str, Any]:
         "critical_probability": min(float(chances.max()), 1.0),
         "probability_below_top": min(float(chances[:, :-1].sum()), 1.0),
         "probability_wet_today": _share(result["water_today"].values > WET_PCT, weights) if has_oil else None,
-        "findings": json.loads(result.attrs.get("findings", "[]")),
-        "trend_end_of_life_year": float(result.get("trend_end_of_life_year", math.nan)),
         "samples": _samples(result),
         "next_oil_test": _next_test(result),
         **{
@@ -87,11 +87,8 @@ def _share(happens: Any, weights: Array) -> float:
 
 
 def _outlook(option: xr.Dataset) -> dict[str, Any]:
-    weights, ends, until = (
-        option["weight"].values,
-        option["end_of_life_year"].values,
-        float(option["until_year"]),
-    )
+    weights, ends = option["weight"].values, option["end_of_life_year"].values
+    until = float(option["until_year"])
     error, remaining = float(option["check_error"]), float(option["check_remaining_life"])
     check = {
         "passed": bool(abs(error) <= allowed_error(remaining)),

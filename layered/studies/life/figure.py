@@ -190,15 +190,8 @@ def _draw_readings(axes: Axes, result: xr.Dataset, quantity: str, scale: float) 
         years, values, own["sample_bound"].values, own["sample_use"].values, strict=True
     ):
         colour = style.RED if use == USES["unexplained"] else style.INK
-        axes.plot(
-            year,
-            value,
-            _MARKERS[bound],
-            color=colour,
-            mfc=colour if abs(use) <= 1 else "white",
-            ms=4,
-            zorder=5,
-        )
+        face = colour if abs(use) <= 1 else "white"
+        axes.plot(year, value, _MARKERS[bound], color=colour, mfc=face, ms=4, zorder=5)
 
 
 def _mark_year(axes: Axes, year: float, text: str, line: str) -> None:

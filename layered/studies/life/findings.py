@@ -9,7 +9,7 @@ import numpy as np
 from layered.common.arrays import Array
 from layered.outputs.summary import Finding
 from layered.studies.life.assessment import Assessment
-from layered.studies.life.facts import chance, is_worn, reading_text
+from layered.studies.life.facts import chance, is_rising, is_worn, reading_text
 from layered.studies.life.priors import FUTURE_GROWTH
 from layered.studies.life.timeline import SLACK, day_text, year_of, year_text
 from layered.studies.life.unit import DO_NOTHING
@@ -59,11 +59,8 @@ def furfural_trend(found: Assessment) -> FurfuralTrend | None:
         for index, each in enumerate(evidence)
         if each.quantity == "furfural_ppm" and each.is_predicted and not each.held_out
     ]
-    if (
-        not readings
-        or (last := evidence[readings[-1]].sample).value < _RISING_FROM_PPM
-        or last.relation == "<"
-    ):
+    last = evidence[readings[-1]].sample if readings else None
+    if last is None or last.value < _RISING_FROM_PPM or last.relation == "<":
         return None
     indices = [
         index
@@ -107,10 +104,8 @@ def _chance_of(share: float, facts: dict[str, Any]) -> str:
 
 def _worn(found: Assessment, facts: dict[str, Any]) -> Iterator[Finding]:
     if is_worn(facts):
-        end_dp, evidence = (
-            found.study.unit.scenario.aging.end_dp,
-            _chance_of(facts["probability_worn_today"], facts),
-        )
+        end_dp = found.study.unit.scenario.aging.end_dp
+        evidence = _chance_of(facts["probability_worn_today"], facts)
         text = f"The weakest paper is down to DP {end_dp:g} already ({evidence})."
         yield Finding("worn", text, "Confirm it with a paper sample, and plan the replacement.")
 
@@ -125,18 +120,17 @@ def _untested(found: Assessment) -> Iterator[Finding]:
         if each.is_predicted and not each.held_out
     )
     if timeline.today - timeline.commissioned > _UNTESTED_FROM_AGE + SLACK and not is_tested:
-        test, action = (
-            ("furfural or DP", "the oil for furfural") if tells_by_furfural else ("DP", "the DP of the paper")
-        )
-        text = f"No {test} test of the last {_TEST_LASTS_YEARS} years backs this life."
-        yield Finding("untested", text, f"Sample first: test {action}.")
+        text = f"Its paper's age has not been tested in the last {_TEST_LASTS_YEARS} years."
+        test = "the oil for furfural" if tells_by_furfural else "the DP of the paper"
+        yield Finding("untested", text, f"Sample first: test {test}.")
 
 
 def _short(found: Assessment, facts: dict[str, Any]) -> Iterator[Finding]:
     until, lasting = found.study.life.until, facts["probability_of_lasting"]
     if until is None or lasting >= 0.5 or is_worn(facts):
         return
-    text = f"It is unlikely to last to {year_text(year_of(until))} ({_chance_of(lasting, facts)})."
+    odds = "even without that trend" if is_rising(facts) else _chance_of(lasting, facts)
+    text = f"It is unlikely to last to {year_text(year_of(until))} ({odds})."
     helps = {
         name: (option["probability_of_lasting"], option["years_gained"]["p50"])
         for name, option in facts["options"].items()
@@ -144,7 +138,7 @@ def _short(found: Assessment, facts: dict[str, Any]) -> Iterator[Finding]:
     }
     if helps:
         best = max(helps, key=helps.__getitem__)
-        action = f'Of the options, "{best}" helps most.'
+        action = f'Consider "{best}", the option that helps most.'
         if helps[best][0] < 0.5:
             action = f'Plan the replacement: "{best}" helps most, but not enough.'
     elif facts["options"]:
@@ -190,6 +184,6 @@ def _outgrown(found: Assessment) -> Iterator[Finding]:
     for time in timeline.edges(timeline.today, end)[:-1]:
         if found.peak_load(time, forecast | {FUTURE_GROWTH: 0.0}) <= 1 < found.peak_load(time, forecast):
             when = f"in {year_text(time)}" if time > timeline.today else "by now"
-            text = f"Growth takes the peak load past the rating {when}."
-            yield Finding("outgrown", text, "Check the forecast: from then on the life rests on it.")
+            text = f"Growth takes the peak load past the rating {when}, and the life rests on that."
+            yield Finding("outgrown", text, "Check the load forecast.")
             return

@@ -31,7 +31,6 @@ from layered.studies.life.timeline import SLACK, day_text, year_text
 from layered.studies.life.variables import KINDS_OF_SAMPLE, QUANTILES, USES, WET_PCT
 from layered.studies.life.weighing import weighted_quantiles
 
-_YEARS_COMPARED = 10
 _WORTH_TELLING = 0.1
 """A share or a chance that is smaller than this goes unmentioned."""
 _PAPER_SAMPLE_BELOW_DP = 400
@@ -52,21 +51,15 @@ _DRIVERS = {
 def summarize(result: xr.Dataset) -> Summary:
     """Where the furfural is rising the model cannot explain the unit, so its forecast is left to the JSON."""
     found = facts(result)
-    options = _option_table(result, found) if found["options"] and not is_rising(found) else None
-    reasons = [_past_load(found)]
+    options, reasons = None, []
     if not is_rising(found):
-        reasons = [
-            *(_option_reason(result, name, found) for name in found["options"]),
-            _air_and_water(result),
-            _wet_year(result, found),
-            _drivers(result, found),
-            _moved(result, found),
-            *reasons,
-        ]
+        options = _option_table(result, found) if found["options"] else None
+        reasons = [_option_reason(result, name, found) for name in found["options"]]
+        reasons += [_air_and_water(result), _wet_year(result, found), _drivers(result, found)]
     tables = [options, _uncertain_table(result), _sample_table(result, found)]
     return Summary(
         verdict(result, found),
-        list(filter(None, [*reasons, _check(result, found)])),
+        list(filter(None, reasons)),
         [table for table in tables if table and table.rows],
         found,
         lines=dict(_lines(result, found)),
@@ -117,17 +110,12 @@ def _lines(result: xr.Dataset, found: dict[str, Any]) -> Iterator[tuple[str, str
     if water := found["water_today_pct"]:
         yield "Water", ranged(water, "{:.1f}".format, " %")
     if peak := found["peak_load_today_pu"]:
-        yield (
-            "Peak load",
-            f"{peak['p50']:.2f} per unit; {found['peak_load_at_commissioning_pu']['p50']:.2f} inferred when new",
-        )
+        when_new = found["peak_load_at_commissioning_pu"]["p50"]
+        yield "Peak load", f"{peak['p50']:.2f} per unit; {when_new:.2f} inferred when new"
     if (test := found["next_oil_test"]) and not is_rising(found):
         yield "Next test", _next_test(test)
     if places := [place_in_range(sample) for sample in found["samples"] if sample["held_out"]]:
-        yield (
-            "Held out",
-            f"{places.count('inside')} of {counted(len(places), 'reading')} inside the expected range",
-        )
+        yield "Held out", f"{places.count('inside')} of {len(places)} inside the expected range"
 
 
 def _weakest_place(result: xr.Dataset, found: dict[str, Any]) -> str:
@@ -138,9 +126,8 @@ def _weakest_place(result: xr.Dataset, found: dict[str, Any]) -> str:
     place = "at the top" if layer == layers else f"in layer {layer} of {layers}"
     if winding:
         place += f" of {winding}" if layer == layers else f" in {winding}"
-    return (
-        f"weakest {place} (hot spot's height {'given' if _is_height_given(result, winding) else 'assumed'})"
-    )
+    origin = "given" if _is_height_given(result, winding) else "assumed"
+    return f"weakest {place} (hot spot's height {origin})"
 
 
 def _is_height_given(result: xr.Dataset, winding: str | None) -> bool:
@@ -173,9 +160,8 @@ def _trust(result: xr.Dataset, found: dict[str, Any]) -> str:
         return "This is the central case alone, with no range."
     if not found["samples_counted"]:
         return "Ranges run from 10 to 90 %, from the load alone, with no sample."
-    doubt = (
-        ", some of which fit badly" if found["unexplained_samples"] or result["sample_strained"].any() else ""
-    )
+    fit_badly = found["unexplained_samples"] or result["sample_strained"].any()
+    doubt = ", some of which fit badly" if fit_badly else ""
     return f"Ranges run from 10 to 90 %, on {counted(found['samples_counted'], 'reading')}{doubt}."
 
 
@@ -209,61 +195,36 @@ def _gain(option: dict[str, Any], with_range: bool = False) -> str:
 
 
 def _option_reason(result: xr.Dataset, name: str, found: dict[str, Any]) -> str:
-    """Say what the option is, what it gains, and what it does to the median life's aging."""
-    option, events, today = (
-        found["options"][name],
-        stored(result, "life")["events"][name],
-        float(result["today_year"]),
-    )
+    """Say what the option is, and what it gains."""
+    option, events = found["options"][name], stored(result, "life")["events"][name]
     measures = [
-        f"{event_text(Event.model_construct(**event))} in {year_text(event['year'])}" for event in events
+        f"{event_text(Event.model_construct(**each))} in {year_text(each['year'])}" for each in events
     ]
     starts = [event["year"] for event in events]
-    if (
-        growth := stored_scenario(result)["life"]["options"][name].get("future_growth_pct_per_year")
-    ) is not None:
+    growth = stored_scenario(result)["life"]["options"][name].get("future_growth_pct_per_year")
+    if growth is not None:
         measures.append(f"growth of {growth:g} % a year from today")
-        starts.append(today)
-    subject, first = f'"{name}" ({"; ".join(measures)})', min(starts)
+        starts.append(float(result["today_year"]))
+    subject = f'"{name}" ({"; ".join(measures)})'
     if math.isnan(option["years_gained"]["p50"]):
         return f"With {subject} or without, the paper lasts beyond {year_text(found['horizon_year'])}."
-    if first >= found["end_of_life_year"]["p50"]:
+    if min(starts) >= found["end_of_life_year"]["p50"]:
         return f"{subject} probably comes too late, since worn paper does not recover."
-    last = min(first + _YEARS_COMPARED, found["horizon_year"])
-    text = f"{subject} gains {_gain(option, with_range=True)} years."
-    if last <= first:
-        return text
-    scissions = 1 / result["lowest_dp"].sel(quantile=0.5, option=[result["option"].values[0], name]).values
-    before, after = (np.ptp(np.interp([first, last], result["year"], each)) for each in scissions)
-    change = round(after / max(before, 1e-30) - 1, 2)
-    pace = f"{percent(abs(change))} {'slower' if change < 0 else 'faster'}" if change else "as fast as before"
-    return f"{text} Until {year_text(last)} the paper then ages {pace}."
+    return f"{subject} gains {_gain(option, with_range=True)} years."
 
 
 def _air_and_water(result: xr.Dataset) -> str:
     if "aging_by_water" not in result:
         return ""
     water, air = (round(float(result[f"aging_by_{cause}"]), 2) for cause in ("water", "air"))
-    text = f"At today's load, paper as dry as new would age {percent(water)} slower"
-    if math.isnan(air):
-        return f"{text}."
-    if max(water, air) < 2 * _WORTH_TELLING:
-        return "At today's load, neither drying nor sealing would slow the aging much."
-    balance = (
-        "air outweighs water, and sealing does more than drying" if air > water else "water outweighs air"
-    )
-    return f"{text}, and paper without air {percent(air)} slower. So here {balance}."
+    sealed = "" if math.isnan(air) else f", and paper without air {percent(air)} slower"
+    return f"At today's load, paper as dry as new would age {percent(water)} slower{sealed}."
 
 
 def _wet_year(result: xr.Dataset, found: dict[str, Any]) -> str:
-    if "wet_year" not in found or found["probability_wet"] < _WORTH_TELLING:
+    if "wet_year" not in found or not float(result["today_year"]) < found["wet_year"]["p50"] < math.inf:
         return ""
-    year = found["wet_year"]["p50"]
-    if year <= float(result["today_year"]):
-        return ""
-    if math.isfinite(year):
-        return f"The water passes {WET_PCT:g} % in about {year_text(year)}, before the paper is worn."
-    return f"The chance that the water passes {WET_PCT:g} % before the paper is worn is {chance(found['probability_wet'])}."
+    return f"The water passes {WET_PCT:g} % in about {year_text(found['wet_year']['p50'])}, before the paper is worn."
 
 
 def _drivers(result: xr.Dataset, found: dict[str, Any]) -> str:
@@ -291,40 +252,6 @@ def _test_of_age(result: xr.Dataset, found: dict[str, Any]) -> str:
     if "next_furfural" in result and not is_upgraded(stored_scenario(result)["aging"]) and tests < 3:
         return "furfural tests"
     return "the DP of a paper sample" if found["dp_today"]["p10"] < _PAPER_SAMPLE_BELOW_DP else ""
-
-
-def _moved(result: xr.Dataset, found: dict[str, Any]) -> str:
-    if not found["samples_counted"]:
-        return ""
-    before = found["without_samples"]
-    parts = [f"the DP would be {ranged(before['dp_today'], '{:.0f}'.format)}"]
-    if water := before["water_today_pct"]:
-        parts.append(f"the water {ranged(water, '{:.1f}'.format, ' %')}")
-    if (ends := before["end_of_life_year"])["p50"] > (today := float(result["today_year"])):
-        parts.append(f"the end of life {year_range(ends, found['horizon_year'], today)}")
-    return f"Without the samples, {listed(parts)}."
-
-
-def _past_load(found: dict[str, Any]) -> str:
-    if not (peak := found["peak_load_at_commissioning_pu"]):
-        return ""
-    return (
-        f"The past growth implies a peak load of {ranged(peak, '{:.2f}'.format, ' per unit')} at commissioning. "
-        "If you know better, set life.past_growth_pct_per_year."
-    )
-
-
-def _check(result: xr.Dataset, found: dict[str, Any]) -> str:
-    """A check that fails has its warning instead."""
-    checks = [found["check"], *(option["check"] for option in found["options"].values() if option["check"])]
-    if not all(check["passed"] for check in checks):
-        return ""
-    error = abs(found["check"]["error_years"])
-    if math.isinf(found["check"]["full_end_of_life_year"]):
-        within = percent(max(error / float(result["check_remaining_life"][0]), 0.001))
-    else:
-        within = counted(max(round(error * 365), 1), "day")
-    return f"The fast method passes its check: the central case's life is within {within} of a full run's."
 
 
 def _uncertain_table(result: xr.Dataset) -> Table:

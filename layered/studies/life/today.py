@@ -23,7 +23,7 @@ class UnitToday(NamedTuple):
 
     scenario: Scenario
     wet_end: dict[str, Any]
-    """These keys put its water at the 90 % end of the range. There are none where no range was found."""
+    """The keys that put the unit's water at the 90 % end of its range, if a range was found."""
     notes: list[Note]
     digests: dict[str, str]
 

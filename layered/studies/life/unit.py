@@ -266,9 +266,9 @@ def _sample_notes(evidence: Sequence[Evidence], given: int, life: Life) -> Itera
     if life.draws == 1 and any(each.counts for each in evidence):
         yield Note("warning", "With life.draws = 1 there is only the central case, and no sample moves it.")
     if hot := [sample for sample in samples if (sample.temperature_c or 0) > _HOTTEST_SAMPLE_C]:
-        yield Note("warning", f"Oil is seldom sampled so hot. Is it in °F? {some_of(hot)}.")
+        yield Note("warning", f"Oil is seldom sampled so hot. Is it in °F? {some_of(hot)}.", "a hot sample")
     if future := [sample for sample in samples if sample.year > year_of(datetime.now()) + SLACK]:
-        yield Note("warning", f"Dated in the future: {some_of(future)}.")
+        yield Note("warning", f"Dated in the future: {some_of(future)}.", "samples from the future")
 
 
 def some_of(samples: Sequence[Sample], most: int = 2) -> str:
@@ -280,10 +280,7 @@ def some_of(samples: Sequence[Sample], most: int = 2) -> str:
 def _timeline_notes(unit: CommissionedUnit, life: Life) -> Iterator[Note]:
     timeline, model = unit.timeline, unit.case.model
     if life.today is None:
-        text = (
-            f"Today is taken as {day_text(timeline.today)}, the latest date of the record and the samples, and not "
-            "the calendar's date. Set life.today to assess the unit on another day."
-        )
+        text = f"Today is {day_text(timeline.today)}, the data's last day. For another, set life.today."
         yield Note("assumption", text, "the data's last day as today")
     if timeline.commissioned > timeline.record.given_end + SLACK:
         text = (
@@ -302,10 +299,7 @@ def _timeline_notes(unit: CommissionedUnit, life: Life) -> Iterator[Note]:
     for key, event, time in dict.fromkeys(done for each in unit.timelines.values() for done in each.events):
         start = float(year_at(time))
         if start >= timeline.horizon:
-            yield Note(
-                "warning",
-                f"{key} is on {day_text(start)}, beyond the horizon, and has no part in the result.",
-            )
+            yield Note("warning", f"{key} is on {day_text(start)}, beyond the horizon, so it has no effect.")
         elif event.kind == "load" and start < timeline.record.given_end - SLACK:
             text = (
                 f"{key} multiplies the load from {day_text(start)} on, the record's too. If the record has the new "

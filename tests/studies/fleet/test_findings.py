@@ -88,6 +88,12 @@ def test_the_findings_reach_the_csv_file_the_figure_and_the_report(path, summary
         rows = list(csv.DictReader(file))
     assert [row["findings"].split()[0] for row in rows[:3]] == ["furfural_rising", "worn", "untested"]
     assert "sample first" in rows[2]["action"].lower()
+    for name in ("probability_of_lasting", "end_of_life_year_p50"):  # the model cannot explain the first
+        assert [bool(row[name]) for row in rows[:2]] == [False, True]
+    assert float(rows[0]["trend_end_of_life_year"]) == pytest.approx(2027.2, abs=0.1)
+    fields = list(summary.facts["ranking"][0])
+    place = fields.index("probability_of_lasting")
+    assert fields[place - 2 : place] == ["findings", "trend_end_of_life_year"]
     assert layered.plot(path).axes[0].get_xlim()[0] >= 2024.9
     page = layered.report(path, tmp_path / "fleet.html").read_text(encoding="utf-8")
     assert summary.facts["ranking"][2]["findings"][0]["text"] in page

@@ -8,8 +8,11 @@ import xarray as xr
 from scipy import stats
 
 import layered
+from layered.common.notes import Note
 from layered.outputs.provenance import stored_notes
+from layered.outputs.summary import Summary, with_notes
 from layered.studies.fleet import units
+from layered.studies.fleet.ranking import folded
 from tests.support import unit
 
 # At rated load the top layer is at 20 + 52 + 26 = 98 °C, and with 0.5 % water it ages at the normal rate.
@@ -119,6 +122,21 @@ def test_a_fault_of_our_own_in_one_unit_spares_the_others(fleet, monkeypatch, st
 def test_the_same_fault_in_many_rows_is_one_warning(fleet):
     result = fleet(["name,load_loss_kw", "good,40", *(f"T{row},-{row}" for row in range(1, 20))])
     assert notes_on(result, "not run").count("load_loss_kw") == 1 and result["not_run"].sum() == 19
+
+
+def test_a_rare_danger_is_the_first_warning_however_many_others_are_commoner():
+    others = [Note("warning", f"Of {topic}.", topic) for topic in "abcdefgh"]
+    others += [Note("warning", f"In {file}.csv.") for file in "abcdefgh"]
+    notes = [(name, note) for note in others for name in ("T1", "T2")]
+    notes.append(("T3", Note("warning", "Bubbles can form.", "bubbling")))
+    found = folded(notes)
+    assert {note.topic for note in found} == {*"abcdefgh", "bubbling", "", "more for single units"}
+    assert with_notes(Summary(""), found).warnings[0] == "T3: Bubbles can form."
+
+
+def test_what_stands_in_for_a_missing_cell_is_named(fleet):
+    summary = summary_of(fleet(["name,age_years,siting", "a,30,outdoor", "b,,"]))
+    assert {"moisture from its age", "1 % water in the paper"} <= set(summary.assumed)
 
 
 def test_bubbling_with_fans_agrees_with_a_scan_over_moisture(fleet):
