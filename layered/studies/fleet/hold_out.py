@@ -6,8 +6,7 @@ from statistics import fmean, geometric_mean
 from typing import Any
 
 from layered.outputs.summary import Table
-from layered.outputs.wording import number
-from layered.studies.life.facts import place_in_range
+from layered.studies.life.facts import place_in_range, ranged, reading_text
 
 Facts = dict[str, Any]
 _QUANTITIES = {"water_ppm": "water", "furfural_ppm": "furfural", "dp": "DP"}
@@ -26,19 +25,14 @@ def _held_out(units: list[Facts]) -> list[Facts]:
             forecasts = {"model": reading["expected"]["p50"]}
             if earlier:
                 forecasts |= {"no_change": earlier[-1], "own_mean": geometric_mean(earlier)}
-            found.append(reading | {"name": unit["name"], "fell": _where(reading), "forecasts": forecasts})
+            fell = place_in_range(reading)
+            found.append(reading | {"name": unit["name"], "fell": fell, "forecasts": forecasts})
     return found
 
 
 def _is_a_number(reading: Facts) -> bool:
     """Whether the reading has a ratio to another, as a bound or a zero has not."""
     return not reading["bound"] and bool(reading["value"] > 0)
-
-
-def _where(reading: Facts) -> str:
-    """Where a reading fell against its range. A bound such as "<5" can only show that it fell outside."""
-    place = place_in_range(reading)
-    return "undecided" if reading["bound"] and place == "inside" else place
 
 
 def scores(units: list[Facts]) -> dict[str, Facts]:
@@ -81,7 +75,7 @@ def held_out_table(units: list[Facts]) -> Table:
     rows = [
         [
             *(each["name"], each["date"], each["quantity"], f"{each['bound']}{each['value']:g}"),
-            "{1} ({0} to {2})".format(*(number(value, 2) for value in each["expected"].values())),
+            ranged(each["expected"], reading_text),
             each["fell"],
         ]
         for each in _held_out(units)

@@ -168,11 +168,13 @@ def is_worn(found: dict[str, Any]) -> bool:
 def place_in_range(sample: dict[str, Any]) -> str:
     """Say whether one of the facts' samples read `inside`, `below` or `above` its expected range.
 
-    A reading that is only a limit is inside wherever the limit allows that.
+    A limit such as "<5" can only show that the reading fell outside, and is otherwise `undecided`.
     """
     if sample["value"] < sample["expected"]["p10"] and sample["bound"] != ">":
         return "below"
-    return "above" if sample["value"] > sample["expected"]["p90"] and sample["bound"] != "<" else "inside"
+    if sample["value"] > sample["expected"]["p90"] and sample["bound"] != "<":
+        return "above"
+    return "undecided" if sample["bound"] else "inside"
 
 
 def use_of(evidence: Evidence) -> int:

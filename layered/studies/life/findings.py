@@ -30,7 +30,6 @@ class FurfuralTrend(NamedTuple):
     indices: list[int]
     """The places of its readings among the study's samples."""
     dp_per_year: float
-    standard_error: float
     dps: Array
     """The mean DP at each of those readings, by the least-squares line of 1/DP."""
     end_of_life_year: float
@@ -84,7 +83,7 @@ def furfural_trend(found: Assessment) -> FurfuralTrend | None:
     scissions = 1 / dps.clip(_LOWEST_TREND_DP)
     pace = max(slope(scissions), 1e-12)
     end = years.mean() + (1 / unit.scenario.aging.end_dp - scissions.mean()) / pace
-    return FurfuralTrend(indices, slope(dps), error, 1 / (scissions.mean() + pace * offsets), float(end))
+    return FurfuralTrend(indices, slope(dps), 1 / (scissions.mean() + pace * offsets), float(end))
 
 
 def _furfural_rising(found: Assessment) -> Iterator[Finding]:
@@ -120,7 +119,7 @@ def _untested(found: Assessment) -> Iterator[Finding]:
         if each.is_predicted and not each.held_out
     )
     if timeline.today - timeline.commissioned > _UNTESTED_FROM_AGE + SLACK and not is_tested:
-        text = f"Its paper's age has not been tested in the last {_TEST_LASTS_YEARS} years."
+        text = f"The paper has not been tested for aging in the last {_TEST_LASTS_YEARS} years."
         test = "the oil for furfural" if tells_by_furfural else "the DP of the paper"
         yield Finding("untested", text, f"Sample first: test {test}.")
 

@@ -114,8 +114,9 @@ def _lines(result: xr.Dataset, found: dict[str, Any]) -> Iterator[tuple[str, str
         yield "Peak load", f"{peak['p50']:.2f} per unit; {when_new:.2f} inferred when new"
     if (test := found["next_oil_test"]) and not is_rising(found):
         yield "Next test", _next_test(test)
-    if places := [place_in_range(sample) for sample in found["samples"] if sample["held_out"]]:
-        yield "Held out", f"{places.count('inside')} of {len(places)} inside the expected range"
+    places = [place_in_range(sample) for sample in found["samples"] if sample["held_out"]]
+    if decided := len(places) - places.count("undecided"):
+        yield "Held out", f"{places.count('inside')} of {decided} inside the expected range"
 
 
 def _weakest_place(result: xr.Dataset, found: dict[str, Any]) -> str:
