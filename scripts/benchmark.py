@@ -1,6 +1,6 @@
 """Measure layered's speed, beside transformer-thermal-model and beside its own reference solver.
 
-Needs the extra `bench`. With no arguments it runs every group, which takes about 25 minutes:
+Needs the extra `bench`. With no arguments it runs every group, which takes about half an hour:
 
     .venv/bin/python scripts/benchmark.py [--units N] [GROUP ...]
 

@@ -94,14 +94,15 @@ def solve(study: LifeStudy, execution: Execution, check_options: bool) -> Assess
     )
     warm_up(execution.solver, execution.progress)
     lives, timelines = DrawnLives(study, execution), list(study.unit.timelines.values())
-    # The central case makes the tables, on all cores. The draws need only one, so the full runs go on beside them.
-    central = np.zeros((1, len(study.priors.distributions)))
-    fast = np.array([outcome.worn[0] for outcome in lives.outcomes(central, names, _NO_YEARS)])
+    # The tables use all cores. The draws need only one, so the full runs go on beside them.
+    lives.tables.make_all()
     checked = timelines if check_options else timelines[:1]
     runs = _FullRuns(checked, study.priors.central, execution.solver)
     jobs: list[Callable[[], Any]] = [partial(_follow, study, lives, years, execution)]
     jobs += [partial(runs.to_the_end, timeline) for timeline in checked]
-    (weighed, outcomes, prior), *ends = on_cores(lambda job: job(), jobs, local_workers(execution.workers))
+    (weighed, outcomes, prior, fast), *ends = on_cores(
+        lambda job: job(), jobs, local_workers(execution.workers)
+    )
     execution.tell(_CHECKING, 1, 1)
 
     full = np.full(fast.size, np.nan)
@@ -117,8 +118,8 @@ def solve(study: LifeStudy, execution: Execution, check_options: bool) -> Assess
 
 def _follow(
     study: LifeStudy, lives: DrawnLives, years: Array, execution: Execution
-) -> tuple[WeighedDraws, dict[str, LifeOutcome], LifeOutcome]:
-    """Give the weighed draws, their outcome on each timeline, and that of doing nothing without the samples."""
+) -> tuple[WeighedDraws, dict[str, LifeOutcome], LifeOutcome, Array]:
+    """Give the weighed draws, their outcomes, the outcome without the samples, and the central case's ends of life."""
     names, evidence = list(study.unit.timelines), [*study.evidence, *study.next_test]
     first = prior_points(len(study.priors.distributions), study.draws, study.life.seed)
     weighed = weigh(evidence, partial(lives.modelled, evidence), first, study.life.seed)
@@ -137,7 +138,8 @@ def _follow(
         else next(lives.outcomes(first, [DO_NOTHING], _NO_YEARS))
     )
     execution.tell(_CHECKING, 0, 1)
-    return weighed, outcomes, prior
+    central = lives.outcomes(np.zeros_like(first[:1]), names, _NO_YEARS)
+    return weighed, outcomes, prior, np.array([outcome.worn[0] for outcome in central])
 
 
 def _years_shown(study: LifeStudy) -> Array:

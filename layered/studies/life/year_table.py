@@ -300,6 +300,12 @@ class YearTables:
             self._made[state] = self._corrected(years, self._like, events) if self._like else self._new(years)
         return self._made[state]
 
+    def make_all(self) -> None:
+        """Make the table of each state that any timeline comes to."""
+        for timeline in self.unit.timelines.values():
+            for time in timeline.edges(timeline.commissioned, timeline.horizon)[:-1]:
+                self.under(timeline.in_force(time))
+
     def years(self, events: Sequence[Event]) -> "YearSimulator":
         case = replace(self.unit.case, model=without_slow_changes(self.model(events)))
         if _is_out_of_service(events):
@@ -318,7 +324,9 @@ class YearTables:
         if np.abs(np.log(self._rises)).max() > 1e-6:
             grids.append((heats, Axis("rise", [0.0, *np.log(self._rises)])))
         if self._warming_k:
-            grids.append((few_heats, _two_waters(waters), Axis("warming", [0.0, self._warming_k])))
+            # Fans take up much of a warming at some loads and none at others, so it needs all the heats.
+            warming = Axis("warming", [0.0, self._warming_k])
+            grids += [(few_heats, _two_waters(waters), warming), (heats, warming)]
         for done, axes in enumerate(grids, 1):
             splines = splines.through(years.logs, *axes)
             self._execution.tell(_TABULATING, done, len(grids))
