@@ -238,8 +238,11 @@ class Splines:
         """Add one more spline, which makes the sum exact on the grid of these axes."""
         points = self.grid(*axes)
         left = exact(points) - self.at(points)
-        on_grid = reduce(np.kron, [axis.basis(axis.nodes) for axis in axes])
-        return Splines(self.anchor, (*self.terms, (axes, np.linalg.solve(on_grid.T, left.T).T)))
+        on_grid = _joint_basis(
+            [axis.basis(np.array([point[axis.name] for point in points])) for axis in axes]
+        )
+        coefficients = np.asarray(np.linalg.solve(on_grid.T, left.T).T, float)
+        return Splines(self.anchor, (*self.terms, (axes, coefficients)))
 
 
 @dataclass(frozen=True)
