@@ -13,7 +13,7 @@ import layered
 from layered.outputs.provenance import stored
 from layered.studies.life import assessment
 from tests.studies.life_support import CERTAIN, UNIT, answer, in_service, solved, warnings_by_topic
-from tests.support import SOLVERS, unit
+from tests.support import CONFIGS, SOLVERS, unit
 
 ARRHENIUS_YEARS = (1 / 200 - 1 / 1000) / (4.1e10 * math.exp(-128e3 / (8.314 * 371))) / 8765.82
 BY_HAND = {
@@ -94,6 +94,14 @@ def test_every_thermal_model_passes_the_check(model):
     keys |= {"aging.background_life_years": 200}
     check = answer(keys | {"life.past_growth_pct_per_year": 1, "life.warming_k_per_decade": 1}).facts["check"]
     assert abs(check["error_years"]) < 0.25 and check["full_end_of_life_year"] < 2085
+
+
+def test_a_long_life_with_fans_and_a_warming_is_within_1_percent_of_a_full_run():
+    keys = {"operation.load_scale": 0.8, "windings.1.hot_spot_height_pct": 75}
+    keys |= {"life.future_growth_pct_per_year": 0.3, "life.warming_k_per_decade": 0.5}
+    keys |= {"life.draws": 1, "life.samples": None, "life.options": None}
+    result = layered.life(layered.load(CONFIGS / "in-service.toml", keys))
+    assert abs(result["check_error"].item()) < 0.01 * result["check_remaining_life"].item()
 
 
 def test_a_failed_check_is_told(monkeypatch):
