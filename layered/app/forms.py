@@ -1,10 +1,12 @@
 """The parts of a page that change the scenario. Their labels, choices, limits and defaults are the schema's."""
 
 import asyncio
+import json
 import re
 import tomllib
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from typing import Any, get_args
 
@@ -13,46 +15,87 @@ from pydantic.fields import FieldInfo
 
 from layered.app import uploads
 from layered.app.project import FileView, Project
-from layered.app.views import button, following, picture, plain_table
+from layered.app.views import alert, aside, button, following, heading, picture, plain_table
 from layered.errors import InputError
+from layered.kinds import STUDY_TABLES
 from layered.outputs.wording import key_label, key_words, setting
 from layered.scenario.events import KEYS_OF_KIND
-from layered.scenario.keys import all_keys, allowed_names, allowed_range, types_in, without_positions
+from layered.scenario.keys import (
+    all_keys,
+    allowed_names,
+    allowed_range,
+    types_in,
+    value_at,
+    without_positions,
+)
 from layered.scenario.transformer import CoolingClass
 from layered.scenario.writing import toml_value
 
 _COOLINGS = [*get_args(get_args(CoolingClass)[0]), "ONAN/ONAF", "ONAN/ONAF/OFAF"]
+_LISTED = (
+    "file",
+    "column",
+    "unit",
+    "time_column",
+    "columns",
+    "units",
+    "where",
+    "sheet",
+    "date_order",
+    "decimal",
+)
+"""The keys of a file that its card shows."""
+_WHOLE = ("life.options", "life.uncertain", "sweep", "search")
+"""Tables whose members bear the user's names, and so are typed as a whole."""
+_UNKNOWN = FieldInfo()
+"""A key that the schema lacks takes anything, and the library says what is wrong with it."""
 
 
 def _schema(key: str) -> FieldInfo:
-    return all_keys()[without_positions(re.sub(r"^life\.options\.[^.]+", "life.options", key))]
+    plain = without_positions(re.sub(r"^life\.options\.[^.]+", "life.options", key))
+    return all_keys().get(plain) or _UNKNOWN
+
+
+def _meaning(key: str) -> str:
+    info = _schema(key)
+    return f"{key}: {info.description or ''} {allowed_range(info)}".replace("`", "").rstrip(": ")
 
 
 def _parsed(text: str, info: FieldInfo) -> Any:
-    """What was typed, as a number or a date where the key takes one. Anything else is left for the library to refuse."""
-    if text.strip() and str not in types_in(info.annotation):
-        with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(f"value = {text}")["value"]
+    """What was typed, as TOML reads it, or else as text. A name such as 12 stays text."""
+    kinds = list(types_in(info.annotation))
+    with suppress(tomllib.TOMLDecodeError):
+        value = tomllib.loads(f"value = {text}")["value"]
+        if isinstance(value, list | dict | str) or str not in kinds or float in kinds:
+            return value
     return text.strip() or None
 
 
-def field(project: Project, key: str, rebuild: bool = False, label_key: str | None = None) -> None:
+def field(
+    project: Project, key: str, label_key: str | None = None, choose: Callable[[Any], None] | None = None
+) -> None:
     """A box or a list for one key, with the library's message under it where the key is at fault."""
     info, value = _schema(key), project.get(key)
-    label = key_label(label_key or re.sub(r".*\.\d+\.", "", key))
+    kinds = list(types_in(info.annotation))
+    project.placed.append(key)
+    label = key if info is _UNKNOWN else key_label(label_key or re.sub(r".*\.\d+\.", "", key))
     names: list[Any] = _COOLINGS if key == "transformer.cooling" else allowed_names(info)
     box: ui.select | ui.input
-    if names := names or ([True, False] if bool in types_in(info.annotation) else []):
+    if float not in kinds and (names := names or ([True, False] if bool in kinds else [])):
         value = setting(value) if isinstance(value, list | dict) else value
         options = {name: setting(name).replace("_", " ") for name in [*names, value] if name is not None}
-        box = ui.select(options, label=label, value=value, clearable=not rebuild)
-        box.on_value_change(lambda change: project.set({key: change.value}, rebuild))
+        box = ui.select(options, label=label, value=value, clearable=not choose)
+        box.on_value_change(
+            lambda change: choose(change.value) if choose else project.set({key: change.value})
+        )
     else:
         text = "" if value is None else value if isinstance(value, str) else toml_value(value)
         box = ui.input(label, value=text).props("debounce=200")
         box.on_value_change(lambda change: project.set({key: _parsed(change.value or "", info)}))
     box.props("dense outlined stack-label hide-bottom-space no-error-icon")
-    box.props["title"] = f"{key}: {info.description} {allowed_range(info)}".replace("`", "")
+    box.props["title"] = _meaning(key)
+    box.props["data-key"] = key
+    hint = "" if datetime not in kinds else "YYYY" if int in kinds else "YYYY-MM-DD"
 
     def default() -> Any:
         usual = None if info.is_required() else info.default
@@ -63,7 +106,7 @@ def field(project: Project, key: str, rebuild: bool = False, label_key: str | No
             return
         message = _message_on(project, key)
         shown = {"error": bool(message), "error-message": message}
-        shown["placeholder"] = "" if default() is None else setting(default())
+        shown["placeholder"] = hint if default() is None else setting(default())
         if isinstance(box, ui.select):
             is_default = box.value is None
             shown["display-value"] = shown["placeholder"] if is_default else options[box.value]
@@ -115,12 +158,7 @@ def _complaint(project: Project, key: str) -> None:
     def message() -> str:
         return project.message() if project.error and project.error.key == key else ""
 
-    following(project, message, _alert)
-
-
-def _alert(message: str) -> None:
-    if message:
-        ui.label(message).classes("error").props("role=alert")
+    following(project, message, alert)
 
 
 def _remove(project: Project, key: str, place: int) -> None:
@@ -128,14 +166,75 @@ def _remove(project: Project, key: str, place: int) -> None:
     project.set({key: members[:place] + members[place + 1 :] or None}, rebuild=True)
 
 
+def kind_fields(
+    project: Project, key: str, keys_of_kind: Mapping[str, tuple[tuple[str, ...], ...]], always: str
+) -> None:
+    """The kind of an event or a rating, the key that every kind has, those that this kind takes, and any others given."""
+
+    def taken(kind: Any) -> list[str]:
+        return [name for names in keys_of_kind.get(str(kind), ()) for name in names]
+
+    def choose(kind: str) -> None:
+        needless = {f"{key}.{name}": None for name in own if name not in taken(kind)}
+        project.set({f"{key}.kind": kind, **needless}, rebuild=True)
+
+    given = project.get(key) if isinstance(project.get(key), dict) else {}
+    own = taken(given.get("kind"))
+    for name in dict.fromkeys(["kind", always, *own, *given]):
+        field(project, f"{key}.{name}", choose=choose if name == "kind" else None)
+
+
 def event_fields(project: Project, key: str) -> None:
-    """An event's kind, its date, and the keys that its kind takes, with any others that it still has."""
-    event = project.get(key) if isinstance(project.get(key), dict) else {}
-    needed, allowed = KEYS_OF_KIND.get(str(event.get("kind")), ((), ()))
-    field(project, f"{key}.kind", rebuild=True)
-    known = [name for name in event if f"events.{name}" in all_keys() and name != "kind"]
-    for name in dict.fromkeys(["date", *needed, *allowed, *known]):
-        field(project, f"{key}.{name}")
+    kind_fields(project, key, KEYS_OF_KIND, "date")
+
+
+def _keys(value: Any, key: str = "") -> Iterator[str]:
+    """Every key that fits the scenario's tables as they stand, and any other that they have."""
+    table = without_positions(key)
+    names = [known.rpartition(".")[2] for known in all_keys() if known.rpartition(".")[0] == table]
+    if isinstance(value, list) and value and all(isinstance(member, dict) for member in value):
+        names = list(map(str, range(len(value))))
+    elif names and isinstance(value, dict) and key not in _WHOLE:
+        names = list(dict.fromkeys([*names, *value]))
+    elif value is not None or "." in key or key in ("windings", "events"):
+        names = []
+    if not names:
+        yield key
+    for name in names:
+        yield from _keys(value_at(value, name), f"{key}.{name}" if key else name)
+
+
+def other_settings(project: Project) -> None:
+    """A field for each key that is set or sought and has no place in the form above, so that nothing applies unseen."""
+    given = [key for key in _keys(project.tables) if project.get(key) not in (None, {}, [])]
+    unplaced = [key for key in given if not any(f"{key}.".startswith(f"{at}.") for at in project.placed)]
+    if others := dict.fromkeys([*unplaced, *project.sought]):
+        heading("Other settings")
+    for key in others:
+        with ui.element().classes("fields other"):
+            field(project, key, label_key=key)
+            aside(_meaning(key))
+
+
+def finder(project: Project) -> None:
+    """A search among all keys, which leads to the chosen one's field and adds that field if need be."""
+
+    def go(text: str | None) -> None:
+        if text and (text := text.strip()):
+            key = next((key for key in keys if f".{key}".endswith(f".{text}")), text)
+            search.value = None
+            if key not in project.placed or key.rpartition(".")[2] in _LISTED:
+                project.sought.append(key)
+                project.set({}, rebuild=True)
+            ui.run_javascript(f"setTimeout(goToKey, 100, {json.dumps(key)})")
+
+    unused = {*STUDY_TABLES, "ev"} - {"life", "fleet" if project.page == "fleet" else "rating"}
+    keys = [key for key in _keys(project.tables) if key.partition(".")[0] not in unused]
+    search = ui.select(
+        keys, label="Find a setting that a message names", with_input=True, new_value_mode="add-unique"
+    )
+    search.props("dense outlined options-dense").classes("w-full")
+    search.on_value_change(lambda change: go(change.value))
 
 
 def options(project: Project) -> None:
@@ -154,6 +253,7 @@ def options(project: Project) -> None:
             name += " again"
         change(name, {"future_growth_pct_per_year": 0} if kind == "growth" else {"events": [{"kind": kind}]})
 
+    project.placed += ["life.options"] if given else []
     for name in given:
         key = f"life.options.{name}"
         ui.label(name).classes("text-weight-bold")
@@ -195,7 +295,7 @@ def drop_zone(label: str, take: Callable[[str, bytes], Awaitable[None]], multipl
         f"""<button class="pick" @click="props.pickFiles">{label}{{{{ props.isUploading ? " …" : "" }}}}</button>
         <q-uploader-add-trigger style="display: none" />""",
     )
-    refusal = ui.label().classes("error").props("role=alert")
+    refusal: ui.label = ui.label().classes("error").props("role=alert")
 
 
 def file_card(project: Project, key: str, title: str) -> None:
@@ -205,35 +305,41 @@ def file_card(project: Project, key: str, title: str) -> None:
         project.use_file(key, await asyncio.to_thread(uploads.store, name, data, project.folder))
 
     def problem() -> str:
-        view = project.files.get(key) if spec else None
-        own = view.preview.problem if view and view.preview else None
+        view = project.file_view(key)
+        if view is None:
+            return "Reading …"
+        own = view.preview and view.preview.problem
         return project.message(own) if own else _message_on(project, key)
+
+    def say(text: str) -> None:
+        if text:
+            (alert if project.file_view(key) else aside)(text)
 
     spec, value = project.file_spec(key), project.get(key)
     with ui.element("section").classes("file") as card:
         card.props["aria-label"] = title
-        with ui.row().classes("items-center justify-between w-full"):
+        drop_zone("Drop a file here, or choose one", take)  # first, so that the focus stays on it
+        with ui.row().classes("items-center justify-between gap-y-0 w-full order-first"):
             ui.label(f"{title}: {setting(spec['file'])}" if spec else title).classes(
                 "text-weight-bold break-all"
             )
-            if isinstance(value, dict | list) or spec:
+            if spec:
                 button(f"Remove {title.lower()}", lambda: project.use_file(key, None))
-        drop_zone("Drop a file here, or choose one", take)
-        if not spec and isinstance(value, dict | list):
-            ui.label(f"Without a file: {toml_value(value)[:200]}").classes("aside")
-        elif not spec and key.startswith("operation."):
-            field(project, key)
+        if not spec:
+            if value is not None or key.startswith("operation."):
+                aside("Or without a file:")
+                field(project, key)
+            else:
+                following(project, lambda: _message_on(project, key), alert)
             return
-        following(project, problem, _alert)
-        if spec:
-            following(project, lambda: project.files.get(key), lambda view: _reading(project, key, view))
-        if spec and key == "operation.load":
+        project.placed += [f"{key}.{name}" for name in _LISTED] if isinstance(value, dict) else [key]
+        following(project, problem, say)
+        following(project, lambda: project.files.get(key), lambda view: _reading(project, key, view))
+        if key == "operation.load":
             fields(project, f"{key}.power_factor", f"{key}.scale", "operation.start", "operation.end")
 
 
 def _reading(project: Project, key: str, view: FileView | None) -> None:
-    if view is None:
-        ui.label("Reading …").classes("aside")
     if view is None or view.preview is None:
         return
 

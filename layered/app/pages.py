@@ -12,11 +12,12 @@ from nicegui import ui
 
 from layered.app import forms, uploads, views, worker
 from layered.app.project import Project
-from layered.app.views import button, following, heading
+from layered.app.views import aside, button, following, heading
 from layered.app.worker import Answer, Tables, Worker
 from layered.errors import LayeredError
 from layered.inputs.clock import span_text
 from layered.outputs.wording import key_label
+from layered.scenario.studies import KEYS_OF_RATING
 from layered.studies.run.summary import margin_sentence
 
 TITLES = {"layers": "Layers", "unit": "My unit", "fleet": "My fleet"}
@@ -50,6 +51,12 @@ _PRESETS: dict[str, Tables] = {
     "A settled winding": {"operation.duration_h": 8760},
     "A hot spot below the top": {"operation.duration_h": 8760, **_PEAKED, _HEIGHT: 70},
 }
+_BY_TEXT = "(a, b) => a.localeCompare(b, 'en', {numeric: true})"
+# A cell sorts by its first number. "now" comes before every year, and a cell without a number comes last.
+_BY_NUMBER = """(one, other) => [one, other]
+    .map(cell => parseFloat(cell.replace(/^now/, "0").replace(/^[^0-9-]+|,/g, "")))
+    .map(value => isNaN(value) ? 1e99 : value)
+    .reduce((a, b) => a - b)"""
 _BLANK: Tables = {"thermal": {"model": "iec"}, "life": {}}
 
 
@@ -126,7 +133,7 @@ class Pages:
 
         with _column("inputs"):
             heading("Which layer ages fastest?")
-            ui.label("The top is hotter, but the bottom is wetter, and water speeds aging.").classes("aside")
+            aside("The top is hotter, but the bottom is wetter, and water speeds aging.")
             following(project, lambda: project.form, controls)
         with _column("answers"):
             views.status(project)
@@ -137,15 +144,18 @@ class Pages:
             for name in ("name", "winding_rise_k", "hot_spot_over_ambient_k", "hot_spot_height_pct"):
                 forms.field(project, f"{key}.{name}")
 
-        def form(_: int) -> None:
+        def form() -> None:
             self._files(project)
             heading("Nameplate")
+            aside(
+                "Give the name, cooling, rating, losses, year and preservation. The rest can be left empty."
+            )
             plate = (
                 "name cooling rated_power_mva natural_rating_mva rated_current_a load_loss_kw no_load_loss_kw"
             )
             keys = [*plate.split(), "oil_mass_kg", "commissioned", "preservation", "liquid"]
             forms.fields(project, *(f"transformer.{key}" for key in keys), "aging.paper")
-            heading("Heat run")
+            heading("Heat run, if you have one")
             forms.fields(project, "thermal.top_oil_rise_k", "thermal.bottom_oil_rise_k", "thermal.model")
             forms.rows(project, "windings", "winding", lambda count: {"name": f"W{count + 1}"}, winding)
             heading("Past events")
@@ -163,20 +173,15 @@ class Pages:
             forms.options(project)
             heading("Rating")
             with ui.element().classes("fields"):
-                forms.field(project, "rating.kind", rebuild=True)
-                forms.field(project, "rating.limits")
-                for name in ("preload_pu", "duration_h", "overload_pu"):
-                    if (
-                        project.get("rating.kind") != "continuous"
-                        or project.get(f"rating.{name}") is not None
-                    ):
-                        forms.field(project, f"rating.{name}")
+                forms.kind_fields(project, "rating", KEYS_OF_RATING, "limits")
 
         def study(name: str, title: str, answer: Answer | None) -> None:
             if answer:
                 with ui.element("section").classes("stack") as section:
                     section.props["aria-label"] = title
-                    heading(title)
+                    with ui.row().classes("items-baseline justify-between"):
+                        heading(title)
+                        views.downloads(project, name)
                     if name == "layers":  # the run's own end of life is rougher than the one above it
                         ui.label(margin_sentence(answer.result)).classes("verdict")
                         views.windings(answer.result)
@@ -185,7 +190,6 @@ class Pages:
                     else:
                         views.summary(answer.summary)
                     views.figure(answer)
-                    views.downloads(project, name)
 
         with _two_columns(project, form, "Assess the unit"):
             for name, title in (("life", "Life"), ("layers", "Layers today"), ("rate", "Rating today")):
@@ -198,7 +202,7 @@ class Pages:
             ui.notify(f"Added {await asyncio.to_thread(uploads.store, name, data, project.folder)}")
             project.set({"fleet.table": project.get("fleet.table")})
 
-        def form(_: int) -> None:
+        def form() -> None:
             self._files(project)
             heading("Files")
             _file_cards(project, "fleet.table", "life.samples")
@@ -227,10 +231,10 @@ class Pages:
         def ranking(answer: Answer | None) -> None:
             if answer:
                 ui.label(answer.summary.verdict).classes("verdict")
+                views.downloads(project, "fleet")
                 _ranking(answer, open_unit)
                 views.summary(replace(answer.summary, verdict="", table=None))
                 views.figure(answer)
-                views.downloads(project, "fleet")
 
         with _two_columns(project, form, "Rank the fleet"):
             following(project, lambda: project.answers.get("fleet"), ranking)
@@ -256,17 +260,25 @@ def _column(role: str) -> ui.element:
 
 
 @contextmanager
-def _two_columns(project: Project, form: Callable[[int], None], action: str) -> Iterator[None]:
+def _two_columns(project: Project, form: Callable[[], None], action: str) -> Iterator[None]:
     """The form, and beside it the column for the answers, under what `check` says of the inputs."""
 
     def checked(state: Any) -> None:
         if state:
             views.summary(replace(state, lines={}, trust=""))
 
+    def whole_form(_: int) -> None:
+        project.placed = []
+        form()
+        forms.other_settings(project)
+
     with _column("inputs"):
-        following(project, lambda: project.form, form)
+        following(project, lambda: project.form, whole_form)
     with _column("answers"):
-        views.status(project, action)
+        with ui.element().classes("actions"):
+            views.action(project, action)
+            following(project, lambda: project.form, lambda _: forms.finder(project))
+        views.status(project)
 
         def unanswered() -> Any:
             return None if project.is_answered or project.progress else project.checked
@@ -321,7 +333,7 @@ def _ranking(answer: Answer, open_unit: Callable[[str], Any]) -> None:
             "label": title,
             "align": "left" if place in table.text_columns else "right",
             "sortable": True,
-            ":sort": "(a, b) => a.localeCompare(b, 'en', {numeric: true})",
+            ":sort": _BY_TEXT if place in table.text_columns else _BY_NUMBER,
         }
         for place, title in enumerate(table.columns)
     ]

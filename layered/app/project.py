@@ -48,6 +48,10 @@ class Project:
         """What was entered before another scenario was opened."""
         self.is_example, self.form = False, 0
         """A count that rises whenever the form must be built anew."""
+        self.placed: list[str] = []
+        """The keys that the form has a place for."""
+        self.sought: list[str] = []
+        """The keys that the user has asked for beyond those."""
         self.answers: dict[str, Answer] = {}
         self.answered = Tables()
         """The tables as they were entered when the work on `answers` began."""
@@ -55,6 +59,7 @@ class Project:
         self.checked: Summary | None = None
         self.error: LayeredError | None = None
         self.progress: tuple[str, int, int] | None = None
+        self.is_cancelled = False
         self._study: asyncio.Task[None] | None = None
         self._following: asyncio.Task[None] | None = None
 
@@ -82,12 +87,18 @@ class Project:
 
     def set(self, values: dict[str, Any], rebuild: bool = False) -> None:
         """Give keys new values, of which None removes one."""
-        for key, value in values.items():
-            self.tables = with_key(self.tables, key, value)
-        self.form += rebuild
-        if not self._following or self._following.done():
-            self._following = background_tasks.create(self._follow())
-        self.changed.emit()
+        try:
+            for key, value in values.items():
+                self.tables = with_key(self.tables, key, value)
+        except LayeredError as error:  # a position in what is no list
+            self.error = error
+        else:
+            self.form, self.is_cancelled = self.form + rebuild, False
+            if not self._following or self._following.done():
+                self._following = background_tasks.create(self._follow())
+        asyncio.get_running_loop().call_soon(
+            self.changed.emit
+        )  # which may replace the control that is calling
 
     def open(self, folder: Path, tables: Tables, is_example: bool = False) -> None:
         """Take another scenario."""
@@ -95,6 +106,7 @@ class Project:
         self.previous = (self.folder, self.tables, self.is_example) if self.tables else None
         self.folder, self.tables, self.is_example = folder, tables, is_example
         self.answers, self.files, self.checked, self.error = {}, {}, None, None
+        self.sought = []
         self.set(
             {"rating.kind": "continuous"} if "rate" in self.studies and "rating" not in tables else {}, True
         )
@@ -143,12 +155,19 @@ class Project:
                 self.checked, self.error = checked, error
                 self.changed.emit()
 
+    def file_view(self, key: str) -> FileView | None:
+        """How a key's file is read as things stand, or None while that is not known."""
+        view = self.files.get(key)
+        return view if view and view.asked == self._asked(key) else None
+
+    def _asked(self, key: str) -> tuple[dict[str, Any], list[str]]:
+        name = self.get("transformer.name") if key == "life.samples" and self.page == "unit" else None
+        return self.file_spec(key) or {}, [str(name)] if name else []
+
     async def _read_files(self) -> None:
         for key in _FILE_KEYS:
-            spec, folder = self.file_spec(key), self.folder
-            name = self.get("transformer.name") if key == "life.samples" and self.page == "unit" else None
-            asked = spec or {}, [str(name)] if name else []
-            if spec and not (key in self.files and self.files[key].asked == asked):
+            asked, folder = self._asked(key), self.folder
+            if self.file_spec(key) and not self.file_view(key):
                 try:
                     view = FileView(asked, *await self.quick.call(folder, worker.previewed, key, *asked))
                 except LayeredError:  # the check that follows says why
@@ -161,11 +180,12 @@ class Project:
         """Begin the page's studies. A live page needs no such start."""
         if not self.is_live:
             self.cancel()
+            self.is_cancelled = False
             self._study = background_tasks.create(self._carry_out())
 
     def cancel(self) -> None:
         if self._study:
-            self._study.cancel()
+            self.is_cancelled = self._study.cancel()
         self._tell(None)
 
     async def _carry_out(self) -> None:

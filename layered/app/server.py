@@ -47,12 +47,16 @@ def serve(port: int, open_browser: bool, announce: Callable[[str], None]) -> Non
 
 def _routes(pages: Pages) -> FastAPI:
     api = FastAPI(openapi_url=None)
-    style = resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8")
+    style, script = (
+        resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+        for name in ("style.css", "focus.js")
+    )
 
     def add_page(page: str) -> None:
         @ui.page(path_of(page), title=f"{TITLES[page]} – layered")
         def show() -> None:
             ui.add_css(style)
+            ui.add_head_html(f"<script>{script}</script>")
             ui.colors(primary="#0072B2", negative="#B3261E")
             pages.show(page)
 

@@ -67,6 +67,15 @@ def button(text: str, action: Callable[[], Any], is_main: bool = False) -> None:
     ui.button(text, on_click=action).props("no-caps unelevated" if is_main else "no-caps flat dense")
 
 
+def alert(message: str) -> None:
+    if message:
+        ui.label(message).classes("error").props("role=alert")
+
+
+def aside(text: str) -> None:
+    ui.label(text).classes("aside")
+
+
 def picture(png: bytes, description: str) -> None:
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     ui.element("img").props.update(src=source, alt=description)
@@ -112,10 +121,10 @@ def windings(result: xr.Dataset) -> None:
             f=f_text(float(own("f_index"))),
         )
         ui.html(page, sanitize=False)
-    ui.label(
+    aside(
         "F under 1 means that a lower layer ages faster than the top, where the usual tools look. The lead margin "
         "is how much hotter a layer would have to run, at rated load, to age fastest."
-    ).classes("aside")
+    )
 
 
 def downloads(project: Project, study: str) -> None:
@@ -129,12 +138,17 @@ def figure(answer: Answer) -> None:
         picture(answer.figure[1], answer.figure[0])
 
 
-def status(project: Project, action: str | None = None) -> None:
-    """The button that starts the work, its progress with a way to cancel it, and what stands in its way."""
+def action(project: Project, text: str) -> None:
+    """The button that starts the work, and cancels it while it lasts."""
 
-    def controls(is_busy: bool) -> None:
-        if action:
-            button("Cancel" if is_busy else action, project.cancel if is_busy else project.start, True)
+    def draw(is_busy: bool) -> None:
+        button("Cancel" if is_busy else text, project.cancel if is_busy else project.start, True)
+
+    following(project, lambda: project.progress is not None, draw)
+
+
+def status(project: Project) -> None:
+    """The progress of the work, and what stands in its way."""
 
     def progress(state: tuple[str, int, int] | None) -> None:
         if state:
@@ -142,16 +156,15 @@ def status(project: Project, action: str | None = None) -> None:
             ui.label(f"{text}: {done:,} of {total:,}" if total else text).props("role=status")
             ui.linear_progress(done / (total or 1), show_value=False).props("" if total else "indeterminate")
 
-    def notice() -> tuple[str, bool]:
-        is_stale = bool(project.answers) and not project.is_answered
-        return project.message(), is_stale and bool(action or project.error)
+    def notice() -> str:
+        if project.answers and not project.is_answered and (project.error or not project.is_live):
+            return "The answers below are for what was entered before."
+        return "The work was cancelled." if project.is_cancelled else ""
 
-    def show_notice(state: tuple[str, bool]) -> None:
-        if state[0]:
-            ui.label(state[0]).classes("error").props("role=alert")
-        if state[1]:
-            ui.label("The answers below are for what was entered before.").classes("stale")
+    def show_notice(text: str) -> None:
+        if text:
+            ui.label(text).classes("stale").props("role=status")
 
-    following(project, lambda: project.progress is not None, controls)
     following(project, lambda: project.progress, progress)
+    following(project, project.message, alert)
     following(project, notice, show_notice)

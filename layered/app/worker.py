@@ -142,7 +142,8 @@ def previewed(key: str, spec: dict[str, Any], names: list[str]) -> tuple["Previe
         panels = figure.subplots(1, len(found.curves), squeeze=False)[0]
         for axes, (label, (times, values)) in zip(panels, found.curves.items(), strict=True):
             if key.startswith("operation."):
-                style.draw_series(axes, style.time_axis(axes, datetimes(times), True), values, style.BLUE)
+                x = style.time_axis(axes, datetimes(times), dated=times[0] != 0)
+                style.draw_series(axes, x, values, style.BLUE)
             else:
                 axes.plot(year_at(times), values, "o", markersize=3)
                 style.whole_numbers(axes.xaxis, 4)

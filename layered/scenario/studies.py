@@ -158,7 +158,7 @@ Limit = Annotated[float, Field(allow_inf_nan=True), AfterValidator(_a_number)]
 Load = Annotated[float, Field(ge=0, le=5)]
 DailyHours = Annotated[float, Field(ge=0.01, le=24)]
 
-_KEYS_OF_RATING = {
+KEYS_OF_RATING = {
     "continuous": ((), ("ambients_c",)),
     "overload": (("preload_pu", "duration_h"), ()),
     "duration": (("preload_pu", "overload_pu"), ()),
@@ -200,7 +200,7 @@ class Rating(Section):
 
     @model_validator(mode="after")
     def _keys_fit_kind(self) -> "Rating":
-        self.check_keys_of_kind(self.kind, _KEYS_OF_RATING)
+        self.check_keys_of_kind(self.kind, KEYS_OF_RATING)
         return self
 
 

@@ -110,7 +110,10 @@ def test_the_layers_follow_the_keyboard_and_the_presets(page, command):
 def test_a_unit_from_its_files_to_its_report(page, command):
     visit(page, "My unit")
     open_scenario(page, SMALL_LIFE)
+    page.reload()  # the work goes on
+    page.wait_for_function("window.did_handshake")
     page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_role("status")).to_contain_text("cancelled")
     expect(page.get_by_role("button", name="Assess the unit")).to_be_visible()
 
     year = daily_frame(days=366, minutes=360, start="2024-01-01")
@@ -147,6 +150,29 @@ def test_a_unit_from_its_files_to_its_report(page, command):
     expect(page.get_by_role("region", name="Life", exact=True)).to_contain_text(
         "<img src=x onerror=alert(1)>{{ 7*7 }}"
     )
+
+
+def test_any_key_can_be_found_and_none_applies_unseen(page):
+    visit(page, "My unit")
+    events = '[[events]]\nkind = "dry_out"\ndate = 2010-01-01\nto_pct = 1'
+    open_scenario(page, f'0 = "odd"\n{SMALL_LIFE}drawz = 8\n{events}')
+    expect(page.locator('[data-key="transformer.layers"]')).to_have_value("4")
+    expect(page.get_by_label("0", exact=True)).to_have_value("odd")
+
+    open_scenario(page, f"{SMALL_LIFE}drawz = 8\n{events}")
+    alert = page.locator(".answers").get_by_role("alert")
+    expect(alert).to_contain_text("life.drawz")
+    page.get_by_label("life.drawz").fill("")
+    expect(alert).to_have_count(0)
+
+    choose(page.locator(".member"), "Kind", "oil change")  # which takes no to_pct
+    expect(page.locator('[data-key="events.0.to_pct"]')).to_have_count(0)
+    expect(page.locator(".member").get_by_label("Kind", exact=True)).to_be_focused()
+
+    page.get_by_label("Find a setting").press_sequentially("paper_mass_kg\n")
+    expect(page.locator('[data-key="transformer.paper_mass_kg"]')).to_be_focused()
+    page.keyboard.type("-5")
+    expect(alert).to_contain_text("transformer.paper_mass_kg")
 
 
 def test_a_fleet_is_ranked_and_a_click_opens_a_unit(page, command):
