@@ -354,18 +354,20 @@ def _reading(project: Project, key: str, view: FileView | None) -> None:
         project.set({key: {at: item for at, item in spec.items() if item is not None}})
 
     def lists(choices: list[Any]) -> None:
-        with ui.element().classes("fields"):
+        with ui.element().classes("fields choices"):
             for choice in choices:
                 table, _, inner = choice.key.partition(".")
                 label = f"Rows with {inner}" if table == "where" else key_words(inner or table)[0]
-                label = {"units": f"Unit of {label}", "columns": f"Column of {label}"}.get(table, label)
+                label = {"units": "Unit", "columns": f"Column of {label}"}.get(table, label)
                 ui.select(
                     list(dict.fromkeys(filter(None, [*choice.options, choice.chosen]))),
                     label=label[0].upper() + label[1:],
                     value=choice.chosen or None,
                     clearable=True,
                     on_change=lambda change, name=choice.key: choose(name, change.value),
-                ).props("dense outlined stack-label options-dense")
+                ).props("dense outlined stack-label options-dense").classes(
+                    "unit" if label.lower() == "unit" else ""
+                )
 
     found = view.preview
     made = [one for one in found.choices if one.chosen or found.problem or one.key.startswith("where")]
