@@ -312,8 +312,10 @@ def file_card(project: Project, key: str, title: str) -> None:
         return project.message(own) if own else _message_on(project, key)
 
     def say(text: str) -> None:
-        if text:
-            (alert if project.file_view(key) else aside)(text)
+        if project.file_view(key):
+            alert(text)
+        else:
+            ui.label(text).classes("aside reading")
 
     spec, value = project.file_spec(key), project.get(key)
     with ui.element("section").classes("file") as card:

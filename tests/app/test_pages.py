@@ -122,6 +122,7 @@ def test_a_unit_from_its_files_to_its_report(page, command):
     upload(load, "demand [2024].csv", export.to_csv(index_label="time"))
     expect(load.get_by_role("alert").last).to_contain_text("T2")  # the reader cannot choose between the two
     choose(load, "Column", "T1")
+    expect(load.get_by_role("alert").last).to_contain_text("no unit")
     choose(load, "Unit", "MVA")
     expect(load.get_by_role("img")).to_be_visible()
     tests = page.get_by_role("region", name="Oil tests")
