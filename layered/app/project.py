@@ -200,7 +200,8 @@ class Project:
                 self.answers, self.answered = dict(found), tables
             self.error = None if self.is_answered or self.is_live else self.error
         except LayeredError as error:
-            self.error = error
+            if tables is self.tables or self.is_live:  # or else the fault may have been mended meanwhile
+                self.error = error
         self._tell(None)
 
     def _teller(self) -> Callable[[str, int, int], None]:

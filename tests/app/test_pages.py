@@ -161,9 +161,11 @@ def test_any_key_can_be_found_and_none_applies_unseen(page):
     expect(page.get_by_label("0", exact=True)).to_have_value("odd")
 
     open_scenario(page, f"{SMALL_LIFE}drawz = 8\n{events}")
+    expect(page.get_by_label("0", exact=True)).to_have_count(0)
     alert = page.locator(".answers").get_by_role("alert")
     expect(alert).to_contain_text("life.drawz")
     page.get_by_label("life.drawz").fill("")
+    expect(page.get_by_role("button", name="Assess the unit")).to_be_visible()
     expect(alert).to_have_count(0)
 
     choose(page.locator(".member"), "Kind", "oil change")  # which takes no to_pct
