@@ -24,8 +24,8 @@ class Opened:
     """The folder outside which nothing may be read or looked for."""
 
 
-class _Refusal(Exception):
-    """A refusal to open a file ends the whole call. As an InputError it would pass for the fault of one case or unit."""
+class _Refusal(BaseException):
+    """A refusal to open a file ends the whole call. As an Exception it would pass for the fault of one case or unit."""
 
 
 _RECORDS: ContextVar[tuple[Opened, ...]] = ContextVar("records", default=())
