@@ -2,15 +2,19 @@
 
 import math
 import re
+import shutil
+import subprocess
+import sys
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import get_origin
 
+from playwright.sync_api import sync_playwright
+
 import layered
 from layered.kinds import KINDS, part_of
 from layered.outputs.provenance import PUBLICATIONS
-from layered.outputs.style import png
 from layered.outputs.variables import SHARED
 from layered.scenario.events import Event
 from layered.scenario.files import FileSeries, TableFile
@@ -194,13 +198,21 @@ def regenerated(text: str) -> str:
     )
 
 
+def screenshot(path: Path) -> None:
+    """The app's page for a unit, once its example is answered. It needs Chromium."""
+    command = [sys.executable, "-m", "layered", "app", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as app, sync_playwright() as playwright:
+        try:
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            page = browser.new_page(viewport={"width": 1280, "height": 880})
+            page.goto(app.stdout.readline().strip().replace("/?", "/unit?"))
+            page.get_by_role("region", name="Rating today").wait_for(timeout=600_000)
+            page.screenshot(path=path)
+        finally:
+            app.terminate()
+
+
 if __name__ == "__main__":
     for page in (ROOT / "docs").glob("*.md"):
         page.write_text(regenerated(page.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")
-    (ROOT / "results").mkdir(exist_ok=True)
-    for name, study, example in (
-        ("example", layered.simulate, "mid-winding"),
-        ("life", layered.life, "in-service"),
-    ):
-        figure = layered.plot(study(ROOT / "configs" / f"{example}.toml"))
-        (ROOT / "results" / f"{name}.png").write_bytes(png(figure, 90))
+    screenshot(ROOT / "results" / "app.png")

@@ -31,7 +31,7 @@ def follow(page, command):
             Path("oil-tests.csv").write_text(block, encoding="utf-8")
         elif language == "sh":
             for line in block.splitlines():
-                if "scripts/test.py" not in line:
+                if "scripts/test.py" not in line and "run.py app" not in line:
                     finished = command(
                         re.sub(r"^(layered|python3 scripts/run.py)", "", line.partition("#")[0]).strip()
                         or "run"
