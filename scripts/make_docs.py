@@ -83,6 +83,8 @@ SUBJECTS = {
     "J": "A free-breathing unit's life, with no event and with each of six",
     "K1": "`pierce` temperatures and aging over a day",
     "K2": "`pierce` in a cold overload, for each cooling class and with eddy losses",
+    "L1": "harmonics: F_HL, and the derating of a dry unit",
+    "L2": "harmonics: both loss factors, and the rises of an oil unit",
 }
 
 

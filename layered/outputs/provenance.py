@@ -18,7 +18,7 @@ from layered.scenario.moisture import isotherm_row
 from layered.scenario.schema import Scenario, origin
 from layered.scenario.writing import defaults_taken, resolved_tables
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NOTE_ATTRIBUTES = {"repair": "repairs", "warning": "warnings", "assumption": "assumptions"}
 
 PUBLICATIONS = {

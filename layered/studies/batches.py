@@ -279,6 +279,6 @@ def _estimate(job: Job, execution: Execution, first: Batch, seconds: float, core
     if seconds >= _LONG_WORK_S:
         duration = f"{seconds:.0f} s" if seconds < 100 else span_text(float(f"{seconds / 3600:.2g}"))
         execution.tell(
-            f"Estimate: {duration} for {counted(job.cases, job.noun)} on {counted(cores, 'core')}, "
-            f"and {number(size / 1e6, 2)} MB."
+            f"Estimate: {duration} for {counted(job.cases, job.noun)} on {counted(cores, 'core')}"
+            + (f", and {number(size / 1e6, 2)} MB." if size >= 1e6 else ".")
         )

@@ -37,14 +37,17 @@ PROMISED = {
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in CONFIGS.glob("*.toml")))
-def test_every_example_runs_from_init(command, name):
+def test_every_example_runs_from_init_and_answers_in_one_screen(command, capsys, name):
     verb = command_for(tomllib.loads((CONFIGS / f"{name}.toml").read_text(encoding="utf-8")))
     assert f"layered {verb} {name}.toml" in command(f"init {name}").out
     assert command(f"check {name}.toml").status == 0
     facts = command(f"{verb} {name}.toml --json {SMALLER.get(name, '')}").json
     assert facts.keys() >= {"verdict", "warnings", *PROMISED.get(verb, ())}
     assert Path(facts["files"]["figure"]).read_bytes().startswith(b"\x89PNG")
-    assert layered.summarize(facts["files"]["result"]).verdict == facts["verdict"]
+    summary = layered.summarize(facts["files"]["result"])
+    assert summary.verdict == facts["verdict"]
+    terminal.show(summary, False, False, facts["files"])
+    assert len(" ".join(capsys.readouterr()).split()) <= 200
 
 
 def test_the_verdict_comes_first_and_notes_go_to_stderr(command):

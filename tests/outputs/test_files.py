@@ -45,7 +45,7 @@ def test_a_whole_unit_is_cf_and_is_selected_by_its_windings_names(tmp_path):
 def test_a_result_says_how_it_was_made(tmp_path):
     daily_frame().to_csv(path := tmp_path / "in.csv", index_label="time")
     attributes = layered.simulate(unit({"operation.load": {"file": path, "column": "load"}})).attrs
-    assert (attributes["format_version"], attributes["layered_version"]) == (2, layered.__version__)
+    assert (attributes["format_version"], attributes["layered_version"]) == (3, layered.__version__)
     assert list(json.loads(attributes["input_sha256"]).values()) == [
         hashlib.sha256(path.read_bytes()).hexdigest()
     ]
@@ -115,7 +115,7 @@ def test_a_history_cannot_change_its_layers_or_law():
 
 def test_other_files_and_newer_formats_are_refused(results, tmp_path):
     (tmp_path / "text.nc").write_text("not a result")
-    layered.save(results["rating"].assign_attrs(format_version=3), tmp_path / "newer.nc")
+    layered.save(results["rating"].assign_attrs(format_version=4), tmp_path / "newer.nc")
     for name, cause in (("text.nc", "not a NetCDF"), ("newer.nc", "Upgrade"), ("absent.nc", "no such file")):
         with pytest.raises(layered.InputError, match=cause):
             layered.open_result(tmp_path / name)

@@ -16,7 +16,7 @@ FOLDERS = {path.stem: path.parent for path in sorted(STORED.parent.glob("format-
 """By the name of each result, which no two formats share."""
 NAMES = list(FOLDERS)
 RUNS = [name for name in NAMES if name.startswith("run-")]
-SENTENCES = {"verdict", "warnings", "repairs", "assumptions", "assumed"}
+SENTENCES = {"verdict", "warnings", "repairs", "assumptions", "assumed", "text", "action", "remark"}
 """They may be reworded."""
 CORRECTED = {"search-operation.life_overstated_pct"}
 """It claimed a shorter life from a lead that fades."""

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import layered
-from tests.support import daily_frame, steps, unit
+from tests.support import ROOT, daily_frame, steps, unit
 
 _F_HL, _F_STR = (1 + 0.09 * 25) / 1.09, (1 + 0.09 * 5**0.8) / 1.09
 _M, _M_H = 0.9 * (1 + 0.05 * _F_HL) / 1.05 + 0.1 * _F_STR, (1 + 0.2 * _F_HL) / 1.2
@@ -109,3 +109,11 @@ def test_the_two_factors_follow_a_series_of_distortion():
     assert layered.physics.stray_loss_factor({"5": 30}) == pytest.approx(_F_STR)
     with pytest.raises(layered.InputError, match="2 to 100"):
         layered.physics.harmonic_loss_factor({1: 100, 5: 30})
+
+
+def test_a_band_under_the_thermostat_is_not_counted_as_derating():
+    """With harmonics this unit has a narrow band just before its fans start, and without them it has none."""
+    facts = layered.summarize(layered.rate(ROOT / "tests/outputs/format-3/rating-fans.toml")).facts
+    with_them, without = facts["load_pu"][-1], facts["load_without_harmonics_pu"][-1]
+    assert facts["safe_up_to_pu"][-1] < 0.8 * with_them
+    assert facts["derating_pct"][-1] == pytest.approx(100 * (1 - with_them / without))

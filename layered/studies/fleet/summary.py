@@ -19,7 +19,7 @@ from layered.outputs.wording import LONGEST_LIFE_YEARS, layer_cell, life_cell, n
 from layered.studies.fleet.hold_out import held_out_table, score_lines, scores
 from layered.studies.fleet.variables import COUNTS
 from layered.studies.life.facts import chance, is_worn, named, ranged, year_range, year_words
-from layered.studies.life.timeline import day_text, year_text
+from layered.studies.life.timeline import SLACK, day_text, year_text
 
 Facts = dict[str, Any]
 Columns = dict[str, Callable[[Facts], str]]
@@ -194,7 +194,7 @@ def _table(title: str, units: list[Facts], columns: Columns) -> Table:
 def _ranking(title: str, units: list[Facts], answers: Columns) -> Table:
     columns: Columns = {
         "Site": lambda unit: unit.get("site", ""),
-        "Age": _number_cell("age_years", "{:.0f}".format),
+        "Age": _number_cell("age_years", lambda age: str(math.floor(age + SLACK))),
         "MVA": _number_cell("rated_power_mva", "{:g}".format),
         **answers,
         "Findings": lambda unit: ", ".join(FINDINGS[code][0] for code in codes(unit)),

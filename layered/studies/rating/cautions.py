@@ -27,12 +27,10 @@ def rating_notes(
     load, _, _, rate, _ = ratings.reached[:, ~ratings.broken]
     highest = float(load.max(initial=0))
     if np.isfinite(reported[0].bands).any():
-        edges = 1000 * reported[0].bands  # rounded outwards, so that the printed band holds the true one
-        first, last = np.floor(np.nanmin(edges) + 1e-6) / 1000, np.ceil(np.nanmax(edges) - 1e-6) / 1000
-        what, per = ("overloads", "h") if problem.finds_time else ("loads", "per unit")
+        what = "shorter overloads" if problem.finds_time else "lower loads"
         warnings["unsafe lower loads"] = (
-            f"Under the thermostat, {what} of {first:.3f} to {last:.3f} {per} can break a limit with the next "
-            "cooling stage off. Force it on for those."
+            f"With the next cooling stage still off, some {what} break a limit. Beyond the figure for the "
+            "thermostat, force all the cooling on."
         )
     if not problem.finds_time and (ratings.limited_by == NO_LIMIT).any():
         warnings["no limit binds"] = "No limit binds before the end of the model's range. Set a limit."

@@ -170,11 +170,7 @@ def _without_harmonics(given: list[RatedUnit], settings: Rating, progress: Progr
         units.append(replace(unit, case=kinds.with_distortion(unit.case, 0.0), wetter_case=wetter))
     problem = _PROBLEMS[settings.kind](units[0], settings)
     name = "allowed_duration_without_harmonics" if problem.finds_time else "rating_without_harmonics"
-    highest, safe = solve(problem, units, progress, "Hours, without harmonics")
-    variables = problem.laid_out({name: highest.value})
-    if units[0].has_thermostat:
-        variables |= twins(SAFE, problem.laid_out({name: safe.value}))
-    return variables
+    return problem.laid_out({name: solve(problem, units, progress, "Hours, without harmonics")[0].value})
 
 
 def _variables(

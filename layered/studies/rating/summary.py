@@ -71,6 +71,7 @@ _Column = tuple[str, list[str]]
 class RatingView:
     """The figures that a rating's summary and figure show, with their loads and limits in words."""
 
+    result: xr.Dataset
     rated: xr.Dataset
     """Under a thermostat, the safe load stands in the place of the result's rating."""
     all_cooling: xr.Dataset | None
@@ -86,6 +87,7 @@ class RatingView:
         own, scenario = stored(result, "rating"), stored_scenario(result)
         has_thermostat = f"{SAFE}limited_by" in result
         return cls(
+            result,
             twin_view(SAFE, result) if has_thermostat else result,
             twin_view(ALL_COOLING, result) if has_thermostat else None,
             scenario["rating"]["kind"],
@@ -228,8 +230,8 @@ def _facts(result: xr.Dataset, view: RatingView, model: str) -> dict[str, Any]:
         facts["winding"] = np.where(windings == "", np.array(None), windings)
     if harmonics := stored(result, "rating").get("harmonics"):
         facts["harmonics"] = harmonics
-    if "rating_without_harmonics" in view.rated:
-        facts["derating_pct"] = 100 * _derating(view.rated)
+    if "rating_without_harmonics" in result:
+        facts["derating_pct"] = 100 * _derating(result)
     if view.load_of:
         facts["load_of"] = view.load_of
     for band, fact in (("band", "bands_pu"), ("duration_band", "bands_h")):
@@ -292,16 +294,17 @@ def _lines(view: RatingView, facts: dict[str, Any]) -> dict[str, str]:
         lines["With dry paper"] = _lasting(float(case["allowed_duration_without_moisture"]))
     if "harmonics" in facts:
         lines["Harmonics"] = harmonics_text(facts["harmonics"], "rated_top_oil" in case)
-    if case.get("rating_without_harmonics", 0) > 0:
-        without = view.load(case["rating_without_harmonics"])
-        lines["Derating"] = f"{percent(float(_derating(case)))}, from {without} without harmonics"
-    elif "allowed_duration_without_harmonics" in case:
-        lines["Without harmonics"] = _lasting(float(case["allowed_duration_without_harmonics"]))
+    highest = view.headline(view.result)
+    if highest.get("rating_without_harmonics", 0) > 0:
+        without = view.load(highest["rating_without_harmonics"])
+        lines["Derating"] = f"{percent(float(_derating(highest)))}, from {without} without harmonics"
+    elif "allowed_duration_without_harmonics" in highest:
+        lines["Without harmonics"] = _lasting(float(highest["allowed_duration_without_harmonics"]))
     return lines
 
 
 def _derating(rated: xr.Dataset) -> Array:
-    """Give the share of the rating that harmonics take. Under a thermostat it is that of the safe load."""
+    """Give the share of the rating that harmonics take."""
     without = rated["rating_without_harmonics"]
     return np.asarray((1 - rated["rating"] / without.where(without > 0)).clip(0).values)
 
