@@ -49,8 +49,7 @@ KINDS = {
         command="risk",
         table="ev",
         question="How does the unit fare as its customers charge electric vehicles?",
-        limit="Vehicles charge once a day, independently and without control. The charge that each takes is an "
-        "assumption.",
+        limit="Vehicles charge once a day, independently and without control.",
         publications=("gao",),
         seeded_tables=("ev",),
         resumable=True,
@@ -92,6 +91,7 @@ KINDS = {
         command="run",
         table=None,
         question="How long has the paper left, and which layer ages fastest?",
+        limit="A life is that of the insulation alone, under the load and weather that were studied.",
         built_in="year",
     ),
 }
