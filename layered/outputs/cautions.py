@@ -220,7 +220,8 @@ def _unlikely_series(case: Case) -> Iterator[tuple[str, str]]:
     if "ambient" in values and not low <= values["ambient"].min() <= values["ambient"].max() <= high:
         text = f"The ambient runs from {values['ambient'].min():.0f} to {values['ambient'].max():.0f} °C"
         yield "an extreme ambient", f"{text}, beyond the model's range of {low:g} to {high:g} °C."
-    if (idle := np.abs(values["load"]) @ (case.series.hours * (1 - values.get("energised", 1)))) > 0:
+    is_off = 1 - values["energised"] if "energised" in values else None
+    if is_off is not None and (idle := (np.abs(values["load"]) * case.series.hours * is_off).sum()) > 0:
         text = f"There is load while the unit is de-energised ({number(float(idle))} per-unit hours)."
         yield "load in an outage", f"{text} It is ignored."
     if {"top_oil", "bottom_oil"} <= values.keys() and np.mean(values["bottom_oil"] > values["top_oil"]) > 0.5:
