@@ -61,7 +61,11 @@ def _with_profile(summary: Summary, result: xr.Dataset) -> Summary:
         if not rest["possible"]:
             text = "Water does not stay in this profile, so the lead fades as it settles."
             findings = [
-                Finding("profile_cannot_rest", text, 'To see how fast, set search.kind = "operation".')
+                Finding(
+                    "profile_cannot_rest",
+                    text,
+                    'To see how fast the water settles, set search.kind = "operation".',
+                )
             ]
     water = (
         f"{rest['bottom_pct']:.2f} %, where equilibrium gives {rest['resting_bottom_pct']:.2f} % with the top at "
