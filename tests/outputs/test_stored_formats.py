@@ -64,7 +64,7 @@ def test_its_scenario_gives_the_same_figures_and_it_continues(name):
         layered.open_result(FOLDERS[name] / f"{name}.nc"),
         layered.load(FOLDERS[name] / f"{name}.toml"),
     )
-    now = layered.simulate(scenario, solver="compiled")
+    now = layered.simulate(scenario, solver="compiled", margins="lead_margin" in then)
     # The tolerances are those within which the two solvers agree.
     np.testing.assert_allclose(now["total_loss_of_life"], then["total_loss_of_life"], rtol=2e-3)
     np.testing.assert_allclose(now["max_hot_spot_temperature"], then["max_hot_spot_temperature"], atol=0.05)

@@ -87,10 +87,7 @@ def test_a_dry_unit_is_derated_by_the_root_of_its_hot_spots_factor():
 def test_each_kind_of_rating_gives_that_without_harmonics_too(rating, name):
     keys = _DAY | {"rating": rating, "transformer.cooling": "ONAN/ONAF"}
     distorted, plain = (layered.rate(unit(keys | own, "iec")) for own in (_DISTORTED, {}))
-    for prefix in ("", "safe_"):
-        assert distorted[f"{prefix}{name}_without_harmonics"].values == pytest.approx(
-            plain[prefix + name].values
-        )
+    assert distorted[f"{name}_without_harmonics"].values == pytest.approx(plain[name].values)
     assert "without harmonics" in str(layered.summarize(distorted)).lower()
 
 

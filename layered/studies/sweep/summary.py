@@ -225,7 +225,7 @@ def _tables(result: xr.Dataset, swept: dict[str, Any], lives: SweptLives) -> lis
             title += f", at the first {_MOST_ROWS} of {count:,} points"
         return [replace(_grid_table(title, result, grid, range(count)[:_MOST_ROWS], measures), most_rows=4)]
     if f.size <= _MOST_ROWS:
-        return [_grid_table("Every case", result, grid, range(f.size), measures)]
+        return [replace(_grid_table("Every case", result, grid, range(f.size), measures), most_rows=8)]
     orders = {"with the shortest lives": lives.order()}
     if lower_leads(f).any():
         orders["with the least F"] = np.argsort(f.values.ravel(), kind="stable")
