@@ -1,14 +1,17 @@
 """From a register's rows to units that are ready to run, with what had to be assumed for each."""
 
+import hashlib
 import re
 import threading
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from layered.case import Case, prepare
 from layered.common.notes import Note, quoted
@@ -16,18 +19,20 @@ from layered.errors import InputError, LayeredError
 from layered.inputs.files.conversion import per_unit
 from layered.inputs.files.storage import find_files
 from layered.inputs.files.vocabulary import plain
+from layered.inputs.frame import frame_records
 from layered.inputs.gaps import repair
 from layered.inputs.opened import read_input
 from layered.inputs.series import Nameplate, Record, holding
 from layered.inputs.sources import Sources, series_given, series_keys
 from layered.loading import load, variant
+from layered.outputs.provenance import to_json
 from layered.scenario.files import FileSeries
 from layered.scenario.keys import value_at, with_key
 from layered.scenario.life import Life
 from layered.scenario.operation import SERIES_KEYS, Steps, own_load_key
 from layered.scenario.schema import Scenario, complaint, origin, resolved
 from layered.scenario.writing import flat_keys, paths_in
-from layered.studies.fleet.register import Entry, Loads, read_fleet
+from layered.studies.fleet.register import Entry, cell_text, read_fleet
 from layered.studies.life.laboratory import Laboratory, read_laboratory
 from layered.studies.life.samples import Sample
 
@@ -243,6 +248,55 @@ def fault_text(shared: Scenario, entry: Entry, error: Exception) -> str:
     if key in entry.overrides:
         return f"{error.reason} To replace its cell, set fleet.table.values or fleet.table.missing_values."
     return error.reason
+
+
+class Loads:
+    """Per-unit loads. A column bears a unit's name, or `name.winding` for a winding's own load."""
+
+    def __init__(self, frame: Any, units: Collection[str]) -> None:
+        if not isinstance(frame, pd.DataFrame) or not isinstance(frame.index, pd.DatetimeIndex):
+            raise InputError(
+                "loads must be a pandas DataFrame with a DatetimeIndex. For numbered steps, try "
+                "loads.set_axis(pd.date_range('2030-01-01', periods=len(loads), freq='15min'))."
+            )
+        self._names = [_column_name(header) for header in frame.columns]
+        if twice := [name for name, count in Counter(self._names).items() if count > 1]:
+            raise InputError(f"loads has more than one column for {quoted(twice, 5)}. Keep one.")
+        self._times = frame_records(pd.DataFrame({"load": 0.0}, frame.index), ("load",), "loads")["load"]
+        if any(dtype.kind == "c" for dtype in frame.dtypes):
+            raise InputError("loads holds complex numbers. Give each current's magnitude: loads.abs().")
+        try:
+            values = frame.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"loads must hold only numbers, in per unit: {error}.") from None
+        self._columns = dict(zip(self._names, values.T, strict=True))
+        self._series: dict[str, dict[str, str]] = {unit: {} for unit in units}
+        self.unclaimed: list[str] = []
+        for name in self._names:
+            unit, _, winding = (name, "", "") if name in self._series else name.rpartition(".")
+            if unit in self._series:
+                self._series[unit][own_load_key(winding) if winding else "load"] = name
+            else:
+                self.unclaimed.append(name)
+
+    def digest(self) -> str:
+        digest = hashlib.sha256(self._times.times.tobytes())
+        digest.update(to_json([self._times.clock, self._times.timezone, self._names]).encode())
+        for values in self._columns.values():
+            digest.update(values.tobytes())
+        return digest.hexdigest()
+
+    def of(self, unit: str) -> dict[str, Record]:
+        """The unit's columns, by the names of their series."""
+        return {
+            series: replace(self._times, label=f'loads, column "{name}"', values=self._columns[name].copy())
+            for series, name in self._series[unit].items()
+        }
+
+
+def _column_name(header: Any) -> str:
+    parts = header if isinstance(header, tuple) else (header,)
+    return ".".join(filter(None, map(cell_text, parts)))
 
 
 class ClassProfiles:
