@@ -37,7 +37,9 @@ class Worker:
         self._process: Any = None
         self._turn = asyncio.Lock()
 
-    async def call(self, folder: Path, work: Callable[..., T], *arguments: Any, **told: Progress) -> T:
+    async def call(
+        self, folder: Path, work: Callable[..., T], *arguments: Any, progress: Progress | None = None
+    ) -> T:
         """The result of `work(*arguments)`, which may be given `progress`. To cancel the call ends the process."""
         async with self._turn:
             if self._process is None:
@@ -47,14 +49,14 @@ class Worker:
                 self._process.start()
                 far_end.close()
             try:
-                await asyncio.to_thread(self._pipe.send, (folder, work, arguments, bool(told)))
+                await asyncio.to_thread(self._pipe.send, (folder, work, arguments, progress is not None))
                 while True:
                     while not self._pipe.poll():
                         await asyncio.sleep(_POLL_S)
                     kind, content = self._pipe.recv()
-                    if kind != "progress":
+                    if progress is None or kind != "progress":
                         break
-                    told["progress"](*content)
+                    progress(*content)
             except asyncio.CancelledError:
                 self.stop()
                 raise
@@ -159,11 +161,7 @@ def unit_of_fleet(tables: Tables, name: str) -> Tables:
     fleet = FleetStudy(layered.load(tables), Sources())
     for entry in fleet.table.entries:
         if entry.name == name:
-            scenario = fleet.trial(entry).inputs(fleet.sources)[0]
+            given = origin(fleet.trial(entry).inputs(fleet.sources)[0]).given
             has_samples = fleet.laboratory and fleet.laboratory.of(name)
-            return (
-                with_key(origin(scenario).given, "life.samples", None)
-                if not has_samples
-                else origin(scenario).given
-            )
+            return given if has_samples else with_key(given, "life.samples", None)
     raise InputError(f'The register no longer has a unit "{name}". Rank the fleet again.')
